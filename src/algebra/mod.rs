@@ -1,0 +1,1 @@
+//! Exact algebra: polynomials, fractions, prime fields, reconstruction.

@@ -1,0 +1,1 @@
+//! Boundary values: numbers, closed forms, regions, auxiliary mass flow.

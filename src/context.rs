@@ -1,0 +1,84 @@
+//! What the host grants to long work: threads, memory, a cache folder, an ear for progress.
+
+use crate::error::{Result, bail, error};
+use std::path::PathBuf;
+use std::sync::Arc;
+
+type Progress = dyn Fn(&str, u64, u64) -> bool + Send + Sync;
+
+/// Resources for reductions and flows. The default uses the calling thread and writes no file.
+#[derive(Clone)]
+pub struct Context {
+    pub(crate) threads: usize,
+    pub(crate) memory_limit: u64,
+    pub(crate) cache: Option<PathBuf>,
+    progress: Option<Arc<Progress>>,
+}
+
+impl Default for Context {
+    fn default() -> Self {
+        Context { threads: 1, memory_limit: 8 << 30, cache: None, progress: None }
+    }
+}
+
+impl Context {
+    /// Allows this many threads; 0 means one for each core.
+    pub fn threads(mut self, threads: usize) -> Self {
+        self.threads = match threads {
+            0 => std::thread::available_parallelism().map_or(1, usize::from),
+            n => n,
+        };
+        self
+    }
+
+    /// Stops a reduction whose tables pass this many bytes. The default is 8 GiB.
+    pub fn memory_limit(mut self, bytes: u64) -> Self {
+        self.memory_limit = bytes;
+        self
+    }
+
+    /// Keeps derived work in this folder, which concurrent jobs may share.
+    pub fn cache(mut self, folder: impl Into<PathBuf>) -> Self {
+        self.cache = Some(folder.into());
+        self
+    }
+
+    /// Calls `report(stage, done, total)` as work proceeds; `total` is 0 when unknown.
+    /// Returning `false` cancels the work.
+    pub fn progress(
+        mut self,
+        report: impl Fn(&str, u64, u64) -> bool + Send + Sync + 'static,
+    ) -> Self {
+        self.progress = Some(Arc::new(report));
+        self
+    }
+
+    /// Reports progress, and fails if the host cancels.
+    pub(crate) fn report(&self, stage: &str, done: u64, total: u64) -> Result<()> {
+        match &self.progress {
+            Some(report) if !report(stage, done, total) => {
+                bail!(Cancelled, "cancelled during {stage}")
+            }
+            _ => Ok(()),
+        }
+    }
+
+    /// `work(0), …, work(count − 1)` in order, on the granted threads. One thread starts none.
+    pub(crate) fn map<R: Send>(
+        &self,
+        count: usize,
+        work: impl Fn(usize) -> Result<R> + Send + Sync,
+    ) -> Result<Vec<R>> {
+        use rayon::prelude::*;
+        if self.threads.min(count) <= 1 {
+            return (0..count).map(work).collect();
+        }
+        rayon::ThreadPoolBuilder::new()
+            .num_threads(self.threads.min(count))
+            .build_scoped(
+                |thread| thread.run(),
+                |pool| pool.install(|| (0..count).into_par_iter().map(&work).collect()),
+            )
+            .map_err(|cause| error!(Limit, "cannot start {} threads: {cause}", self.threads))?
+    }
+}

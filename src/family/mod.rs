@@ -1,0 +1,1 @@
+//! Integral families: topology, Symanzik polynomials, sectors, symmetries.

@@ -1,0 +1,1 @@
+//! Integration-by-parts reduction, and the equations derived with it.

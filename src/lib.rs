@@ -1,0 +1,23 @@
+//! Multi-loop Feynman integrals from series solutions of their differential equations.
+
+// The layers land one by one.
+#![allow(dead_code, unused_imports)]
+
+mod context;
+mod error;
+
+mod algebra;
+mod boundary;
+mod capi;
+mod family;
+mod format;
+mod ibp;
+mod laurent;
+mod number;
+mod path;
+mod series;
+mod solver;
+mod system;
+
+pub use context::Context;
+pub use error::{Error, Result, Status};

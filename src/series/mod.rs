@@ -1,0 +1,1 @@
+//! Local solutions: Taylor steps, and generalised series at singular points.

@@ -1,0 +1,1 @@
+//! Tiers, error control, anchors and batches.

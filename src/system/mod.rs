@@ -1,0 +1,1 @@
+//! The differential equations, exact and compiled.
