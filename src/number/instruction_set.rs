@@ -1,0 +1,54 @@
+//! The choice of vector instructions, made at run time so that one binary serves a mixed cluster.
+
+use crate::error::{Result, error};
+use pulp::Arch;
+
+/// Vector instructions that this processor has. All of them give the same bits.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct InstructionSet(pub(super) Arch);
+
+impl Default for InstructionSet {
+    /// The widest one.
+    fn default() -> Self {
+        InstructionSet(Arch::new())
+    }
+}
+
+impl InstructionSet {
+    /// Those of this processor, widest first.
+    pub fn available() -> Vec<Self> {
+        let mut sets = Vec::new();
+        #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
+        {
+            sets.extend(pulp::x86::V4::try_new().map(Arch::V4));
+            sets.extend(pulp::x86::V3::try_new().map(Arch::V3));
+        }
+        #[cfg(target_arch = "aarch64")]
+        sets.extend(pulp::aarch64::Neon::try_new().map(Arch::Neon));
+        sets.push(Arch::Scalar);
+        sets.into_iter().map(InstructionSet).collect()
+    }
+
+    pub fn name(self) -> &'static str {
+        match self.0 {
+            #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
+            Arch::V4(_) => "avx512",
+            #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
+            Arch::V3(_) => "avx2",
+            #[cfg(target_arch = "aarch64")]
+            Arch::Neon(_) => "neon",
+            _ => "portable",
+        }
+    }
+
+    pub fn named(name: &str) -> Result<Self> {
+        if name == "auto" {
+            return Ok(InstructionSet::default());
+        }
+        let sets = InstructionSet::available();
+        sets.iter().copied().find(|set| set.name() == name).ok_or_else(|| {
+            let names: Vec<_> = sets.iter().map(|set| set.name()).collect();
+            error!(Argument, "no instruction set `{name}` here; choose auto, {}", names.join(", "))
+        })
+    }
+}

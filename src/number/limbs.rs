@@ -1,0 +1,280 @@
+//! The vector tiers: each real number is a sum of `K` doubles, and the lanes fill vector registers.
+
+use super::expansion::{deposit, multiply_add, negated, normalise};
+use super::{C64, Factor, InstructionSet, LANES, Precision, Tier};
+use pulp::{Simd, WithSimd};
+use rug::{Complex, Float, Rational};
+
+type Part<const K: usize> = [[f64; LANES]; K];
+
+#[derive(Clone, Copy, Debug)]
+#[repr(C, align(64))]
+pub(crate) struct LimbPack<const K: usize> {
+    re: Part<K>,
+    im: Part<K>,
+}
+
+/// Double (`K` = 1), double-double (2), and so on to 4.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Limbs<const K: usize>(InstructionSet);
+
+impl<const K: usize> Limbs<K> {
+    pub fn new(set: InstructionSet) -> Self {
+        Limbs(set)
+    }
+
+    fn split(x: &Float) -> [f64; K] {
+        if K == 1 || x.is_zero() {
+            return std::array::from_fn(|_| x.to_f64());
+        }
+        let mut rest = x.clone();
+        std::array::from_fn(|_| {
+            let limb = rest.to_f64();
+            rest -= limb;
+            limb
+        })
+    }
+
+    /// Newton's iteration doubles the limbs that are right.
+    fn refine(x: LimbPack<K>, step: impl Fn(&LimbPack<K>) -> LimbPack<K>) -> LimbPack<K> {
+        (0..[0, 1, 2, 3][K - 1]).fold(x, |x, _| step(&x))
+    }
+}
+
+/// The `chunk`-th register of each limb.
+#[inline(always)]
+fn load<S: Simd, const K: usize>(simd: S, part: &Part<K>, chunk: usize) -> [S::f64s; K] {
+    let mut limbs = [simd.splat_f64s(0.0); K];
+    for l in 0..K {
+        limbs[l] = S::as_simd_f64s(&part[l]).0[chunk];
+    }
+    limbs
+}
+
+#[inline(always)]
+fn store<S: Simd, const K: usize>(simd: S, part: &mut Part<K>, chunk: usize, mut x: [S::f64s; K]) {
+    normalise(simd, &mut x);
+    for l in 0..K {
+        S::as_mut_simd_f64s(&mut part[l]).0[chunk] = x[l];
+    }
+}
+
+#[inline(always)]
+fn broadcast<S: Simd, const K: usize>(simd: S, limb: impl Fn(usize) -> f64) -> [S::f64s; K] {
+    let mut limbs = [simd.splat_f64s(0.0); K];
+    for l in 0..K {
+        limbs[l] = simd.splat_f64s(limb(l));
+    }
+    limbs
+}
+
+/// A complex sum. Plain doubles keep the four real products apart, to hide the latency.
+#[derive(Clone, Copy)]
+struct Accumulator<S: Simd, const K: usize> {
+    re: [[S::f64s; K]; 2],
+    im: [[S::f64s; K]; 2],
+}
+
+impl<S: Simd, const K: usize> Accumulator<S, K> {
+    #[inline(always)]
+    fn take(&mut self, simd: S, factor: Factor<Limbs<K>>, pack: &LimbPack<K>, chunk: usize) {
+        let (re, im) = match factor {
+            Factor::Pack(a) => (load(simd, &a.re, chunk), Some(load(simd, &a.im, chunk))),
+            Factor::Lane(a, lane) => (
+                broadcast(simd, |l| a.re[l][lane % LANES]),
+                Some(broadcast(simd, |l| a.im[l][lane % LANES])),
+            ),
+            Factor::Real(x) => (broadcast(simd, |l| x[l]), None),
+        };
+        let (x, y) = (load(simd, &pack.re, chunk), load(simd, &pack.im, chunk));
+        multiply_add(simd, &mut self.re[0], &re, &x);
+        multiply_add(simd, &mut self.im[0], &re, &y);
+        if let Some(im) = im {
+            multiply_add(simd, &mut self.re[usize::from(K == 1)], &negated(simd, im), &y);
+            multiply_add(simd, &mut self.im[usize::from(K == 1)], &im, &x);
+        }
+    }
+}
+
+struct Sums<'o, const K: usize, const KEEP: bool, F> {
+    out: &'o mut [LimbPack<K>],
+    terms: F,
+}
+
+impl<'a, const K: usize, const KEEP: bool, F, I> WithSimd for Sums<'_, K, KEEP, F>
+where
+    F: Fn(usize) -> I,
+    I: Iterator<Item = (Factor<'a, Limbs<K>>, &'a LimbPack<K>)>,
+{
+    type Output = ();
+
+    #[inline(always)]
+    fn with_simd<S: Simd>(self, simd: S) {
+        let zero = [[simd.splat_f64s(0.0); K]; 2];
+        for (o, out) in self.out.iter_mut().enumerate() {
+            for chunk in 0..LANES / S::F64_LANES {
+                let mut even = Accumulator::<S, K> { re: zero, im: zero };
+                let mut odd = even;
+                if KEEP {
+                    even.re[0] = load(simd, &out.re, chunk);
+                    even.im[0] = load(simd, &out.im, chunk);
+                }
+                let mut terms = (self.terms)(o);
+                while let Some((factor, pack)) = terms.next() {
+                    even.take(simd, factor, pack, chunk);
+                    if K == 1 {
+                        let Some((factor, pack)) = terms.next() else { break };
+                        odd.take(simd, factor, pack, chunk);
+                    }
+                }
+                if K == 1 {
+                    for (sum, rest) in [(&mut even.re, odd.re), (&mut even.im, odd.im)] {
+                        let rest = simd.add_f64s(rest[0][0], rest[1][0]);
+                        sum[0][0] = simd.add_f64s(simd.add_f64s(sum[0][0], sum[1][0]), rest);
+                    }
+                }
+                store(simd, &mut out.re, chunk, even.re[0]);
+                store(simd, &mut out.im, chunk, even.im[0]);
+            }
+        }
+    }
+}
+
+struct Sum<'a, const K: usize>(&'a LimbPack<K>, &'a LimbPack<K>);
+
+impl<const K: usize> WithSimd for Sum<'_, K> {
+    type Output = LimbPack<K>;
+
+    #[inline(always)]
+    fn with_simd<S: Simd>(self, simd: S) -> LimbPack<K> {
+        let mut out = *self.0;
+        for (part, other) in [(&mut out.re, &self.1.re), (&mut out.im, &self.1.im)] {
+            for chunk in 0..LANES / S::F64_LANES {
+                let (mut sum, other) = (load(simd, part, chunk), load(simd, other, chunk));
+                for l in 0..K {
+                    deposit(simd, &mut sum, l, other[l]);
+                }
+                store(simd, part, chunk, sum);
+            }
+        }
+        out
+    }
+}
+
+impl<const K: usize> Tier for Limbs<K> {
+    type Pack = LimbPack<K>;
+    type Real = [f64; K];
+    type Size = f64;
+
+    fn bits(&self) -> u32 {
+        Precision::Limbs(K).bits()
+    }
+
+    #[inline]
+    fn zero(&self) -> LimbPack<K> {
+        LimbPack { re: [[0.0; LANES]; K], im: [[0.0; LANES]; K] }
+    }
+
+    fn real(&self, x: &Rational) -> [f64; K] {
+        if x.is_integer() && x.numer().significant_bits() <= 53 {
+            return std::array::from_fn(|l| if l == 0 { x.numer().to_f64() } else { 0.0 });
+        }
+        Self::split(&Float::with_val(53 * K as u32 + 11, x))
+    }
+
+    #[inline]
+    fn scaled_c64(&self, lanes: &[C64; LANES], scale: f64) -> LimbPack<K> {
+        let mut pack = self.zero();
+        pack.re[0] = lanes.map(|z| z.re * scale);
+        pack.im[0] = lanes.map(|z| z.im * scale);
+        pack
+    }
+
+    fn set_lane(&self, pack: &mut LimbPack<K>, lane: usize, z: &Complex) {
+        let (re, im) = (Self::split(z.real()), Self::split(z.imag()));
+        for l in 0..K {
+            (pack.re[l][lane], pack.im[l][lane]) = (re[l], im[l]);
+        }
+    }
+
+    #[inline]
+    fn copy_lane(&self, to: &mut LimbPack<K>, lane: usize, from: &LimbPack<K>, from_lane: usize) {
+        for l in 0..K {
+            (to.re[l][lane], to.im[l][lane]) = (from.re[l][from_lane], from.im[l][from_lane]);
+        }
+    }
+
+    #[inline]
+    fn nudge(&self, pack: &mut LimbPack<K>, lane: usize, z: C64, scale: f64) {
+        pack.re[0][lane] += z.re * scale;
+        pack.im[0][lane] += z.im * scale;
+    }
+
+    fn lane(&self, pack: &LimbPack<K>, lane: usize) -> Complex {
+        let mut z = Complex::new(53 * K as u32 + 11);
+        for l in 0..K {
+            *z.mut_real() += pack.re[l][lane];
+            *z.mut_imag() += pack.im[l][lane];
+        }
+        z
+    }
+
+    #[inline]
+    fn lane_c64(&self, pack: &LimbPack<K>, lane: usize) -> C64 {
+        C64::new(pack.re[0][lane], pack.im[0][lane])
+    }
+
+    #[inline]
+    fn size(&self, pack: &LimbPack<K>, lane: usize) -> f64 {
+        pack.re[0][lane].abs() + pack.im[0][lane].abs()
+    }
+
+    #[inline]
+    fn largest(&self, pack: &LimbPack<K>, lanes: usize) -> f64 {
+        // As integers, non-negative doubles keep their order and a NaN is above them all.
+        let size = |l| if l < lanes { self.size(pack, l).abs().to_bits() } else { 0 };
+        f64::from_bits((0..LANES).map(size).fold(0, u64::max))
+    }
+
+    #[inline]
+    fn sums<'a, const KEEP: bool, I>(&self, out: &mut [LimbPack<K>], terms: impl Fn(usize) -> I)
+    where
+        I: Iterator<Item = (Factor<'a, Self>, &'a LimbPack<K>)>,
+    {
+        self.0.0.dispatch(Sums::<K, KEEP, _> { out, terms });
+    }
+
+    fn add(&self, a: &LimbPack<K>, b: &LimbPack<K>) -> LimbPack<K> {
+        self.0.0.dispatch(Sum(a, b))
+    }
+
+    #[inline]
+    fn neg(&self, a: &LimbPack<K>) -> LimbPack<K> {
+        let negate = |part: Part<K>| part.map(|limb| limb.map(|x| -x));
+        LimbPack { re: negate(a.re), im: negate(a.im) }
+    }
+
+    fn recip(&self, a: &LimbPack<K>) -> LimbPack<K> {
+        let mut seed = self.zero();
+        for l in 0..LANES {
+            // Scaled first, so that the squared modulus stays in range.
+            let scale = 1.0 / self.size(a, l);
+            let (x, y) = (a.re[0][l] * scale, a.im[0][l] * scale);
+            let weight = scale / (x * x + y * y);
+            (seed.re[0][l], seed.im[0][l]) = (x * weight, -y * weight);
+        }
+        Self::refine(seed, |x| self.add(x, &self.mul(x, &self.sub(&self.one(), &self.mul(a, x)))))
+    }
+
+    fn sqrt(&self, a: &LimbPack<K>) -> LimbPack<K> {
+        // Adding zero turns −0 into +0: the negative axis belongs to the upper half plane.
+        let seeds = std::array::from_fn(|l| C64::new(a.re[0][l], a.im[0][l] + 0.0).sqrt());
+        Self::refine(self.scaled_c64(&seeds, 1.0), |x| {
+            let mut twice = self.add(x, x);
+            for l in (0..LANES).filter(|&l| seeds[l] == C64::ZERO) {
+                twice.re[0][l] = 1.0;
+            }
+            self.add(x, &self.mul(&self.sub(a, &self.mul(x, x)), &self.recip(&twice)))
+        })
+    }
+}

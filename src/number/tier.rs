@@ -1,0 +1,175 @@
+//! The interface that every kernel is written against.
+
+use super::{C64, Gaussian, Size};
+use rug::{Complex, Rational};
+
+/// The complex numbers in one pack.
+pub(crate) const LANES: usize = 8;
+
+/// What multiplies a pack in a sum of products.
+pub(crate) enum Factor<'a, T: Tier> {
+    /// Lane by lane.
+    Pack(&'a T::Pack),
+    /// One lane of this pack multiplies all lanes.
+    Lane(&'a T::Pack, usize),
+    /// A real number multiplies all lanes.
+    Real(&'a T::Real),
+}
+
+/// Arithmetic on packs of [`LANES`] complex numbers at one precision.
+pub(crate) trait Tier: Clone + Send + Sync + Sized + 'static {
+    type Pack: Clone + Send + Sync + 'static;
+    type Real: Clone + Send + Sync + 'static;
+    type Size: Size;
+
+    /// One operation errs by about `2^−bits` of its operands.
+    fn bits(&self) -> u32;
+
+    fn zero(&self) -> Self::Pack;
+    fn real(&self, x: &Rational) -> Self::Real;
+
+    /// `lanes[l] × scale`, to the precision of a double.
+    fn scaled_c64(&self, lanes: &[C64; LANES], scale: Self::Size) -> Self::Pack;
+    fn set_lane(&self, pack: &mut Self::Pack, lane: usize, z: &Complex);
+    fn copy_lane(&self, to: &mut Self::Pack, lane: usize, from: &Self::Pack, from_lane: usize);
+    /// `lane += z × scale`, to the precision of a double.
+    fn nudge(&self, pack: &mut Self::Pack, lane: usize, z: C64, scale: Self::Size);
+
+    fn lane(&self, pack: &Self::Pack, lane: usize) -> Complex;
+    fn lane_c64(&self, pack: &Self::Pack, lane: usize) -> C64;
+    /// Between the modulus and √2 times it.
+    fn size(&self, pack: &Self::Pack, lane: usize) -> Self::Size;
+
+    /// `out[o] = Σ factor × pack` over `terms(o)`, added to the old `out[o]` if `KEEP`.
+    ///
+    /// This is the one kernel: each call chooses the instruction set once, so give it much work.
+    fn sums<'a, const KEEP: bool, I>(&self, out: &mut [Self::Pack], terms: impl Fn(usize) -> I)
+    where
+        I: Iterator<Item = (Factor<'a, Self>, &'a Self::Pack)>;
+
+    fn add(&self, a: &Self::Pack, b: &Self::Pack) -> Self::Pack;
+    fn neg(&self, a: &Self::Pack) -> Self::Pack;
+    /// `1/a`; a zero lane gives one that is not finite.
+    fn recip(&self, a: &Self::Pack) -> Self::Pack;
+    /// The principal square root.
+    fn sqrt(&self, a: &Self::Pack) -> Self::Pack;
+
+    fn sub(&self, a: &Self::Pack, b: &Self::Pack) -> Self::Pack {
+        self.add(a, &self.neg(b))
+    }
+
+    fn mul(&self, a: &Self::Pack, b: &Self::Pack) -> Self::Pack {
+        let mut out = [self.zero()];
+        self.sums::<false, _>(&mut out, |_| std::iter::once((Factor::Pack(a), b)));
+        let [out] = out;
+        out
+    }
+
+    fn scale(&self, x: &Self::Real, a: &Self::Pack) -> Self::Pack {
+        let mut out = [self.zero()];
+        self.sums::<false, _>(&mut out, |_| std::iter::once((Factor::Real(x), a)));
+        let [out] = out;
+        out
+    }
+
+    /// `out += Σ a × b`.
+    fn dot<'a>(
+        &self,
+        out: &mut Self::Pack,
+        terms: impl Iterator<Item = (&'a Self::Pack, &'a Self::Pack)> + Clone,
+    ) {
+        let terms = |_| terms.clone().map(|(a, b)| (Factor::Pack(a), b));
+        self.sums::<true, _>(std::slice::from_mut(out), terms);
+    }
+
+    /// The pack whose lanes are `lane(0), lane(1), …`.
+    fn pack(&self, mut lane: impl FnMut(usize) -> Complex) -> Self::Pack {
+        let mut pack = self.zero();
+        (0..LANES).for_each(|l| self.set_lane(&mut pack, l, &lane(l)));
+        pack
+    }
+
+    fn splat(&self, z: &Complex) -> Self::Pack {
+        let mut one = self.zero();
+        self.set_lane(&mut one, 0, z);
+        self.splat_lane(&one, 0)
+    }
+
+    fn splat_lane(&self, from: &Self::Pack, lane: usize) -> Self::Pack {
+        let mut pack = self.zero();
+        (0..LANES).for_each(|l| self.copy_lane(&mut pack, l, from, lane));
+        pack
+    }
+
+    fn splat_exact(&self, z: &Gaussian) -> Self::Pack {
+        self.splat(&z.to_complex(self.bits() + 16))
+    }
+
+    fn splat_c64(&self, z: C64) -> Self::Pack {
+        self.scaled_c64(&[z; LANES], Self::Size::of(1.0))
+    }
+
+    fn one(&self) -> Self::Pack {
+        self.splat_c64(C64::ONE)
+    }
+
+    /// The largest size among the first `lanes` lanes.
+    fn largest(&self, pack: &Self::Pack, lanes: usize) -> Self::Size {
+        (0..lanes).fold(Self::Size::ZERO, |size, l| size.larger(self.size(pack, l)))
+    }
+}
+
+/// The name of a tier.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(crate) enum Precision {
+    /// One to four doubles for each real number, on the vector units.
+    Limbs(usize),
+    /// MPFR numbers of this many bits.
+    Multiple(u32),
+}
+
+impl Precision {
+    /// The cheapest tier with at least this many bits.
+    pub fn with_bits(bits: u32) -> Self {
+        let mut vectors = (1..=4).map(Precision::Limbs);
+        vectors.find(|p| p.bits() >= bits).unwrap_or(Precision::Multiple(bits.next_multiple_of(64)))
+    }
+
+    pub const fn bits(self) -> u32 {
+        match self {
+            Precision::Limbs(limbs) => 51 * limbs as u32 + 2,
+            Precision::Multiple(bits) => bits,
+        }
+    }
+}
+
+/// `on_tier!(precision, instruction_set, |tier| work(tier))` runs generic code on the named tier.
+macro_rules! on_tier {
+    ($precision:expr, $set:expr, |$tier:ident| $work:expr) => {{
+        use $crate::number::{Limbs, Multiple, Precision};
+        match $precision {
+            Precision::Limbs(1) => {
+                let $tier = Limbs::<1>::new($set);
+                $work
+            }
+            Precision::Limbs(2) => {
+                let $tier = Limbs::<2>::new($set);
+                $work
+            }
+            Precision::Limbs(3) => {
+                let $tier = Limbs::<3>::new($set);
+                $work
+            }
+            Precision::Limbs(_) => {
+                let $tier = Limbs::<4>::new($set);
+                $work
+            }
+            Precision::Multiple(bits) => {
+                let $tier = Multiple::new(bits);
+                $work
+            }
+        }
+    }};
+}
+
+pub(crate) use on_tier;
