@@ -1,1 +1,5 @@
 //! The differential equations, exact and compiled.
+
+mod equations;
+
+pub(crate) use equations::{Entry, Equations, EquationsBuilder};
