@@ -5,7 +5,9 @@ mod fraction;
 mod gcd;
 mod image;
 mod poly;
+mod prime;
 
 pub(crate) use basis::{Basis, Powers};
 pub(crate) use fraction::Fraction;
 pub(crate) use poly::Poly;
+pub(crate) use prime::{Accumulator, Field};
