@@ -1,1 +1,10 @@
-//! Integral families: topology, Symanzik polynomials, sectors, symmetries.
+//! Integral families: propagators and kinematics, Symanzik polynomials, sectors and symmetries.
+
+mod integral;
+mod propagators;
+mod span;
+mod symanzik;
+
+pub(crate) use integral::{Integral, MAX_INDEX, MAX_LINES, Sector};
+pub(crate) use propagators::{Affine, Family, Momentum, Propagator, Topology, show_linear};
+pub(crate) use symanzik::Cut;
