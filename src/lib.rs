@@ -5,6 +5,8 @@
 
 mod context;
 mod error;
+mod limits;
+mod spelling;
 
 mod algebra;
 mod boundary;

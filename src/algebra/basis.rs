@@ -1,7 +1,8 @@
 //! A coprime basis that grows as denominators arrive, and the arithmetic of fractions over it.
 
 use super::image::Image;
-use super::{Fraction, Poly};
+use super::{Budget, Fraction, Poly};
+use crate::error::Result;
 use rug::ops::Pow;
 use rug::{Integer, Rational};
 use rustc_hash::FxHashMap;
@@ -129,8 +130,23 @@ impl Basis {
 
     /// `poly` times these powers, multiplied out.
     pub fn times(&self, poly: Poly, powers: &[(usize, u32)]) -> Poly {
-        let each = powers.iter().flat_map(|&(k, power)| (0..power).map(move |_| self.factor(k)));
-        each.fold(poly, |product, factor| &product * factor)
+        self.times_within(poly, powers, &mut Budget::unlimited()).expect("no limit to pass")
+    }
+
+    pub fn times_within(
+        &self,
+        poly: Poly,
+        powers: &[(usize, u32)],
+        budget: &mut Budget,
+    ) -> Result<Poly> {
+        let mut each =
+            powers.iter().flat_map(|&(k, power)| (0..power).map(move |_| self.factor(k)));
+        each.try_fold(poly, |product, factor| budget.product(&product, factor))
+    }
+
+    /// The total degree of the product of these powers.
+    pub fn degree(&self, powers: &[(usize, u32)]) -> usize {
+        powers.iter().map(|&(k, power)| self.factors[k].degree * power as usize).sum()
     }
 
     /// `scale × numerator / Π denominator^power` in lowest terms. No denominator may be zero.
@@ -188,19 +204,52 @@ impl Basis {
     }
 
     pub fn sum(&mut self, terms: Vec<Fraction>) -> Fraction {
+        self.sum_within(terms, &mut Budget::unlimited()).expect("no limit to pass")
+    }
+
+    pub fn sum_within(
+        &mut self,
+        mut terms: Vec<Fraction>,
+        budget: &mut Budget,
+    ) -> Result<Fraction> {
+        let sum = match terms.len() {
+            1 => terms.swap_remove(0),
+            _ => self.on_common_denominator(terms, budget)?,
+        };
+        if !sum.denominator.is_empty() {
+            budget.spend_on_factors(&sum.numerator)?;
+        }
+        Ok(self.reduce(sum))
+    }
+
+    fn on_common_denominator(&self, terms: Vec<Fraction>, budget: &mut Budget) -> Result<Fraction> {
         let denominator = self.common_denominator(&terms);
-        let common = terms.iter().fold(Integer::from(1), |lcm, f| lcm.lcm(f.scale.denom()));
-        let widen = |term: Fraction| {
+        budget.admit_degree(self.degree(&denominator))?;
+        let mut common = Integer::from(1);
+        for divisor in terms.iter().map(|term| term.scale.denom()) {
+            budget.spend_on_numbers(8, common.significant_bits(), divisor.significant_bits())?;
+            common.lcm_mut(divisor);
+        }
+        let mut parts = Vec::with_capacity(terms.len());
+        for term in terms {
             let lacking = self.lacking(&term, &denominator);
             let weight = (term.scale * &common).into_numer_denom().0;
-            self.times(term.numerator.scaled(&weight), &lacking)
-        };
-        let numerator = Poly::sum(self.nvars, terms.into_iter().map(widen).collect());
-        self.reduce(Fraction { scale: Rational::from((1, common)), numerator, denominator })
+            let Fraction { numerator, .. } = term;
+            let count = numerator.len() as u64;
+            budget.spend_on_numbers(count, numerator.height(), weight.significant_bits())?;
+            parts.push(self.times_within(numerator.scaled(&weight), &lacking, budget)?);
+        }
+        let numerator = Poly::sum(self.nvars, parts);
+        Ok(Fraction { scale: Rational::from((1, common)), numerator, denominator })
     }
 
     /// `∂/∂x_v` of a fraction.
     pub fn derivative(&mut self, f: &Fraction, v: usize) -> Fraction {
+        self.sum(self.derivative_terms(f, v))
+    }
+
+    /// The terms of the product rule, not in lowest terms.
+    pub fn derivative_terms(&self, f: &Fraction, v: usize) -> Vec<Fraction> {
         let mut terms = vec![Fraction { numerator: f.numerator.derivative(v), ..f.clone() }];
         for &(k, power) in f.denominator.iter().filter(|p| self.factor(p.0).depends_on(v)) {
             terms.push(Fraction {
@@ -209,7 +258,7 @@ impl Basis {
                 denominator: [&f.denominator[..], &[(k, 1)]].concat(),
             });
         }
-        self.sum(terms)
+        terms
     }
 
     /// The factors that these fractions use or that divide a polynomial in `also`, simplest first.

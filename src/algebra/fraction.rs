@@ -30,6 +30,11 @@ impl Fraction {
         self.scale == 0 || self.numerator.is_zero()
     }
 
+    /// The multiple by a non-zero number.
+    pub fn scaled(&self, factor: &Rational) -> Fraction {
+        Fraction { scale: Rational::from(&self.scale * factor), ..self.clone() }
+    }
+
     /// The exact value, unless the denominator vanishes.
     pub fn eval(&self, factors: &[Poly], point: &[Gaussian]) -> Option<Gaussian> {
         let mut value = self.numerator.eval(point).scaled(&self.scale);

@@ -1,13 +1,21 @@
 //! Exact algebra: polynomials, fractions, prime fields, reconstruction.
 
 mod basis;
+mod budget;
+mod evaluate;
+mod expr;
 mod fraction;
 mod gcd;
 mod image;
 mod poly;
 mod prime;
+mod radical;
 
 pub(crate) use basis::{Basis, Powers};
+pub(crate) use budget::Budget;
+pub(crate) use evaluate::Evaluator;
+pub(crate) use expr::{Depth, Expr, Kind, Meaning, Names, Number, Place};
 pub(crate) use fraction::Fraction;
-pub(crate) use poly::Poly;
+pub(crate) use poly::{Monomial, Poly};
 pub(crate) use prime::{Accumulator, Field};
+pub(crate) use radical::{Extension, Radical, bits};

@@ -11,7 +11,8 @@ use std::collections::BTreeMap;
 use std::fmt::Write;
 use std::ops::{Add, Mul, Neg, Sub};
 
-type Monomial = SmallVec<[u16; 12]>;
+/// The exponents of one term.
+pub(crate) type Monomial = SmallVec<[u16; 12]>;
 
 /// Non-zero terms in descending lexicographic order, so equal polynomials are equal as data.
 #[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
@@ -90,6 +91,12 @@ impl Poly {
         &self,
     ) -> impl ExactSizeIterator<Item = (&[u16], &Integer)> + DoubleEndedIterator + Clone {
         (0..self.len()).map(|k| self.term(k))
+    }
+
+    pub fn into_terms(self) -> impl Iterator<Item = (Monomial, Integer)> {
+        let Poly { nvars, exponents, coefficients } = self;
+        let monomial = move |k: usize| Monomial::from_slice(&exponents[k * nvars..][..nvars]);
+        coefficients.into_iter().enumerate().map(move |(k, c)| (monomial(k), c))
     }
 
     /// Whether deserialised data keeps this type's invariants.

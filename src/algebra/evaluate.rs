@@ -1,0 +1,337 @@
+//! From an expression to its exact value as a rational function with square roots.
+
+use super::{Depth, Expr, Extension, Fraction, Kind, Meaning, Monomial, Names, Poly, Radical};
+use crate::error::{Result, bail, error};
+use crate::limits;
+use crate::spelling::excerpt;
+use rug::{Integer, Rational};
+use rustc_hash::FxHashMap;
+
+/// Evaluates many expressions over one basis. The polynomials' last variable is ε.
+pub(crate) struct Evaluator<'a> {
+    pub field: Extension,
+    pub names: &'a Names,
+    /// Whether a number with a precision mark counts as the decimal that it shows.
+    pub accepts_marks: bool,
+    /// The same few denominators recur throughout a matrix.
+    inverses: FxHashMap<Expr, Radical>,
+    /// The values of defined names and of roots.
+    known: FxHashMap<Expr, Radical>,
+    depth: Depth,
+}
+
+impl<'a> Evaluator<'a> {
+    pub fn new(names: &'a Names) -> Self {
+        Evaluator {
+            field: Extension::new(names.variables + 1),
+            names,
+            accepts_marks: false,
+            inverses: FxHashMap::default(),
+            known: FxHashMap::default(),
+            depth: Depth::default(),
+        }
+    }
+
+    /// The value of `expr`, in lowest terms.
+    pub fn value(&mut self, expr: &Expr) -> Result<Radical> {
+        self.depth.enter(expr.place)?;
+        let value = self.value_within_depth(expr);
+        self.depth.leave();
+        value
+    }
+
+    /// The value of `expr`, which must be a polynomial with rational coefficients.
+    pub fn polynomial(&mut self, expr: &Expr) -> Result<(Rational, Poly)> {
+        match &mut self.value(expr)?[..] {
+            [] => Ok((Rational::new(), Poly::zero(self.field.nvars()))),
+            [(0, f)] if f.denominator.is_empty() => Ok((f.scale.clone(), f.numerator.clone())),
+            _ => {
+                Err(expr.error(format_args!("{} is not a polynomial", excerpt(&expr.to_string()))))
+            }
+        }
+    }
+
+    /// The value of `expr`, which must be a rational number.
+    pub fn rational(&mut self, expr: &Expr) -> Result<Rational> {
+        match &self.value(expr)?[..] {
+            [] => Ok(Rational::new()),
+            [(0, f)] if f.denominator.is_empty() && f.numerator.is_one() => Ok(f.scale.clone()),
+            _ => {
+                let text = excerpt(&expr.to_string());
+                bail!(Unsupported, "{}: {text} must be a rational number here", expr.place)
+            }
+        }
+    }
+
+    fn value_within_depth(&mut self, expr: &Expr) -> Result<Radical> {
+        let here = |cause: crate::Error| cause.within(expr.place);
+        if expr.kind == Kind::Integer(0) {
+            return Ok(Vec::new());
+        }
+        if self.is_plain(expr, limits::NESTING) {
+            return Ok(Extension::rational(self.plain(expr).map_err(here)?.into()));
+        }
+        self.field.budget.earn();
+        match &expr.kind {
+            Kind::Integer(n) => Ok(self.field.constant(*n)),
+            Kind::Number(number) => {
+                self.names.check_number(number, expr.place)?;
+                if number.marked && !self.accepts_marks {
+                    return Err(expr.error("this number has a precision mark, but must be exact"));
+                }
+                Ok(self.field.constant(&number.value))
+            }
+            Kind::Negative(inner) => self.value(inner).map(Extension::negated),
+            Kind::Sum(parts) => {
+                let mut terms = Vec::new();
+                for part in parts {
+                    terms.extend(self.value(part)?);
+                }
+                self.field.sum(terms).map_err(here)
+            }
+            Kind::Product(_) | Kind::Inverse(_) | Kind::Power(_) => self.product(expr),
+            Kind::Symbol(_) | Kind::Call(_) => self.named(expr),
+            _ => Err(expr.error("expected an expression, not a list, a rule or an assignment")),
+        }
+    }
+
+    /// Takes a product apart into bases with whole or half-integer exponents.
+    pub fn factors<'e>(
+        &mut self,
+        expr: &'e Expr,
+        exponent: i32,
+        found: &mut Vec<Factor<'e>>,
+    ) -> Result<()> {
+        self.depth.enter(expr.place)?;
+        let result = match &expr.kind {
+            Kind::Product(parts) => parts.iter().try_for_each(|p| self.factors(p, exponent, found)),
+            // A divisor within a divisor must still be seen to be non-zero.
+            Kind::Inverse(inner) if exponent > 0 => self.factors(inner, -exponent, found),
+            Kind::Power(pair) => self.power_factors(pair, exponent, found),
+            Kind::Inverse(inner) => {
+                self.inverse(inner).and_then(|_| self.factors(inner, -exponent, found))
+            }
+            _ => {
+                found.push(Factor { base: expr, root: false, exponent });
+                Ok(())
+            }
+        };
+        self.depth.leave();
+        result
+    }
+
+    fn power_factors<'e>(
+        &mut self,
+        [base, power]: &'e [Expr; 2],
+        outer: i32,
+        found: &mut Vec<Factor<'e>>,
+    ) -> Result<()> {
+        let (numerator, denominator) = match power.integer() {
+            Some(n) => (Integer::from(n), Integer::from(1)),
+            None => self.rational(power)?.into_numer_denom(),
+        };
+        if denominator > 2 {
+            bail!(Unsupported, "{}: only whole and half-integer powers are supported", power.place);
+        }
+        let exponent =
+            (numerator * outer).to_i32().filter(|n| n.unsigned_abs() <= limits::EXPONENT);
+        let Some(exponent) = exponent else {
+            bail!(Limit, "{}: the exponent passes the limit of {}", power.place, limits::EXPONENT);
+        };
+        if exponent == 0 || (exponent > 0 && outer < 0) {
+            self.inverse(base)?;
+        }
+        match (exponent, denominator == 2) {
+            (0, _) => {}
+            (_, true) => found.push(Factor { base, root: true, exponent }),
+            _ => self.factors(base, exponent, found)?,
+        }
+        Ok(())
+    }
+
+    /// Denominators stay factored, and common factors are cancelled once, at the end.
+    fn product(&mut self, expr: &Expr) -> Result<Radical> {
+        let here = |cause: crate::Error| cause.within(expr.place);
+        let mut factors = Vec::new();
+        self.factors(expr, 1, &mut factors)?;
+        let mut product = None;
+        for factor in factors {
+            let mut value = match (factor.root, factor.exponent < 0) {
+                (false, false) => self.value(factor.base)?,
+                (false, true) => self.inverse(factor.base)?,
+                (true, false) => self.root(factor.base)?,
+                (true, true) => {
+                    let root = self.root(factor.base)?;
+                    self.field.inverse(&root).map_err(here)?
+                }
+            };
+            if factor.exponent.abs() > 1 {
+                value = self.field.power(&value, factor.exponent.unsigned_abs()).map_err(here)?;
+            }
+            product = Some(match product {
+                Some(product) => self.field.raw_product(&product, &value).map_err(here)?,
+                None => value,
+            });
+        }
+        let product = product.unwrap_or_else(|| self.field.constant(1));
+        self.field.sum(product).map_err(here)
+    }
+
+    pub fn inverse(&mut self, expr: &Expr) -> Result<Radical> {
+        self.field.budget.earn();
+        if let Some(inverse) = self.inverses.get(expr) {
+            return Ok(inverse.clone());
+        }
+        let value = self.value(expr)?;
+        let inverse = self.field.inverse(&value).map_err(|cause| cause.within(expr.place))?;
+        self.inverses.insert(expr.clone(), inverse.clone());
+        Ok(inverse)
+    }
+
+    fn root(&mut self, expr: &Expr) -> Result<Radical> {
+        let value = self.value(expr)?;
+        self.field.sqrt(&value).map_err(|cause| cause.within(expr.place))
+    }
+
+    fn named(&mut self, expr: &Expr) -> Result<Radical> {
+        self.field.budget.earn();
+        if let Some(value) = self.known.get(expr) {
+            return Ok(value.clone());
+        }
+        let value = match self.names.meaning(expr) {
+            Some(Meaning::Defined(definition)) => {
+                self.value(definition).map_err(|cause| self.names.in_definition(expr, cause))?
+            }
+            Some(meaning) => Extension::rational(self.generator(meaning).into()),
+            None => self.built_in(expr)?,
+        };
+        self.known.insert(expr.clone(), value.clone());
+        Ok(value)
+    }
+
+    fn built_in(&mut self, expr: &Expr) -> Result<Radical> {
+        let here = |cause: crate::Error| cause.within(expr.place);
+        let imaginary_unit = |field: &mut Extension| field.sqrt(&field.constant(-1)).map_err(here);
+        match expr.call() {
+            Some(("Sqrt", [radicand])) => self.root(radicand),
+            Some(("Rational", [top, bottom])) => {
+                let (top, bottom) = (self.value(top)?, self.inverse(bottom)?);
+                self.field.product(&top, &bottom).map_err(here)
+            }
+            Some(("Complex", [re, im])) => {
+                let (re, im, i) =
+                    (self.value(re)?, self.value(im)?, imaginary_unit(&mut self.field)?);
+                let im = self.field.product(&im, &i).map_err(here)?;
+                self.field.sum([re, im].concat()).map_err(here)
+            }
+            Some((name, _)) => Err(self.names.unknown_call(expr, name, &["Sqrt"])),
+            None => match &*expr.to_string() {
+                "I" => imaginary_unit(&mut self.field),
+                name @ ("Pi" | "E" | "EulerGamma") => Err(here(error!(
+                    Unsupported,
+                    "{name} is not supported here, only rational functions and square roots"
+                ))),
+                _ => Err(self.names.unknown(expr, &[])),
+            },
+        }
+    }
+
+    fn generator(&self, meaning: &Meaning) -> Poly {
+        let nvars = self.field.nvars();
+        let eps = || Poly::variable(nvars, nvars - 1);
+        match meaning {
+            Meaning::Variable(v) => Poly::variable(nvars, *v),
+            Meaning::Dimension => &Poly::constant(nvars, 4) - &eps().scaled(&2.into()),
+            _ => eps(),
+        }
+    }
+
+    /// Whether `expr` is plainly a polynomial with integer coefficients, as most of a matrix is.
+    fn is_plain(&self, expr: &Expr, levels: usize) -> bool {
+        let plain = |part| levels > 0 && self.is_plain(part, levels - 1);
+        match &expr.kind {
+            Kind::Integer(_) => true,
+            Kind::Symbol(name) => !matches!(self.names.get(name), None | Some(Meaning::Defined(_))),
+            Kind::Sum(parts) | Kind::Product(parts) => parts.iter().rev().all(plain),
+            Kind::Negative(inner) => plain(inner),
+            Kind::Power(pair) => matches!(pair[1].kind, Kind::Integer(1..=100)) && plain(&pair[0]),
+            _ => false,
+        }
+    }
+
+    fn plain(&mut self, expr: &Expr) -> Result<Poly> {
+        let nvars = self.field.nvars();
+        let mut terms = Vec::new();
+        self.distribute(expr, (Monomial::from_elem(0, nvars), 1.into()), &mut terms)?;
+        Ok(Poly::from_terms(nvars, terms))
+    }
+
+    /// Appends the terms of `weight × expr`. Monomials times one sum need no polynomial product.
+    fn distribute(&mut self, expr: &Expr, mut weight: Term, terms: &mut Vec<Term>) -> Result<()> {
+        let mut rest = smallvec::SmallVec::<[(&Expr, u16); 4]>::new();
+        self.absorb(expr, &mut weight, &mut rest)?;
+        match rest[..] {
+            [] => terms.push(weight),
+            [(Expr { kind: Kind::Sum(parts), .. }, 1)] => {
+                for part in parts {
+                    self.distribute(part, weight.clone(), terms)?;
+                }
+            }
+            _ => {
+                let mut product = Poly::from_terms(self.field.nvars(), [weight]);
+                for (base, power) in rest {
+                    let base = match self.names.meaning(base) {
+                        Some(meaning) => self.generator(meaning),
+                        None => self.plain(base)?,
+                    };
+                    for _ in 0..power {
+                        product = self.field.budget.product(&product, &base)?;
+                    }
+                }
+                terms.extend(product.into_terms());
+            }
+        }
+        Ok(())
+    }
+
+    /// Multiplies `weight` by the monomial factors of `expr`, and lists the others.
+    fn absorb<'e>(
+        &mut self,
+        expr: &'e Expr,
+        weight: &mut Term,
+        rest: &mut impl Extend<(&'e Expr, u16)>,
+    ) -> Result<()> {
+        let (base, power) = match &expr.kind {
+            Kind::Product(parts) => {
+                return parts.iter().try_for_each(|part| self.absorb(part, weight, rest));
+            }
+            Kind::Negative(inner) => {
+                weight.1 *= -1;
+                return self.absorb(inner, weight, rest);
+            }
+            Kind::Integer(n) => {
+                self.field.budget.earn();
+                weight.1 *= *n;
+                return self.field.budget.spend_on_numbers(1, weight.1.significant_bits(), 0);
+            }
+            Kind::Power(pair) => (&pair[0], pair[1].integer().unwrap_or(1) as u16),
+            _ => (expr, 1),
+        };
+        self.field.budget.earn();
+        match self.names.meaning(base) {
+            Some(Meaning::Variable(v)) => weight.0[*v] += power,
+            Some(Meaning::Eps) => weight.0[self.names.variables] += power,
+            _ => rest.extend([(base, power)]),
+        }
+        self.field.budget.admit_degree(weight.0.iter().map(|&k| usize::from(k)).sum())
+    }
+}
+
+type Term = (Monomial, Integer);
+
+/// `base^exponent`, or `(√base)^exponent`.
+pub(crate) struct Factor<'e> {
+    pub base: &'e Expr,
+    pub root: bool,
+    pub exponent: i32,
+}

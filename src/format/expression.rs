@@ -1,0 +1,316 @@
+//! The one parser of expressions, and what other readers take from it.
+
+use super::lexer::{Joined, Lexer, Token};
+use super::text;
+use crate::algebra::{Evaluator, Expr, Kind, Names, Place, Poly};
+use crate::error::{Error, Result, bail};
+use crate::limits;
+use crate::spelling::excerpt;
+use rug::Rational;
+use std::sync::Arc;
+
+/// Functions that may be written `sqrt(x)`, in any letter case.
+const ROUND_FUNCTIONS: [&str; 12] =
+    ["Sqrt", "Log", "Exp", "Gamma", "Zeta", "PolyLog", "Sin", "Cos", "Tan", "Sinh", "Cosh", "Tanh"];
+
+/// One expression, from a string that a user or a host gave.
+pub(crate) fn parse(text: &str) -> Result<Expr> {
+    let text = text::normalised(text);
+    let line = u32::from(text.contains('\n'));
+    parse_at(&text::without_comments(&text)?, Place { line, column: 1 })
+}
+
+/// One expression, from a part of a decoded file that has lost its comments.
+pub(crate) fn parse_at(text: &str, place: Place) -> Result<Expr> {
+    let source = Joined::new(text);
+    let mut parser =
+        Parser { lexer: Lexer::new(&source, place)?, depth: 0, brackets: 0, lines_end: false };
+    let expr = parser.assignment()?;
+    if parser.lexer.token != Token::End {
+        return Err(parser.unexpected("an operator"));
+    }
+    Ok(expr)
+}
+
+/// The statements of a Mathematica file, which end at `;` or at a line's end outside brackets.
+pub(crate) fn parse_statements(text: &str) -> Result<Vec<Expr>> {
+    let text = text::without_comments(text)?;
+    let source = Joined::new(&text);
+    let lexer = Lexer::new(&source, Place::START)?;
+    let mut parser = Parser { lexer, depth: 0, brackets: 0, lines_end: true };
+    let mut statements = Vec::new();
+    loop {
+        while parser.take(b';')? {}
+        if parser.lexer.token == Token::End {
+            return Ok(statements);
+        }
+        statements.push(parser.assignment()?);
+        if !matches!(parser.lexer.token, Token::End | Token::Sign(b';')) && !parser.lexer.after_line
+        {
+            return Err(parser.unexpected("an operator"));
+        }
+    }
+}
+
+/// A variable's name, spelt as expressions spell it.
+pub(crate) fn parse_name(text: &str) -> Result<String> {
+    match parse(text).ok().and_then(|expr| expr.name()) {
+        Some(name) => Ok(name.to_string()),
+        None if text.contains(char::REPLACEMENT_CHARACTER) => {
+            bail!(Input, "{}", super::lexer::NOT_UNICODE)
+        }
+        None => bail!(Input, "'{}' cannot be a name: use letters, digits and _", excerpt(text)),
+    }
+}
+
+/// `expr` as a rational number times a polynomial in exactly these variables.
+pub(crate) fn polynomial(expr: &Expr, variables: &[impl AsRef<str>]) -> Result<(Rational, Poly)> {
+    let (scale, poly) = Evaluator::new(&Names::new(variables)).polynomial(expr)?;
+    Ok((scale, poly.renamed(variables.len(), |v| v)))
+}
+
+struct Parser<'a> {
+    lexer: Lexer<'a>,
+    depth: usize,
+    brackets: usize,
+    /// Whether a line's end outside brackets ends a complete expression.
+    lines_end: bool,
+}
+
+impl Parser<'_> {
+    /// The current sign, unless the expression has ended before it.
+    fn sign(&self) -> Option<u8> {
+        match self.lexer.token {
+            _ if self.lines_end && self.brackets == 0 && self.lexer.after_line => None,
+            Token::Sign(sign) => Some(sign),
+            _ => None,
+        }
+    }
+
+    fn take(&mut self, sign: u8) -> Result<bool> {
+        let found = matches!(self.lexer.token, Token::Sign(s) if s == sign);
+        if found {
+            self.lexer.advance()?;
+        }
+        Ok(found)
+    }
+
+    fn unexpected(&self, wanted: &str) -> Error {
+        self.lexer.place.error(match self.lexer.token {
+            Token::End => format!("expected {wanted}, but the text ends"),
+            _ => format!("expected {wanted}, found '{}'", excerpt(self.lexer.spelling())),
+        })
+    }
+
+    fn nested<T>(&mut self, inner: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
+        if self.depth == limits::NESTING {
+            let place = self.lexer.place;
+            bail!(Limit, "{place}: nested beyond the limit of {} levels", limits::NESTING);
+        }
+        self.depth += 1;
+        let result = inner(self);
+        self.depth -= 1;
+        result
+    }
+
+    fn assignment(&mut self) -> Result<Expr> {
+        let left = self.sum()?;
+        let kind = match self.sign() {
+            Some(b'=') => Kind::Assignment,
+            Some(b'>') => Kind::Rule,
+            _ => return Ok(left),
+        };
+        self.lexer.advance()?;
+        let place = left.place;
+        Ok(Expr { kind: kind(Box::new([left, self.nested(Self::assignment)?])), place })
+    }
+
+    fn sum(&mut self) -> Result<Expr> {
+        let first = self.product()?;
+        if !matches!(self.sign(), Some(b'+' | b'-')) {
+            return Ok(first);
+        }
+        let (place, mut terms) = (first.place, vec![first]);
+        while let Some(sign @ (b'+' | b'-')) = self.sign() {
+            self.lexer.advance()?;
+            let term = self.product()?;
+            terms.push(if sign == b'-' { wrap(Kind::Negative, term) } else { term });
+        }
+        Ok(Expr { kind: Kind::Sum(terms.into()), place })
+    }
+
+    fn product(&mut self) -> Result<Expr> {
+        let first = self.signed()?;
+        let Some(second) = self.next_factor(&first)? else { return Ok(first) };
+        let (place, mut factors) = (first.place, vec![first, second]);
+        while let Some(factor) = self.next_factor(&factors[factors.len() - 1])? {
+            factors.push(factor);
+        }
+        Ok(Expr { kind: Kind::Product(factors.into()), place })
+    }
+
+    fn next_factor(&mut self, previous: &Expr) -> Result<Option<Expr>> {
+        if let Some(sign @ (b'*' | b'/')) = self.sign() {
+            self.lexer.advance()?;
+            let factor = self.signed()?;
+            return Ok(Some(if sign == b'/' { wrap(Kind::Inverse, factor) } else { factor }));
+        }
+        // A blank is a product, but not where a comma has more likely been forgotten.
+        let number = |kind: &Kind| matches!(kind, Kind::Integer(_) | Kind::Number(_));
+        let last =
+            previous.children().first().filter(|_| matches!(previous.kind, Kind::Negative(_)));
+        match &self.lexer.token {
+            _ if self.brackets == 0 && self.lexer.after_line => Ok(None),
+            Token::Atom(next) if number(next) && number(&last.unwrap_or(previous).kind) => {
+                Err(self.unexpected("an operator or a comma between two numbers"))
+            }
+            Token::Atom(_) | Token::Sign(b'(') => self.signed().map(Some),
+            _ => Ok(None),
+        }
+    }
+
+    fn signed(&mut self) -> Result<Expr> {
+        let place = self.lexer.place;
+        if self.take(b'-')? {
+            return Ok(Expr { kind: Kind::Negative(Box::new(self.nested(Self::signed)?)), place });
+        }
+        if self.take(b'+')? {
+            return self.nested(Self::signed);
+        }
+        let base = self.operand()?;
+        if self.sign() != Some(b'^') {
+            return Ok(base);
+        }
+        self.lexer.advance()?;
+        Ok(Expr { kind: Kind::Power(Box::new([base, self.nested(Self::signed)?])), place })
+    }
+
+    fn operand(&mut self) -> Result<Expr> {
+        let place = self.lexer.place;
+        let kind = match self.lexer.token {
+            Token::Sign(b'(') => return self.enclosed(b')', Self::assignment),
+            Token::Sign(b'{') => Kind::List(self.items(b'}')?.into()),
+            Token::Atom(_) => match self.lexer.advance()? {
+                Token::Atom(Kind::Symbol(name)) => self.symbol_or_call(name)?,
+                Token::Atom(number) => number,
+                _ => unreachable!("the token was an atom"),
+            },
+            _ => return Err(self.unexpected("a number, a name or a bracket")),
+        };
+        Ok(Expr { kind, place })
+    }
+
+    fn symbol_or_call(&mut self, name: Arc<str>) -> Result<Kind> {
+        let round = || ROUND_FUNCTIONS.into_iter().find(|f| f.eq_ignore_ascii_case(&name));
+        let (name, close) = match self.sign() {
+            Some(b'[') => (name, b']'),
+            Some(b'(') if !self.lexer.after_blank && round().is_some() => {
+                (round().map_or(name.clone(), Arc::from), b')')
+            }
+            _ => return Ok(Kind::Symbol(name)),
+        };
+        Ok(Kind::Call(Box::new((name, self.items(close)?))))
+    }
+
+    /// What stands between the current opening bracket and `close`.
+    fn enclosed<T>(&mut self, close: u8, inner: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
+        let opened = self.lexer.place;
+        self.brackets += 1;
+        self.lexer.advance()?;
+        let content = self.nested(inner)?;
+        self.brackets -= 1;
+        if !self.take(close)? {
+            return Err(
+                self.unexpected(&format!("'{}' for the bracket at {opened}", close as char))
+            );
+        }
+        Ok(content)
+    }
+
+    fn items(&mut self, close: u8) -> Result<Vec<Expr>> {
+        self.enclosed(close, |parser| {
+            let mut items = Vec::new();
+            while !matches!(parser.lexer.token, Token::Sign(sign) if sign == close) {
+                items.push(parser.assignment()?);
+                if !parser.take(b',')? {
+                    break;
+                }
+            }
+            Ok(items)
+        })
+    }
+}
+
+fn wrap(kind: fn(Box<Expr>) -> Kind, inner: Expr) -> Expr {
+    Expr { place: inner.place, kind: kind(Box::new(inner)) }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::Status;
+    use crate::algebra::Radical;
+
+    fn values(texts: &[&str]) -> Result<Vec<Radical>> {
+        let names = Names::new(&["x", "y", "η", "z[1]"]).with_regulator("d");
+        let mut evaluator = Evaluator::new(&names);
+        texts.iter().map(|text| evaluator.value(&parse(text)?)).collect()
+    }
+
+    #[test]
+    fn spellings_of_one_value_agree() {
+        for (a, b) in [
+            ("-x^2", "0-x*x"),
+            ("2^3^2", "512"),
+            ("x^-2 y", "y/x/x"),
+            ("1/2x", "x/2"),
+            ("x**2 (1-y)", "x*x-x*x*y"),
+            ("1.5d0 + 25*^-2 + .5E+1 + 1.", "31/4"),
+            ("12\\\n  34 (* a (* b *) *) # c", "1234"),
+            ("(4-d)/2 + \\[Eta]", "\\[Epsilon] + Global`η"),
+            ("z[1]^2/z[ 1 ]", "z[1]"),
+            ("1/(x-1) - 1/(x+1)", "2/(x^2-1)"),
+            ("(x^2-y^2)/(2 x-2 y)^2", "(x+y)/4/(x-y)"),
+            ("(4 x)^(3/2)", "8 x sqrt(x)"),
+            ("1/(Sqrt[x]+Sqrt[y])", "(Sqrt[x]-Sqrt[y])/(x-y)"),
+            ("1/(1+I)", "Complex[1,-1] Rational[1,2]"),
+            ("Sqrt[-8/9]", "2/3 I Sqrt[2]"),
+            ("Sqrt[x/(1-x)]^2", "x/(1\u{2212}x)"),
+        ] {
+            assert_eq!(values(&[&format!("({a}\n)-({b})")]).unwrap(), [vec![]], "{a} = {b}");
+        }
+        assert_ne!(values(&["Sqrt[-x] Sqrt[-y] - Sqrt[x y]"]).unwrap(), [vec![]]);
+    }
+
+    #[test]
+    fn errors_name_place_and_cause() {
+        for (text, message) in [
+            ("x+\n (y", "line 2, column 4: expected ')' for the bracket at line 2, column 2"),
+            ("1\\\n2+Y", "line 2, column 3: unknown name 'Y'; did you mean 'y'?"),
+            ("x/(y-y)", "column 4: division by zero"),
+            ("1/(1/0)", "column 6: division by zero"),
+            ("x Abs[y]", "column 3: Abs[...] is not supported"),
+            ("x^(1/3)", "column 4: only whole and half-integer powers"),
+            ("Sqrt[1+eps]", "column 6: a square root may not contain the regulator"),
+            ("x /. x -> 1", "column 3: Mathematica's operator /."),
+            ("2d-3", "column 1: this is either a number"),
+            ("1 000", "column 3: expected an operator or a comma"),
+            ("z[2]", "column 1: z[2] is not defined"),
+        ] {
+            let cause = values(&[text]).unwrap_err();
+            assert!(cause.message().starts_with(message), "{text}: {cause}");
+        }
+    }
+
+    #[test]
+    fn limits_are_refusals() {
+        let deep = ["(", "-", "x^", "{", "f[", "a->"].map(|open| open.repeat(100_000) + "x");
+        let large = ["x^99999999999", "9^9^9^9", "(9^9999)^9999", "1e999999999", "(1+x+y+η+d)^400"];
+        let sparse = "(x^150-1)(y^150-1)(η^150-1)/((x-1)(y-1)(η-1))";
+        for text in deep.iter().map(String::as_str).chain(large).chain([sparse]) {
+            assert_eq!(values(&[text]).unwrap_err().status(), Status::Limit, "{}", excerpt(text));
+        }
+        let horner = "(1+x*".repeat(150) + "1" + &")".repeat(150);
+        assert_eq!(values(&[&horner]).unwrap()[0][0].1.numerator.len(), 151);
+    }
+}
