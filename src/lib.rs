@@ -3,6 +3,7 @@
 // The layers land one by one.
 #![allow(dead_code, unused_imports)]
 
+mod cache;
 mod context;
 mod error;
 mod limits;
