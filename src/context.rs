@@ -63,6 +63,18 @@ impl Context {
         }
     }
 
+    /// Fails if tables of this size would pass the memory limit.
+    pub(crate) fn check_memory(&self, bytes: usize) -> Result<()> {
+        if bytes as u64 > self.memory_limit {
+            let [need, limit] = [bytes as u64, self.memory_limit].map(|n| n as f64 / 1048576.0);
+            bail!(
+                Limit,
+                "the reduction needs over {need:.1} MiB; the memory limit is {limit:.1} MiB"
+            );
+        }
+        Ok(())
+    }
+
     /// `work(0), …, work(count − 1)` in order, on the granted threads. One thread starts none.
     pub(crate) fn map<R: Send>(
         &self,

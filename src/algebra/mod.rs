@@ -2,6 +2,7 @@
 
 mod basis;
 mod budget;
+mod echelon;
 mod evaluate;
 mod expr;
 mod fraction;
@@ -10,12 +11,21 @@ mod image;
 mod poly;
 mod prime;
 mod radical;
+mod reconstruct;
+mod replay;
+mod tape;
+mod univariate;
 
 pub(crate) use basis::{Basis, Powers};
 pub(crate) use budget::Budget;
+pub(crate) use echelon::Echelon;
 pub(crate) use evaluate::Evaluator;
 pub(crate) use expr::{Depth, Expr, Kind, Meaning, Names, Number, Place};
 pub(crate) use fraction::Fraction;
 pub(crate) use poly::{Monomial, Poly};
 pub(crate) use prime::{Accumulator, Field};
 pub(crate) use radical::{Extension, Radical, bits};
+pub(crate) use reconstruct::reconstruct;
+pub(crate) use replay::{LANES, Replay};
+pub(crate) use tape::{Tape, Value};
+pub(crate) use univariate::{Nodes, Univariate};

@@ -1,5 +1,6 @@
 //! Prime fields of 63 bits, for exact decisions at the cost of machine arithmetic.
 
+use super::Poly;
 use crate::number::Gaussian;
 use rug::integer::IsPrime;
 use rug::{Integer, Rational};
@@ -115,6 +116,12 @@ impl Field {
         self.total(sum)
     }
 
+    /// `sum += factor × vector`, as far as the shorter of the two goes.
+    #[inline]
+    pub fn add_multiple(self, sum: &mut [u64], factor: u64, vector: &[u64]) {
+        sum.iter_mut().zip(vector).for_each(|(s, &v)| *s = self.mul_add(factor, v, *s));
+    }
+
     pub fn pow(self, mut base: u64, mut exponent: u64) -> u64 {
         let mut power = 1;
         while exponent > 0 {
@@ -188,6 +195,19 @@ impl Field {
             return Some(re);
         }
         Some(self.mul_add(self.rational(&z.im)?, self.imaginary_unit(), re))
+    }
+
+    /// The value of a polynomial.
+    pub fn eval(self, poly: &Poly, point: &[u64]) -> u64 {
+        let powers = |v: usize| -> Vec<u64> {
+            let all = std::iter::successors(Some(1), |&power| Some(self.mul(power, point[v])));
+            all.take(poly.degree(v) + 1).collect()
+        };
+        let powers: Vec<_> = (0..poly.nvars()).map(powers).collect();
+        self.dot(poly.terms().map(|(exponents, c)| {
+            let factors = exponents.iter().zip(&powers).map(|(&e, powers)| powers[usize::from(e)]);
+            (self.integer(c), factors.fold(1, |product, factor| self.mul(product, factor)))
+        }))
     }
 
     /// A uniform non-zero element.

@@ -1,0 +1,202 @@
+//! The denominators of many functions, as powers of a few shared factors.
+//!
+//! On one generic line every function is a univariate fraction. What no known factor explains of
+//! its denominator is the image of a new factor. The new factors of lowest degree are followed over
+//! a pencil of lines, each in the simplest function that has it, until nothing is left.
+
+use super::grid::{Degrees, Grid, point};
+use super::lift::Lift;
+use super::{Line, MAX_DEGREE, MAX_PRIMES, Reconstruction, too_many_primes};
+use crate::algebra::{Field, LANES, Nodes, Poly, Powers, Replay, Tape, Univariate, Value};
+use crate::error::{Result, bail, error};
+use std::collections::BTreeMap;
+
+/// A function times the factors of its denominator that are known so far.
+pub(super) struct Cleared {
+    pub value: Value,
+    pub powers: Powers,
+    /// The total degree of the numerator.
+    pub degree: usize,
+    /// The rest of the denominator on the generic line.
+    rest: Univariate,
+}
+
+impl Cleared {
+    /// The number of values on a line that fix and confirm the function.
+    fn points(&self) -> usize {
+        self.degree + self.rest.degree() + 2
+    }
+}
+
+impl Reconstruction<'_> {
+    /// The factors, and each function with its denominator cleared.
+    pub(super) fn denominators(&mut self, values: &[Value]) -> Result<(Vec<Poly>, Vec<Cleared>)> {
+        let line = Line::random(self.field, self.variables, &mut self.rng);
+        let mut nodes = Nodes::new(self.field, 0, &mut self.rng);
+        let (mut functions, mut factors) = (self.restrict(values, &line, &mut nodes)?, Vec::new());
+        loop {
+            let witnesses = self.witnesses(&functions);
+            if witnesses.is_empty() {
+                return Ok((factors, functions));
+            }
+            let found = self.lift_factors(&witnesses, &line, &nodes)?;
+            let images: Vec<_> = witnesses.into_iter().map(|(image, _)| image).collect();
+            for (factor, image) in found.into_iter().zip(images) {
+                let value = self.tape.polynomial(&factor)?;
+                for function in &mut functions {
+                    let power = function.rest.remove(self.field, &image);
+                    function.powers.extend((power > 0).then_some((factors.len(), power)));
+                    (0..power).for_each(|_| function.value = self.tape.mul(function.value, value));
+                }
+                factors.push(factor);
+            }
+        }
+    }
+
+    /// Finds the functions on a line, with ever more nodes.
+    fn restrict(
+        &mut self,
+        values: &[Value],
+        line: &Line,
+        nodes: &mut Nodes,
+    ) -> Result<Vec<Cleared>> {
+        let mut open: Vec<(usize, Vec<u64>)> = (0..values.len()).map(|k| (k, Vec::new())).collect();
+        let mut found = BTreeMap::new();
+        while !open.is_empty() {
+            self.context.report(
+                "the search for denominators",
+                found.len() as u64,
+                values.len() as u64,
+            )?;
+            let start = nodes.at.len();
+            if start > MAX_DEGREE {
+                bail!(Limit, "a coefficient of the reduction has a degree above {MAX_DEGREE}");
+            }
+            nodes.extend_to((start * 3 / 2 + 1).next_multiple_of(LANES), &mut self.rng);
+            let outputs: Vec<_> = open.iter().map(|(k, _)| values[*k]).collect();
+            let points = line.points(self.field, &nodes.at[start..]);
+            let more =
+                Replay::new(self.tape, &outputs).evaluate(self.field, &points, self.context)?;
+            open.iter_mut().zip(more).for_each(|((_, samples), more)| samples.extend(more));
+            let fractions = self.map(open.len(), |k| Ok(nodes.fraction(&open[k].1)))?;
+            for ((k, _), fraction) in open.iter().zip(fractions) {
+                let Some((numerator, rest)) = fraction else { continue };
+                let (degree, rest) = (numerator.degree(), rest.monic(self.field));
+                found.insert(*k, Cleared { value: values[*k], powers: Vec::new(), degree, rest });
+            }
+            open.retain(|(k, _)| !found.contains_key(k));
+        }
+        Ok(found.into_values().collect())
+    }
+
+    /// The images of the new factors of lowest degree, each with the simplest function that has it.
+    fn witnesses<'a>(&self, functions: &'a [Cleared]) -> Vec<(Univariate, &'a Cleared)> {
+        let mut open: Vec<_> = functions.iter().filter(|f| f.rest.degree() > 0).collect();
+        open.sort_by_key(|function| (&function.rest, function.points()));
+        open.dedup_by(|a, b| a.rest == b.rest);
+        let mut all: Vec<_> = open.into_iter().map(|f| (f.rest.radical(self.field), f)).collect();
+        let lowest = all.iter().map(|(image, _)| image.degree()).min();
+        all.retain(|(image, _)| Some(image.degree()) == lowest);
+        all.sort_by(|a, b| (&a.0, a.1.points()).cmp(&(&b.0, b.1.points())));
+        all.dedup_by(|a, b| a.0 == b.0);
+        all
+    }
+
+    /// The factors over the integers. Their images on the line, in another field, confirm them.
+    fn lift_factors(
+        &mut self,
+        witnesses: &[(Univariate, &Cleared)],
+        line: &Line,
+        nodes: &Nodes,
+    ) -> Result<Vec<Poly>> {
+        let degrees = Degrees::total(self.variables, witnesses[0].0.degree());
+        self.reserve(degrees.count().saturating_mul(8 * witnesses.len() + 256))?;
+        let grid = Grid::new(&degrees);
+        let outputs: Vec<_> = witnesses.iter().map(|(_, function)| function.value).collect();
+        let replay = Replay::new(self.tape, &outputs);
+        let count = witnesses.iter().map(|(_, function)| function.points()).max().unwrap_or(0);
+        let (base, on_line) = (self.field, line.points(self.field, &nodes.at[..=degrees.total]));
+        let image_of = |poly: &Poly| {
+            let values: Vec<_> = on_line.iter().map(|x| base.eval(poly, x)).collect();
+            nodes.polynomial(&values).monic(base)
+        };
+        let mut lifts: Vec<_> = witnesses.iter().map(|_| (Lift::default(), None)).collect();
+        for field in Tape::other_fields().take(MAX_PRIMES) {
+            let residues = self.factors_modulo(field, &replay, count, &grid, degrees.total)?;
+            for (k, (lift, factor)) in lifts.iter_mut().enumerate().filter(|(_, l)| l.1.is_none()) {
+                let guess = lift.push(field, &grid.monomials, &residues[k]);
+                *factor =
+                    guess.map(|g| g.1.primitive().1).filter(|g| image_of(g) == witnesses[k].0);
+            }
+            if lifts.iter().all(|(_, factor)| factor.is_some()) {
+                return Ok(lifts.into_iter().filter_map(|(_, factor)| factor).collect());
+            }
+        }
+        Err(too_many_primes())
+    }
+
+    /// For each output the monic radical `f` of its denominator. On lines through one origin,
+    /// `f(origin + τb)/f(origin) = Σ τ^k f_k(b)`, where `f_k` is homogeneous of degree k.
+    fn factors_modulo(
+        &mut self,
+        field: Field,
+        replay: &Replay,
+        count: usize,
+        grid: &Grid,
+        degree: usize,
+    ) -> Result<Vec<Vec<u64>>> {
+        let pencil = Grid::new(&Degrees::total(self.variables - 1, degree));
+        let axes: Vec<_> =
+            (1..self.variables).map(|_| Nodes::new(field, degree + 1, &mut self.rng)).collect();
+        let nodes = Nodes::new(field, count, &mut self.rng);
+        let origin = Line::random(field, self.variables, &mut self.rng).origin;
+        let mut radicals: Vec<Vec<Univariate>> = Vec::new();
+        let size = self.batch(replay).div_ceil(count);
+        for (done, slopes) in pencil.monomials.chunks(size).enumerate() {
+            self.context.report(
+                "the search for denominators",
+                (done * size) as u64,
+                pencil.monomials.len() as u64,
+            )?;
+            let line = |slope| Line {
+                origin: origin.clone(),
+                direction: [vec![1], point(&axes, slope)].concat(),
+            };
+            let points: Vec<_> =
+                slopes.iter().flat_map(|s| line(s).points(field, &nodes.at)).collect();
+            let samples = replay.evaluate(field, &points, self.context)?;
+            radicals.resize(samples.len(), Vec::new());
+            for (radicals, samples) in radicals.iter_mut().zip(samples) {
+                for values in samples.chunks(count) {
+                    radicals.push(radical_on_line(&nodes, values, degree)?);
+                }
+            }
+        }
+        let assemble = |radicals: Vec<Univariate>| {
+            let mut parts: Vec<Vec<u64>> =
+                (0..=degree).map(|k| radicals.iter().map(|r| r.0[k]).collect()).collect();
+            parts.iter_mut().for_each(|part| pencil.interpolate(&axes, part));
+            let coefficient = |monomial: &[u16]| {
+                let place = pencil.monomials.partition_point(|slope| slope[..] < monomial[1..]);
+                parts[usize::from(monomial.iter().sum::<u16>())][place]
+            };
+            let mut coefficients: Vec<_> = grid.monomials.iter().map(|m| coefficient(m)).collect();
+            grid.translate(field, &origin, &mut coefficients);
+            let mut monic = Univariate::new(coefficients).monic(field).0;
+            monic.resize(grid.monomials.len(), 0);
+            monic
+        };
+        Ok(radicals.into_iter().map(assemble).collect())
+    }
+}
+
+/// The radical of the denominator, scaled to be 1 at the line's origin.
+fn radical_on_line(nodes: &Nodes, values: &[u64], degree: usize) -> Result<Univariate> {
+    let field = nodes.field;
+    let scaled = || {
+        let radical = nodes.fraction(values)?.1.radical(field);
+        let scale = field.recip(radical.0[0]).filter(|_| radical.degree() == degree)?;
+        Some(Univariate(radical.0.iter().map(|&c| field.mul(c, scale)).collect()))
+    };
+    scaled().ok_or_else(|| error!(Internal, "a denominator differs between generic lines"))
+}

@@ -1,0 +1,158 @@
+//! Polynomials from their values: degrees on a few lines, then a grid in each prime field.
+
+use super::denominators::Cleared;
+use super::grid::{Degrees, Exponents, Grid, point};
+use super::lift::Lift;
+use super::{Line, MAX_PRIMES, Reconstruction, too_many_primes};
+use crate::algebra::{Field, Nodes, Poly, Replay, Tape};
+use crate::error::Result;
+use rug::Rational;
+use rustc_hash::FxHashSet;
+use std::collections::BTreeMap;
+use std::sync::{Mutex, PoisonError};
+
+/// The unfinished polynomials that share their degrees, and so their grid.
+struct Group {
+    degrees: Degrees,
+    members: Mutex<Vec<Member>>,
+}
+
+struct Member {
+    function: usize,
+    samples: Vec<u64>,
+    lift: Lift,
+}
+
+impl Group {
+    fn members(&mut self) -> &mut Vec<Member> {
+        self.members.get_mut().unwrap_or_else(PoisonError::into_inner)
+    }
+}
+
+impl Reconstruction<'_> {
+    /// Each function as `scale × polynomial`, confirmed in the tape's own two fields.
+    pub(super) fn numerators(&mut self, functions: &[Cleared]) -> Result<Vec<(Rational, Poly)>> {
+        let mut by_degrees = BTreeMap::<Degrees, Vec<Member>>::new();
+        for (function, degrees) in self.degrees(functions)?.into_iter().enumerate() {
+            let member = Member { function, samples: Vec::new(), lift: Lift::default() };
+            by_degrees.entry(degrees).or_default().push(member);
+        }
+        let bytes = by_degrees.iter().map(|(d, m)| d.count().saturating_mul(64 * m.len() + 64));
+        self.reserve(bytes.fold(0, usize::saturating_add))?;
+        let group = |(degrees, members)| Group { degrees, members: Mutex::new(members) };
+        let mut groups: Vec<_> = by_degrees.into_iter().map(group).collect();
+        let mut found = BTreeMap::new();
+        for (number, field) in Tape::other_fields().take(MAX_PRIMES).enumerate() {
+            let axes = self.sample(field, number, functions, &mut groups)?;
+            let finished = self.map(groups.len(), |k| {
+                self.context.report("interpolation", k as u64, groups.len() as u64)?;
+                Ok(interpolate(&groups[k], field, &axes, self.tape, functions))
+            })?;
+            found.extend(finished.into_iter().flatten());
+            groups.retain_mut(|group| !group.members().is_empty());
+            if groups.is_empty() {
+                return Ok(found.into_values().collect());
+            }
+        }
+        Err(too_many_primes())
+    }
+
+    /// The degrees along each axis, and along a line on which the regulator is fixed.
+    fn degrees(&mut self, functions: &[Cleared]) -> Result<Vec<Degrees>> {
+        let (field, variables) = (self.field, self.variables);
+        let mut all: Vec<_> =
+            functions.iter().map(|f| Degrees::total(variables, f.degree)).collect();
+        let count = functions.iter().map(|f| f.degree + 1).max().unwrap_or(0);
+        let nodes = Nodes::new(field, count, &mut self.rng);
+        let replay = Replay::new(self.tape, &functions.iter().map(|f| f.value).collect::<Vec<_>>());
+        let lines = if variables <= 2 { 2 * (variables - 1) } else { variables + 1 };
+        for axis in 0..lines {
+            self.context.report("the search for degrees", axis as u64, lines as u64)?;
+            let mut line = Line::random(field, variables, &mut self.rng);
+            let moves = |v: usize| v == axis || (axis == variables && v + 1 < variables);
+            (0..variables).filter(|&v| !moves(v)).for_each(|v| line.direction[v] = 0);
+            let samples = replay.evaluate(field, &line.points(field, &nodes.at), self.context)?;
+            for (degrees, mut values) in all.iter_mut().zip(samples) {
+                values.truncate(degrees.total + 1);
+                nodes.to_newton(&mut values);
+                let degree = values.iter().rposition(|&c| c != 0).unwrap_or(0);
+                *degrees.each.get_mut(axis).unwrap_or(&mut degrees.kinematic) = degree;
+            }
+        }
+        Ok(all)
+    }
+
+    /// Evaluates each unfinished polynomial on its own part of one common grid.
+    fn sample(
+        &mut self,
+        field: Field,
+        number: usize,
+        functions: &[Cleared],
+        groups: &mut [Group],
+    ) -> Result<Vec<Nodes>> {
+        let mut axis = |v: usize| {
+            let count = groups.iter().map(|group| group.degrees.each[v] + 1).max().unwrap_or(0);
+            Nodes::new(field, count, &mut self.rng)
+        };
+        let axes: Vec<_> = (0..self.variables).map(&mut axis).collect();
+        let members = groups.iter_mut().flat_map(|group| group.members().iter());
+        let outputs: Vec<_> = members.map(|member| functions[member.function].value).collect();
+        let (replay, monomials) = (Replay::new(self.tape, &outputs), union(groups));
+        let (stage, size) = (format!("sampling modulo prime {}", number + 1), self.batch(&replay));
+        for (done, batch) in monomials.chunks(size).enumerate() {
+            self.context.report(&stage, (done * size) as u64, monomials.len() as u64)?;
+            let points: Vec<_> = batch.iter().map(|monomial| point(&axes, monomial)).collect();
+            let mut samples = replay.evaluate(field, &points, self.context)?.into_iter();
+            for group in groups.iter_mut() {
+                let own: Vec<_> =
+                    (0..batch.len()).filter(|&k| group.degrees.admit(&batch[k])).collect();
+                for (member, values) in group.members().iter_mut().zip(&mut samples) {
+                    member.samples.extend(own.iter().map(|&k| values[k]));
+                }
+            }
+        }
+        Ok(axes)
+    }
+}
+
+/// The monomials of all the groups, in lexicographic order.
+fn union(groups: &[Group]) -> Vec<Exponents> {
+    let within = |a: &Degrees, b: &Degrees| {
+        let each = a.each.iter().zip(&b.each).all(|(x, y)| x <= y);
+        each && a.kinematic <= b.kinematic && a.total <= b.total
+    };
+    // The groups are sorted, so those that contain a group come after it.
+    let mut largest = Vec::<&Degrees>::new();
+    for group in groups.iter().rev() {
+        if !largest.iter().any(|other| within(&group.degrees, other)) {
+            largest.push(&group.degrees);
+        }
+    }
+    let all: FxHashSet<_> = largest.into_iter().flat_map(Degrees::monomials).collect();
+    let mut all: Vec<_> = all.into_iter().collect();
+    all.sort_unstable();
+    all
+}
+
+/// Spends a group's samples, and takes out the members that they finish.
+fn interpolate(
+    group: &Group,
+    field: Field,
+    axes: &[Nodes],
+    tape: &Tape,
+    functions: &[Cleared],
+) -> Vec<(usize, (Rational, Poly))> {
+    let (grid, mut finished) = (Grid::new(&group.degrees), Vec::new());
+    group.members.lock().unwrap_or_else(PoisonError::into_inner).retain_mut(|member| {
+        let mut values = std::mem::take(&mut member.samples);
+        grid.interpolate(axes, &mut values);
+        let guess = member.lift.push(field, &grid.monomials, &values);
+        let value = functions[member.function].value;
+        let Some(found) = guess.filter(|(scale, poly)| tape.equals(value, scale, poly)) else {
+            return true;
+        };
+        finished.push((member.function, found));
+        false
+    });
+    finished
+}

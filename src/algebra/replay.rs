@@ -1,0 +1,157 @@
+//! The part of a tape that some outputs need, compiled to run at many points in any prime field.
+
+use super::tape::{Leaf, Node};
+use super::{Accumulator, Field, Tape, Value};
+use crate::Context;
+use crate::error::{Result, error};
+
+/// Points per pass. They share the decoding of each step, and one inversion.
+pub(crate) const LANES: usize = 16;
+
+/// Lanes whose sums fit in the registers together.
+const GROUP: usize = 4;
+
+/// Multiplications that are worth a task of their own.
+const TASK: usize = 1 << 22;
+
+type Lanes = [u64; LANES];
+
+/// Writes to the slot `target` the sum of the next `terms` products, or with no terms the
+/// reciprocal of the next pair's first slot.
+#[derive(Clone, Copy)]
+struct Step {
+    target: u32,
+    terms: u32,
+}
+
+pub(crate) struct Replay {
+    /// The leaves fill the first slots.
+    leaves: Vec<Leaf>,
+    steps: Vec<Step>,
+    pairs: Vec<[u32; 2]>,
+    slots: usize,
+    outputs: Vec<u32>,
+}
+
+impl Replay {
+    /// Drops what the outputs do not need, and reuses a slot once its value is spent.
+    pub fn new(tape: &Tape, outputs: &[Value]) -> Self {
+        let needed = tape.needed(outputs);
+        let nodes = || (0..needed.len()).filter(|&k| needed[k]);
+        let (mut last_use, mut slot) = (vec![0; needed.len()], vec![0; needed.len()]);
+        for k in nodes() {
+            tape.operands(k).iter().for_each(|operand| last_use[operand.0 as usize] = k as u32);
+        }
+        outputs.iter().for_each(|output| last_use[output.0 as usize] = u32::MAX);
+        let (mut leaves, mut steps, mut pairs) = (Vec::new(), Vec::new(), Vec::new());
+        for k in nodes() {
+            if let Node::Leaf(leaf) = tape.nodes[k] {
+                (slot[k], last_use[k]) = (leaves.len() as u32, u32::MAX);
+                leaves.push(tape.leaves[leaf as usize].clone());
+            }
+        }
+        let (mut slots, mut free) = (leaves.len(), Vec::new());
+        for k in nodes().filter(|&k| !matches!(tape.nodes[k], Node::Leaf(_))) {
+            let operands = tape.operands(k);
+            let place = |value: &Value| slot[value.0 as usize];
+            pairs.extend(operands.chunks(2).map(|p| [place(&p[0]), place(&p[p.len() - 1])]));
+            for operand in operands.iter().map(|operand| operand.0 as usize) {
+                if last_use[operand] == k as u32 {
+                    last_use[operand] = u32::MAX;
+                    free.push(slot[operand]);
+                }
+            }
+            slot[k] = free.pop().unwrap_or(slots as u32);
+            slots = slots.max(slot[k] as usize + 1);
+            steps.push(Step { target: slot[k], terms: operands.len() as u32 / 2 });
+        }
+        let outputs = outputs.iter().map(|output| slot[output.0 as usize]).collect();
+        Replay { leaves, steps, pairs, slots, outputs }
+    }
+
+    /// About the multiplications for one point.
+    pub fn cost(&self) -> usize {
+        self.pairs.len() + 3 * self.steps.len() + self.outputs.len() + 1
+    }
+
+    /// For each output its values at all the points.
+    pub fn evaluate(
+        &self,
+        field: Field,
+        points: &[Vec<u64>],
+        context: &Context,
+    ) -> Result<Vec<Vec<u64>>> {
+        let passes = points.len().div_ceil(LANES);
+        let share = passes.div_ceil(context.threads).max(TASK.div_ceil(LANES * self.cost()));
+        let tasks: Vec<_> = points.chunks(share * LANES).collect();
+        let parts = context.map(tasks.len(), |task| {
+            self.run(field, tasks[task])
+                .ok_or_else(|| error!(Internal, "a pivot vanishes at a random point"))
+        })?;
+        let mut parts = parts.into_iter();
+        let mut values = parts.next().unwrap_or_else(|| vec![Vec::new(); self.outputs.len()]);
+        for part in parts {
+            values.iter_mut().zip(part).for_each(|(all, more)| all.extend(more));
+        }
+        Ok(values)
+    }
+
+    fn run(&self, field: Field, points: &[Vec<u64>]) -> Option<Vec<Vec<u64>>> {
+        let mut slots = vec![[0; LANES]; self.slots];
+        for (slot, leaf) in slots.iter_mut().zip(&self.leaves) {
+            match leaf {
+                Leaf::Constant(x) => slot.fill(field.rational(x)?),
+                Leaf::ImaginaryUnit => slot.fill(field.imaginary_unit()),
+                Leaf::Input(_) => {}
+            }
+        }
+        let mut values: Vec<_> =
+            self.outputs.iter().map(|_| Vec::with_capacity(points.len())).collect();
+        for pass in points.chunks(LANES) {
+            for (slot, leaf) in slots.iter_mut().zip(&self.leaves) {
+                if let Leaf::Input(v) = *leaf {
+                    *slot = std::array::from_fn(|lane| pass[lane % pass.len()][v]);
+                }
+            }
+            self.pass(field, &mut slots)?;
+            for (values, &output) in values.iter_mut().zip(&self.outputs) {
+                values.extend(&slots[output as usize][..pass.len()]);
+            }
+        }
+        Some(values)
+    }
+
+    fn pass(&self, field: Field, slots: &mut [Lanes]) -> Option<()> {
+        let mut rest = &self.pairs[..];
+        for step in &self.steps {
+            let pairs = rest.split_off(..step.terms.max(1) as usize)?;
+            let mut result = slots[pairs[0][0] as usize];
+            match step.terms {
+                0 => field.recip_all(&mut result)?,
+                1 => {
+                    let factor = &slots[pairs[0][1] as usize];
+                    result.iter_mut().zip(factor).for_each(|(a, &b)| *a = field.mul(*a, b));
+                }
+                _ => dot(field, slots, pairs, &mut result),
+            }
+            slots[step.target as usize] = result;
+        }
+        Some(())
+    }
+}
+
+#[inline(always)]
+fn dot(field: Field, slots: &[Lanes], pairs: &[[u32; 2]], result: &mut Lanes) {
+    for (group, result) in result.as_chunks_mut::<GROUP>().0.iter_mut().enumerate() {
+        let mut sums = [Accumulator::default(); GROUP];
+        for pair in pairs {
+            let [a, b] = pair.map(|slot| &slots[slot as usize].as_chunks::<GROUP>().0[group]);
+            for lane in 0..GROUP {
+                sums[lane].add_product(a[lane], b[lane]);
+            }
+        }
+        for lane in 0..GROUP {
+            result[lane] = field.total(sums[lane]);
+        }
+    }
+}
