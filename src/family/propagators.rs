@@ -20,6 +20,7 @@ pub(crate) struct Propagator {
 }
 
 /// A family as a user states it, not yet checked.
+#[derive(Default)]
 pub(crate) struct Topology {
     pub variables: Vec<String>,
     pub loops: usize,

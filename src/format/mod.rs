@@ -6,3 +6,4 @@ pub(crate) mod expression;
 pub(crate) mod keys;
 mod lexer;
 pub(crate) mod text;
+pub(crate) mod topology;
