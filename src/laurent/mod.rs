@@ -1,5 +1,11 @@
 //! Laurent series in ε: their samples on a circle, and the fit that recovers them.
 
+mod circle;
+mod fit;
+mod plan;
 mod series;
 
+pub(crate) use circle::{Circle, NOISE_LANE, SMOOTH_LANE, Samples, Seed};
+pub(crate) use fit::Fit;
+pub(crate) use plan::{Ladder, Plan};
 pub(crate) use series::{ERROR_BITS, Laurent};

@@ -182,6 +182,10 @@ impl<const K: usize> Tier for Limbs<K> {
         Self::split(&Float::with_val(53 * K as u32 + 11, x))
     }
 
+    fn rounded(&self, x: &Float) -> [f64; K] {
+        Self::split(x)
+    }
+
     #[inline]
     fn scaled_c64(&self, lanes: &[C64; LANES], scale: f64) -> LimbPack<K> {
         let mut pack = self.zero();
@@ -194,6 +198,14 @@ impl<const K: usize> Tier for Limbs<K> {
         let (re, im) = (Self::split(z.real()), Self::split(z.imag()));
         for l in 0..K {
             (pack.re[l][lane], pack.im[l][lane]) = (re[l], im[l]);
+        }
+    }
+
+    #[inline]
+    fn set_limbs(&self, pack: &mut LimbPack<K>, lane: usize, re: &[f64], im: &[f64]) {
+        for l in 0..K {
+            (pack.re[l][lane], pack.im[l][lane]) =
+                if l < re.len() { (re[l], im[l]) } else { (0.0, 0.0) };
         }
     }
 

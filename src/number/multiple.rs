@@ -63,6 +63,10 @@ impl Tier for Multiple {
         Float::with_val(bits.clamp(1, self.bits), x)
     }
 
+    fn rounded(&self, x: &Float) -> Float {
+        Float::with_val(self.bits, x)
+    }
+
     fn scaled_c64(&self, lanes: &[C64; LANES], scale: Wide) -> Pack {
         let mut pack = self.zero();
         (0..LANES).for_each(|l| self.nudge(&mut pack, l, lanes[l], scale));
@@ -71,6 +75,11 @@ impl Tier for Multiple {
 
     fn set_lane(&self, pack: &mut Pack, lane: usize, z: &Complex) {
         pack[lane].assign(z);
+    }
+
+    fn set_limbs(&self, pack: &mut Pack, lane: usize, re: &[f64], im: &[f64]) {
+        pack[lane].assign(0);
+        re.iter().zip(im).for_each(|(re, im)| pack[lane] += Complex::with_val(53, (re, im)));
     }
 
     fn copy_lane(&self, to: &mut Pack, lane: usize, from: &Pack, from_lane: usize) {

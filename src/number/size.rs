@@ -20,6 +20,8 @@ pub(crate) trait Size:
     fn from_wide(x: Wide) -> Self;
     fn wide(self) -> Wide;
     fn is_finite(self) -> bool;
+    /// Whether a number of this size, and the rounding errors below it, are well inside the range.
+    fn is_moderate(self) -> bool;
 
     /// `2^exponent`.
     fn exp2(exponent: f64) -> Self {
@@ -45,6 +47,12 @@ pub(crate) trait Size:
     fn larger(self, other: Self) -> Self {
         if self >= other || !self.is_finite() { self } else { other }
     }
+
+    /// The larger one, in one instruction; a NaN in `other` is lost.
+    #[inline]
+    fn max(self, other: Self) -> Self {
+        if other > self { other } else { self }
+    }
 }
 
 impl Size for f64 {
@@ -66,6 +74,14 @@ impl Size for f64 {
 
     fn is_finite(self) -> bool {
         f64::is_finite(self)
+    }
+
+    fn is_moderate(self) -> bool {
+        (1e-180..1e180).contains(&self)
+    }
+
+    fn exp2(exponent: f64) -> Self {
+        exponent.exp2()
     }
 
     fn log2(self) -> f64 {
@@ -135,6 +151,10 @@ impl Size for Wide {
 
     fn is_finite(self) -> bool {
         self.mantissa.is_finite()
+    }
+
+    fn is_moderate(self) -> bool {
+        self.exponent.abs() < 1 << 28
     }
 }
 

@@ -1,7 +1,7 @@
 //! The interface that every kernel is written against.
 
 use super::{C64, Gaussian, Size};
-use rug::{Complex, Rational};
+use rug::{Complex, Float, Rational};
 
 /// The complex numbers in one pack.
 pub(crate) const LANES: usize = 8;
@@ -27,10 +27,13 @@ pub(crate) trait Tier: Clone + Send + Sync + Sized + 'static {
 
     fn zero(&self) -> Self::Pack;
     fn real(&self, x: &Rational) -> Self::Real;
+    fn rounded(&self, x: &Float) -> Self::Real;
 
     /// `lanes[l] × scale`, to the precision of a double.
     fn scaled_c64(&self, lanes: &[C64; LANES], scale: Self::Size) -> Self::Pack;
     fn set_lane(&self, pack: &mut Self::Pack, lane: usize, z: &Complex);
+    /// Sets a lane to the sums of these doubles, which fall in size.
+    fn set_limbs(&self, pack: &mut Self::Pack, lane: usize, re: &[f64], im: &[f64]);
     fn copy_lane(&self, to: &mut Self::Pack, lane: usize, from: &Self::Pack, from_lane: usize);
     /// `lane += z × scale`, to the precision of a double.
     fn nudge(&self, pack: &mut Self::Pack, lane: usize, z: C64, scale: Self::Size);

@@ -1,1 +1,8 @@
-//! Local solutions: Taylor steps, and generalised series at singular points.
+//! Solutions of the equations: steps between regular points, and series at singular ones.
+
+mod collocation;
+mod gauss;
+mod taylor;
+mod transport;
+
+pub(crate) use transport::{Method, Transport, out_of_range};

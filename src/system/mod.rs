@@ -7,3 +7,12 @@ mod prescription;
 pub(crate) use dlog::{Dlog, Letter};
 pub(crate) use equations::{Entry, Equations, EquationsBuilder};
 pub(crate) use prescription::Prescription;
+
+mod blocks;
+mod compile;
+mod evaluator;
+mod program;
+
+pub(crate) use blocks::{blocks, sources};
+pub(crate) use evaluator::{Evaluator, Points, continued};
+pub(crate) use program::{Program, Role, Row, bits};

@@ -1,0 +1,223 @@
+//! The values of ε in the lanes, and Laurent series sampled there.
+//!
+//! The samples lie on a circle round 0. The last two lanes carry no solution but *probes*: errors
+//! with arbitrary phases, which the equations transport like any solution and so amplify as they do
+//! the true errors. The noise probe stands for rounding that differs from lane to lane, which the
+//! fit enlarges. The smooth probe stands for errors that are analytic in ε; it sits far out, where
+//! Cauchy's estimate bounds their Laurent coefficients well.
+
+use super::{Laurent, Plan};
+use crate::number::{C64, Factor, LANES, Size, Tier, Wide};
+use rug::Complex;
+use rug::ops::Pow;
+
+/// The probes' lanes in the last pack.
+pub(crate) const NOISE_LANE: usize = LANES - 2;
+pub(crate) const SMOOTH_LANE: usize = LANES - 1;
+
+pub(crate) struct Circle<T: Tier> {
+    pub tier: T,
+    pub plan: Plan,
+    /// The relative errors of one operation, and of a summed series.
+    pub unit: T::Size,
+    pub tolerance: T::Size,
+    /// ε in every lane.
+    pub eps: Vec<T::Pack>,
+    /// `log2 |ε|` of the smooth probe.
+    pub log2_far: f64,
+    /// `ε^(low + k)` for the powers that the fit tells apart, `[k][pack]`; zero in the probes.
+    powers: Vec<T::Pack>,
+    /// `|ε|^(low + k)` on the circle and at the smooth probe.
+    pub(super) moduli: Vec<[T::Size; 2]>,
+}
+
+/// Every master at every ε.
+#[derive(Clone)]
+pub(crate) struct Samples<T: Tier> {
+    /// `[master][pack]`.
+    pub packs: Vec<T::Pack>,
+    /// Each master's size at the smooth probe's ε, over its size on the circle.
+    pub lifts: Vec<T::Size>,
+}
+
+impl<T: Tier> Default for Samples<T> {
+    fn default() -> Self {
+        Samples { packs: Vec::new(), lifts: Vec::new() }
+    }
+}
+
+/// Laurent coefficients in a tier's own form, ready to be sampled.
+pub(crate) struct Seed<T: Tier> {
+    /// `[master][pack]`; lane `k` holds the power `low + k`.
+    pub coefficients: Vec<T::Pack>,
+    /// `[master][k]`.
+    pub errors: Vec<T::Size>,
+    /// Powers from `low + orders` on are zero.
+    pub orders: usize,
+}
+
+impl<T: Tier> Circle<T> {
+    pub fn new(tier: &T, plan: Plan) -> Self {
+        let count = LANES * plan.packs - 2;
+        let bits = tier.bits() + 32;
+        let radius = Wide::exp2(plan.log2_radius).to_float(53);
+        let log2_far = if plan.mixed { plan.log2_radius + 1.0 } else { -2.0 };
+        // A quarter step off the real axis, where no singular point that moves with ε is real.
+        let quarter = Complex::with_val(bits, Complex::root_of_unity(4 * count as u32, 1));
+        let turn = quarter.clone().pow(4u32);
+        let mut nodes = vec![quarter * &radius];
+        (1..count).for_each(|l| nodes.push(nodes[l - 1].clone() * &turn));
+        nodes.push(Complex::with_val(bits, (0.6, 0.8)) * &radius);
+        nodes.push(Complex::with_val(bits, (0, Wide::exp2(log2_far).to_float(53))));
+
+        let eps: Vec<_> =
+            nodes.chunks(LANES).map(|lanes| tier.pack(|l| lanes[l].clone())).collect();
+        let mut powers = lowest_power(tier, &eps, plan.low);
+        (0..plan.packs * (count - 1))
+            .for_each(|k| powers.push(tier.mul(&powers[k], &eps[k % plan.packs])));
+        let moduli = (plan.low..plan.low + count as i32).map(|power| {
+            [plan.log2_radius, log2_far].map(|log2| T::Size::exp2(log2 * f64::from(power)))
+        });
+        let [unit, tolerance] =
+            [tier.bits(), plan.tolerance].map(|bits| T::Size::exp2(-f64::from(bits)));
+        Circle {
+            tier: tier.clone(),
+            plan,
+            unit,
+            tolerance,
+            eps,
+            log2_far,
+            powers,
+            moduli: moduli.collect(),
+        }
+    }
+
+    /// The number of samples.
+    pub fn count(&self) -> usize {
+        LANES * self.plan.packs - 2
+    }
+
+    /// How many lanes of a pack are samples.
+    pub fn samples_in(&self, pack: usize) -> usize {
+        if pack + 1 == self.plan.packs { NOISE_LANE } else { LANES }
+    }
+
+    /// `ε^(low + k)`.
+    pub(super) fn power(&self, k: usize, pack: usize) -> &T::Pack {
+        &self.powers[k * self.plan.packs + pack]
+    }
+
+    /// A master's size on the circle.
+    pub fn size(&self, samples: &Samples<T>, master: usize) -> T::Size {
+        self.tier.largest(&samples.packs[master * self.plan.packs], NOISE_LANE)
+    }
+
+    /// Adds errors of these sizes to a master's probes; `salt` picks their phases.
+    pub fn perturb(
+        &self,
+        samples: &mut Samples<T>,
+        master: usize,
+        errors: [T::Size; 2],
+        salt: usize,
+    ) {
+        let pack = &mut samples.packs[(master + 1) * self.plan.packs - 1];
+        self.tier.nudge(pack, NOISE_LANE, phase(master, salt << 1), errors[0]);
+        self.tier.nudge(pack, SMOOTH_LANE, phase(master, salt << 1 | 1), errors[1]);
+    }
+
+    pub fn empty_seed(&self, masters: usize) -> Seed<T> {
+        Seed {
+            coefficients: vec![self.tier.zero(); masters * self.plan.packs],
+            errors: vec![T::Size::ZERO; masters * self.count()],
+            orders: 0,
+        }
+    }
+
+    /// The series as far as they are known. Errors count through the power `through`; those of
+    /// higher powers cannot reach the coefficients that are wanted.
+    pub fn seed<'a>(
+        &self,
+        series: impl ExactSizeIterator<Item = &'a Laurent>,
+        through: i32,
+    ) -> Seed<T> {
+        let mut seed = self.empty_seed(series.len());
+        for (j, series) in series.enumerate() {
+            for k in 0..self.count() {
+                let power = self.plan.low + k as i32;
+                let Some((value, error)) = series.term(power) else { continue };
+                self.tier.set_lane(
+                    &mut seed.coefficients[j * self.plan.packs + k / LANES],
+                    k % LANES,
+                    value,
+                );
+                seed.orders = seed.orders.max(k + 1);
+                if power <= through {
+                    seed.errors[j * self.count() + k] = T::Size::from_wide(Wide::of_float(error));
+                }
+            }
+        }
+        seed
+    }
+
+    /// The seed's polynomials at every ε, with its errors in the probes.
+    pub fn sample(&self, seed: &Seed<T>, samples: &mut Samples<T>) {
+        let (tier, packs, count) = (&self.tier, self.plan.packs, self.count());
+        let masters = seed.coefficients.len() / packs;
+        samples.packs.resize_with(masters * packs, || tier.zero());
+        samples.lifts.clear();
+        for (j, coefficients) in seed.coefficients.chunks_exact(packs).enumerate() {
+            tier.sums::<false, _>(&mut samples.packs[j * packs..][..packs], |pack| {
+                (0..seed.orders).map(move |k| {
+                    (Factor::Lane(&coefficients[k / LANES], k % LANES), self.power(k, pack))
+                })
+            });
+            let [mut largest, mut lift, mut error] = [T::Size::ZERO; 3];
+            for (k, &[near, far]) in self.moduli[..seed.orders].iter().enumerate() {
+                let term = tier.size(&coefficients[k / LANES], k % LANES) * near;
+                if term > largest {
+                    (largest, lift) = (term, far / near);
+                }
+                error = error + seed.errors[j * count + k] * far;
+            }
+            samples.lifts.push(lift);
+            self.perturb(samples, j, [self.unit * largest, error], 0);
+        }
+        // A master that starts at zero may turn out like any other.
+        let highest = samples.lifts.iter().fold(T::Size::ZERO, |a, &b| a.max(b));
+        samples
+            .lifts
+            .iter_mut()
+            .filter(|lift| **lift == T::Size::ZERO)
+            .for_each(|lift| *lift = highest);
+    }
+
+    /// `Σ coefficient × ε^power` for each series: [`Circle::seed`], then [`Circle::sample`].
+    pub fn sample_series(&self, series: &[Laurent], through: i32) -> Samples<T> {
+        let mut samples = Samples::default();
+        self.sample(&self.seed(series.iter(), through), &mut samples);
+        samples
+    }
+}
+
+/// `ε^power`, and zero in the probes.
+pub(super) fn lowest_power<T: Tier>(tier: &T, eps: &[T::Pack], power: i32) -> Vec<T::Pack> {
+    let raise = |eps: &T::Pack| {
+        let base = if power < 0 { tier.recip(eps) } else { eps.clone() };
+        (0..power.abs()).fold(tier.one(), |product, _| tier.mul(&product, &base))
+    };
+    let mut packs: Vec<_> = eps.iter().map(raise).collect();
+    for lane in [NOISE_LANE, SMOOTH_LANE] {
+        tier.copy_lane(&mut packs[eps.len() - 1], lane, &tier.zero(), 0);
+    }
+    packs
+}
+
+/// A number of modulus 1 that looks random but depends on its arguments alone.
+fn phase(master: usize, salt: usize) -> C64 {
+    let mut bits =
+        ((master as u64) << 32 ^ salt as u64).wrapping_add(1).wrapping_mul(0x9e37_79b9_7f4a_7c15);
+    bits = (bits ^ bits >> 29).wrapping_mul(0xbf58_476d_1ce4_e5b9);
+    let t = f64::from((bits >> 32) as i32) / f64::from(i32::MAX);
+    let sign = if bits >> 31 & 1 == 0 { 1.0 } else { -1.0 };
+    C64::new(1.0 - t * t, 2.0 * t) * (sign / (1.0 + t * t))
+}

@@ -1,0 +1,88 @@
+//! Gauss–Legendre collocation on [0, 1]: its nodes, and the weights that integrate through them.
+
+use crate::number::{LANES, Tier};
+use rug::{Complex, Float};
+
+pub(crate) struct Gauss<T: Tier> {
+    pub count: usize,
+    /// The nodes in rising order, eight to a pack.
+    pub nodes: Vec<T::Pack>,
+    /// Row `p` integrates values at the nodes from 0 to node `p`, and the last row to 1. Each row
+    /// ends in a 1, which adds the initial value: `count + 1` rows of `count + 1`.
+    pub integral: Vec<T::Real>,
+    /// Two rows of `count`, which give the two highest Legendre coefficients.
+    pub tails: Vec<T::Real>,
+}
+
+/// `P_0(x), …, P_degree(x)`.
+fn legendre(x: &Float, degree: usize) -> Vec<Float> {
+    let mut values = vec![Float::with_val(x.prec(), 1), x.clone()];
+    for n in 1..degree {
+        values.push((values[n].clone() * x * (2 * n + 1) - values[n - 1].clone() * n) / (n + 1));
+    }
+    values
+}
+
+/// `P_n′(x)` from the values up to `P_n`.
+fn slope(x: &Float, values: &[Float]) -> Float {
+    let n = values.len() - 1;
+    (values[n].clone() * x - &values[n - 1]) * n / (x.clone().square() - 1u8)
+}
+
+/// The `k`-th zero of `P_count` from the left.
+fn zero(k: usize, count: usize, bits: u32) -> Float {
+    let n = count as f64;
+    let guess = -(std::f64::consts::PI * (k as f64 + 0.75) / (n + 0.5)).cos()
+        * (1.0 - (n - 1.0) / (8.0 * n.powi(3)));
+    let mut x = Float::with_val(bits, guess);
+    loop {
+        let values = legendre(&x, count);
+        let correction = values[count].clone() / slope(&x, &values);
+        x -= &correction;
+        if correction.get_exp().is_none_or(|exponent| exponent < -(bits as i32) / 2 - 4) {
+            return x;
+        }
+    }
+}
+
+impl<T: Tier> Gauss<T> {
+    /// The rule with a multiple of eight nodes.
+    pub fn new(tier: &T, count: usize) -> Self {
+        let bits = tier.bits() + 24;
+        let mut x: Vec<_> = (0..count / 2).map(|k| zero(k, count, bits)).collect();
+        (0..count / 2).rev().for_each(|k| x.push(-x[k].clone()));
+        let values: Vec<_> = x.iter().map(|x| legendre(x, count)).collect();
+        let weight =
+            |q: usize| (slope(&x[q], &values[q]).square() * (1u8 - x[q].clone().square())).recip();
+        let weights: Vec<_> = (0..count).map(weight).collect();
+        let nodes: Vec<_> = x.iter().map(|x| (x.clone() + 1u8) / 2u8).collect();
+
+        // The interpolant of a unit value at node q is w_q Σ (2n+1) P_n(x_q) P_n(x), and
+        // (2n+1) P_n integrates to P_(n+1) − P_(n−1).
+        let mut integral = vec![Float::with_val(bits, 1); (count + 1) * (count + 1)];
+        for p in 0..count / 2 {
+            let rises: Vec<_> =
+                (1..count).map(|n| values[p][n + 1].clone() - &values[p][n - 1]).collect();
+            for q in 0..count {
+                let sum = Float::with_val(bits, Float::dot(rises.iter().zip(&values[q][1..])));
+                let entry = (sum / 2u8 + &nodes[p]) * &weights[q];
+                integral[(count - 1 - p) * (count + 1) + count - 1 - q] =
+                    weights[q].clone() - &entry;
+                integral[p * (count + 1) + q] = entry;
+            }
+        }
+        integral[count * (count + 1)..][..count].clone_from_slice(&weights);
+        let tail = |n: usize, q: usize| values[q][n].clone() * &weights[q] * (2 * n + 1);
+        let tails =
+            [count - 1, count - 2].into_iter().flat_map(|n| (0..count).map(move |q| tail(n, q)));
+        Gauss {
+            count,
+            nodes: nodes
+                .chunks(LANES)
+                .map(|t| tier.pack(|l| Complex::with_val(bits, &t[l])))
+                .collect(),
+            integral: integral.iter().map(|x| tier.rounded(x)).collect(),
+            tails: tails.map(|x| tier.rounded(&x)).collect(),
+        }
+    }
+}

@@ -1,0 +1,373 @@
+//! Values of a [`Program`] at the nodes of one step, with bounds on their rounding errors.
+//!
+//! The kinematic part is computed once for all ε, with the nodes in the lanes. Only the last
+//! stage, [`Evaluator::elements`], turns to lanes of ε.
+
+use super::Program;
+use super::program::{Row, bits};
+use crate::number::{C64, Factor, LANES, Size, Tier, Wide};
+use rug::{Float, Rational};
+use std::iter::once;
+use std::ops::Range;
+use std::sync::Arc;
+
+/// The points `centre + node × step`, with each variable in all lanes of its pack.
+pub(crate) struct Points<'a, T: Tier> {
+    pub centre: &'a [T::Pack],
+    pub step: &'a [T::Pack],
+    pub nodes: &'a [T::Pack],
+    /// The direction of each square root at the centre.
+    pub phases: &'a [C64],
+    /// Whether the varying roots are multiplied in; the nodes must then run along the step.
+    pub with_roots: bool,
+}
+
+/// What depends on the kinematics alone, at eight nodes.
+struct Chunk<T: Tier> {
+    polynomials: Vec<T::Pack>,
+    slots: Vec<T::Pack>,
+}
+
+pub(crate) struct Evaluator<T: Tier> {
+    tier: T,
+    pub program: Arc<Program>,
+    coefficients: Vec<T::Real>,
+    magnitudes: Vec<T::Size>,
+    eps: Vec<T::Pack>,
+    /// For each pack of ε, every weight.
+    weights: Vec<Vec<T::Pack>>,
+    /// Each weight's size in the first lane and in the last.
+    weight_sizes: Vec<[T::Size; 2]>,
+
+    chunks: Vec<Chunk<T>>,
+    /// The chunks in use.
+    count: usize,
+    variables: Vec<T::Pack>,
+    monomials: Vec<T::Pack>,
+    inverses: Vec<T::Pack>,
+    products: Vec<T::Pack>,
+    roots: Vec<T::Pack>,
+    phases: Vec<C64>,
+    multipliers: Vec<T::Pack>,
+
+    variable_sizes: Vec<T::Size>,
+    inverse_sizes: Vec<T::Size>,
+    multiplier_sizes: Vec<T::Size>,
+    /// The sums of the moduli of the terms, which rounding errors are proportional to.
+    monomial_bounds: Vec<T::Size>,
+    polynomial_bounds: Vec<T::Size>,
+    /// Each element's size at the first ε, and its bound at the last.
+    element_sizes: Vec<[T::Size; 2]>,
+}
+
+impl<T: Tier> Evaluator<T> {
+    pub fn new(tier: &T, program: Arc<Program>, eps: &[T::Pack]) -> Self {
+        let weights: Vec<_> = eps.iter().map(|eps| weights(tier, &program, eps)).collect();
+        let (first, last) = (&weights[0], &weights[eps.len() - 1]);
+        let sizes = first.iter().zip(last).map(|(a, b)| [tier.size(a, 0), tier.size(b, LANES - 1)]);
+        let magnitude = |c: &Rational| match c.to_f64().abs() {
+            x if x.is_normal() => T::Size::of(x),
+            _ => T::Size::from_wide(Wide::of_float(&Float::with_val(24, c))),
+        };
+        let packs = |count: usize| vec![tier.one(); count];
+        let zeros = |count: usize| vec![T::Size::ZERO; count];
+        Evaluator {
+            tier: tier.clone(),
+            coefficients: program.coefficients.iter().map(|c| tier.real(c)).collect(),
+            magnitudes: program.coefficients.iter().map(magnitude).collect(),
+            eps: eps.to_vec(),
+            weight_sizes: sizes.collect(),
+            weights,
+            chunks: Vec::new(),
+            count: 0,
+            variables: packs(program.roles.len()),
+            monomials: packs(program.monomials.len()),
+            inverses: packs(program.divisors.len()),
+            products: packs(program.products.len()),
+            roots: packs(program.radicands.len()),
+            phases: Vec::new(),
+            multipliers: packs(program.multipliers.len()),
+            variable_sizes: zeros(program.roles.len()),
+            inverse_sizes: zeros(program.divisors.len()),
+            multiplier_sizes: zeros(program.multipliers.len()),
+            monomial_bounds: zeros(program.monomials.len()),
+            polynomial_bounds: zeros(program.polynomials.len()),
+            element_sizes: vec![[T::Size::ZERO; 2]; program.elements.len()],
+            program,
+        }
+    }
+
+    /// Evaluates the kinematic part. False if the tier's range does not suffice.
+    pub fn place(&mut self, at: &Points<T>) -> bool {
+        self.count = at.nodes.len();
+        while self.chunks.len() < self.count {
+            let zeros = |count: usize| vec![self.tier.zero(); count];
+            let (polynomials, slots) = (self.program.polynomials.len(), self.program.slots.len());
+            self.chunks.push(Chunk { polynomials: zeros(polynomials), slots: zeros(slots) });
+        }
+        for sizes in [&mut self.variable_sizes, &mut self.inverse_sizes, &mut self.multiplier_sizes]
+        {
+            sizes.fill(T::Size::ZERO);
+        }
+        self.phases.clear();
+        self.phases.extend_from_slice(at.phases);
+        for chunk in 0..self.count {
+            self.place_polynomials(at, chunk);
+            self.place_roots(at, chunk);
+            self.place_slots(at, chunk);
+        }
+        self.bound();
+        self.in_range()
+    }
+
+    fn place_polynomials(&mut self, at: &Points<T>, chunk: usize) {
+        let (tier, program) = (&self.tier, &*self.program);
+        self.variables.clone_from_slice(at.centre);
+        let moved = |v: usize| once((Factor::Pack(&at.nodes[chunk]), &at.step[v]));
+        tier.sums::<true, _>(&mut self.variables, moved);
+        enlarge(tier, &mut self.variable_sizes, &self.variables);
+        for level in &program.levels {
+            let (lower, rest) = self.monomials.split_at_mut(level.start);
+            let (recipes, variables) = (&program.monomials[level.clone()], &self.variables);
+            tier.sums::<false, _>(&mut rest[..level.len()], |m| {
+                once((Factor::Pack(&lower[recipes[m].parent]), &variables[recipes[m].variable]))
+            });
+        }
+        let (coefficients, monomials) = (&self.coefficients[..], &self.monomials[..]);
+        tier.sums::<false, _>(&mut self.chunks[chunk].polynomials, |p| {
+            let terms = program.polynomials[p].terms.clone();
+            let terms = coefficients[terms.clone()].iter().zip(&program.monomial_of[terms]);
+            terms.map(move |(c, &m)| (Factor::Real(c), &monomials[m as usize]))
+        });
+    }
+
+    /// Each root takes the sign that is nearest to its value at the node before.
+    fn place_roots(&mut self, at: &Points<T>, chunk: usize) {
+        let (tier, program) = (&self.tier, &*self.program);
+        for b in bits(program.roots & if at.with_roots { !0 } else { !program.varying_roots }) {
+            let root = tier.sqrt(&self.chunks[chunk].polynomials[program.radicands[b]]);
+            self.roots[b] = continued(tier, root, &mut self.phases[b]);
+        }
+    }
+
+    fn place_slots(&mut self, at: &Points<T>, chunk: usize) {
+        let (tier, program) = (&self.tier, &*self.program);
+        let Chunk { polynomials, slots } = &mut self.chunks[chunk];
+        for (inverse, divisor) in self.inverses.iter_mut().zip(&program.divisors) {
+            if !divisor.is_mixed() {
+                *inverse = tier.recip(&polynomials[divisor.parts[0]]);
+            }
+        }
+        enlarge(tier, &mut self.inverse_sizes, &self.inverses);
+        for (k, product) in program.products.iter().enumerate().skip(1) {
+            self.products[k] =
+                tier.mul(&self.products[product.parent], &self.inverses[product.divisor]);
+        }
+        let (products, one) = (&self.products, &self.products[0]);
+        tier.sums::<false, _>(&mut self.multipliers, |m| {
+            let multiplier = &program.multipliers[m];
+            let step = multiplier.variable.map_or(one, |v| &at.step[v]);
+            once((Factor::Pack(step), &products[multiplier.product]))
+        });
+        if program.roots != 0 {
+            let wanted = if at.with_roots { !0 } else { !program.varying_roots };
+            for (value, multiplier) in self.multipliers.iter_mut().zip(&program.multipliers) {
+                bits(multiplier.roots & wanted)
+                    .for_each(|b| *value = tier.mul(value, &self.roots[b]));
+            }
+        }
+        enlarge(tier, &mut self.multiplier_sizes, &self.multipliers);
+        let (polynomials, multipliers) = (&polynomials[..], &self.multipliers[..]);
+        tier.sums::<false, _>(slots, |s| {
+            let terms = program.terms[program.slots[s].terms.clone()].iter();
+            terms.map(move |&(p, m)| {
+                (Factor::Pack(&polynomials[p as usize]), &multipliers[m as usize])
+            })
+        });
+        if !at.with_roots && chunk + 1 == self.count {
+            for (size, multiplier) in self.multiplier_sizes.iter_mut().zip(&program.multipliers) {
+                for b in bits(multiplier.roots & program.varying_roots) {
+                    let radicand = tier.largest(&polynomials[program.radicands[b]], LANES);
+                    *size = *size * T::Size::exp2(radicand.log2() / 2.0);
+                }
+            }
+        }
+    }
+
+    fn bound(&mut self) {
+        let (tier, program) = (&self.tier, &*self.program);
+        self.monomial_bounds[0] = T::Size::of(1.0);
+        for (k, monomial) in program.monomials.iter().enumerate().skip(1) {
+            self.monomial_bounds[k] =
+                self.monomial_bounds[monomial.parent] * self.variable_sizes[monomial.variable];
+        }
+        for (bound, polynomial) in self.polynomial_bounds.iter_mut().zip(&program.polynomials) {
+            let terms = polynomial.terms.clone();
+            let terms = self.magnitudes[terms.clone()].iter().zip(&program.monomial_of[terms]);
+            *bound = terms
+                .fold(T::Size::ZERO, |sum, (&c, &m)| sum + c * self.monomial_bounds[m as usize]);
+        }
+        let (first, last) = (&self.chunks[0], &self.chunks[self.count - 1]);
+        for (e, element) in program.elements.iter().enumerate() {
+            let [mut size, mut bound] = [T::Size::ZERO; 2];
+            for s in element.slots.clone() {
+                let slot = &program.slots[s];
+                let [near, far] = self.weight_sizes[slot.weight];
+                size = size
+                    + near
+                        * tier.size(&first.slots[s], 0).max(tier.size(&last.slots[s], LANES - 1));
+                for &(p, m) in &program.terms[slot.terms.clone()] {
+                    bound = bound
+                        + far
+                            * self.polynomial_bounds[p as usize]
+                            * self.multiplier_sizes[m as usize];
+                }
+            }
+            if let Some(mixed) = element.mixed {
+                let at = |pack, node| {
+                    tier.largest(&tier.recip(&self.mixed(&program.mixed[mixed], pack, node)), LANES)
+                };
+                let inverse = at(0, 0).larger(at(self.eps.len() - 1, LANES * self.count - 1));
+                (size, bound) = (size * inverse, bound * inverse);
+            }
+            self.element_sizes[e] = [size, bound];
+        }
+    }
+
+    /// The lower limbs of a vector tier must stay normal numbers.
+    fn in_range(&self) -> bool {
+        let fits = |size: &T::Size| *size == T::Size::ZERO || size.is_moderate();
+        let vanishes = |exponents: &[u16]| {
+            (0..exponents.len())
+                .any(|v| exponents[v] > 0 && self.variable_sizes[v] == T::Size::ZERO)
+        };
+        let mut monomials = self.monomial_bounds.iter().zip(&self.program.monomials);
+        monomials.all(|(bound, monomial)| bound.is_moderate() || vanishes(&monomial.exponents))
+            && self.multiplier_sizes.iter().all(fits)
+    }
+
+    /// The product of the mixed divisors among `powers`, at one node.
+    fn mixed(&self, powers: &[(usize, u32)], pack: usize, node: usize) -> T::Pack {
+        let tier = &self.tier;
+        let mut product = tier.one();
+        for &(divisor, power) in powers.iter().filter(|(d, _)| self.program.divisors[*d].is_mixed())
+        {
+            let value =
+                self.program.divisors[divisor].parts.iter().rev().fold(tier.zero(), |sum, &p| {
+                    let part =
+                        tier.splat_lane(&self.chunks[node / LANES].polynomials[p], node % LANES);
+                    tier.add(&tier.mul(&sum, &self.eps[pack]), &part)
+                });
+            (0..power).for_each(|_| product = tier.mul(&product, &value));
+        }
+        product
+    }
+
+    /// The elements at one pack of ε: `out[chunk][element][node in the chunk]`.
+    pub fn elements(&self, elements: Range<usize>, pack: usize, out: &mut [T::Pack]) {
+        let (program, weights) = (&*self.program, &self.weights[pack][..]);
+        let elements = &program.elements[elements];
+        if elements.is_empty() {
+            return;
+        }
+        for (c, out) in out.chunks_exact_mut(LANES * elements.len()).take(self.count).enumerate() {
+            let values = &self.chunks[c].slots[..];
+            self.tier.sums::<false, _>(out, |o| {
+                let slots = elements[o / LANES].slots.clone();
+                let slots = values[slots.clone()].iter().zip(&program.slots[slots]);
+                slots.map(move |(value, slot)| {
+                    (Factor::Lane(value, o % LANES), &weights[slot.weight])
+                })
+            });
+            for (e, element) in elements.iter().enumerate() {
+                let Some(mixed) = element.mixed else { continue };
+                for (l, value) in out[LANES * e..][..LANES].iter_mut().enumerate() {
+                    let divisor = self.mixed(&program.mixed[mixed], pack, LANES * c + l);
+                    *value = self.tier.mul(value, &self.tier.recip(&divisor));
+                }
+            }
+        }
+    }
+
+    /// A row's common denominator at each node.
+    pub fn denominator(&self, row: &Row, pack: usize, out: &mut [T::Pack]) {
+        let divisors = &self.program.divisors;
+        let plain = row.denominator.iter().filter(|(d, _)| !divisors[*d].is_mixed());
+        self.product(plain.map(|&(d, power)| (divisors[d].parts[0], power)), out);
+        if row.denominator.iter().any(|&(d, _)| divisors[d].is_mixed()) {
+            for (node, value) in out[..LANES * self.count].iter_mut().enumerate() {
+                *value = self.tier.mul(value, &self.mixed(&row.denominator, pack, node));
+            }
+        }
+    }
+
+    /// A product of powers of polynomials at each node, in all lanes.
+    pub fn product(&self, powers: impl Iterator<Item = (usize, u32)> + Clone, out: &mut [T::Pack]) {
+        let tier = &self.tier;
+        for (chunk, out) in self.chunks[..self.count].iter().zip(out.chunks_exact_mut(LANES)) {
+            let mut product = tier.one();
+            for (p, power) in powers.clone() {
+                (0..power).for_each(|_| product = tier.mul(&product, &chunk.polynomials[p]));
+            }
+            (0..LANES).for_each(|l| out[l] = tier.splat_lane(&product, l));
+        }
+    }
+
+    /// `Σ_j |A_ij| sizes_j` at the first ε (`side` 0), or with the elements' bounds at the last (1).
+    pub fn inflow(&self, row: &Row, side: usize, sizes: &[T::Size]) -> T::Size {
+        let term = |e: usize| self.element_sizes[e][side] * sizes[self.program.elements[e].column];
+        row.elements().fold(T::Size::ZERO, |sum, e| sum + term(e))
+    }
+
+    /// By how much cancellation in a row's denominator enlarges the rounding error.
+    pub fn cancellation(&self, row: &Row) -> T::Size {
+        let of = |d: usize| {
+            self.polynomial_bounds[self.program.divisors[d].parts[0]] * self.inverse_sizes[d]
+        };
+        row.denominator
+            .iter()
+            .fold(T::Size::ZERO, |sum, &(d, power)| sum + of(d).times(power.into()))
+    }
+
+    /// The largest size of a variable at the nodes.
+    pub fn variable_size(&self, v: usize) -> T::Size {
+        self.variable_sizes[v]
+    }
+}
+
+fn enlarge<T: Tier>(tier: &T, sizes: &mut [T::Size], packs: &[T::Pack]) {
+    for (size, pack) in sizes.iter_mut().zip(packs) {
+        *size = size.larger(tier.largest(pack, LANES));
+    }
+}
+
+/// `±root`, with each lane near the lane before it and the first near `phase`, which moves on.
+pub(crate) fn continued<T: Tier>(tier: &T, root: T::Pack, phase: &mut C64) -> T::Pack {
+    let signs = std::array::from_fn(|l| {
+        let value = tier.lane_c64(&root, l);
+        let sign = if (value * phase.conj()).re < 0.0 { -1.0 } else { 1.0 };
+        if value.l1_norm().is_normal() {
+            *phase = value * (sign / value.l1_norm());
+        }
+        C64::from(sign)
+    });
+    tier.mul(&root, &tier.scaled_c64(&signs, T::Size::of(1.0)))
+}
+
+fn weights<T: Tier>(tier: &T, program: &Program, eps: &T::Pack) -> Vec<T::Pack> {
+    let degrees = program.ratios.iter().flatten().map(Vec::len);
+    let highest = degrees.chain(program.weights.iter().map(|w| w.power)).max().unwrap_or(0);
+    let powers = std::iter::successors(Some(tier.one()), |power| Some(tier.mul(power, eps)));
+    let powers: Vec<_> = powers.take(highest + 1).collect();
+    let at_eps = |poly: &[Rational]| {
+        let reals: Vec<_> = poly.iter().map(|c| tier.real(c)).collect();
+        let mut value = [tier.zero()];
+        tier.sums::<false, _>(&mut value, |_| reals.iter().map(Factor::Real).zip(&powers));
+        let [value] = value;
+        value
+    };
+    let ratio =
+        |[above, below]: &[Vec<Rational>; 2]| tier.mul(&at_eps(above), &tier.recip(&at_eps(below)));
+    let ratios: Vec<_> = program.ratios.iter().map(ratio).collect();
+    program.weights.iter().map(|w| tier.mul(&ratios[w.ratio], &powers[w.power])).collect()
+}

@@ -1,0 +1,180 @@
+//! A matrix of rational functions, laid out for evaluation at many points and many ε.
+//!
+//! ```text
+//! element    = Σ_slots weight(ε) × slot(x)   / mixed factors(x, ε)
+//! slot       = Σ_terms polynomial(x) × multiplier(x)
+//! multiplier = dx_v × square roots / product of factors(x)
+//! ```
+//!
+//! Nothing is put over a common denominator, and whatever occurs twice is stored once.
+
+use crate::algebra::Powers;
+use rug::Rational;
+use std::ops::Range;
+
+/// What a kinematic variable does along a path.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Role {
+    Moving,
+    /// It keeps its value, so its matrix is left out.
+    Resting,
+    /// It always has this value, which is folded into the coefficients.
+    Fixed(Rational),
+}
+
+/// The product of an earlier monomial and a variable. Monomial 0 is the constant 1.
+pub(crate) struct Monomial {
+    pub parent: usize,
+    pub variable: usize,
+    pub exponents: Vec<u16>,
+}
+
+pub(crate) struct Polynomial {
+    /// Its place in [`Program::coefficients`] and [`Program::monomial_of`].
+    pub terms: Range<usize>,
+    /// The total degree in the moving variables.
+    pub degree: usize,
+}
+
+/// A factor of the denominators that depends on the kinematics.
+pub(crate) struct Divisor {
+    /// Its index among the factors of the equations.
+    pub source: usize,
+    /// The polynomial at each power of ε; more than one makes it mixed.
+    pub parts: Vec<usize>,
+    pub degree: usize,
+}
+
+impl Divisor {
+    pub fn is_mixed(&self) -> bool {
+        self.parts.len() > 1
+    }
+}
+
+/// The product of an earlier product and a divisor. Product 0 is the constant 1.
+pub(crate) struct Product {
+    pub parent: usize,
+    pub divisor: usize,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub(crate) struct Multiplier {
+    /// The variable whose step it contains; none in a plain linear map.
+    pub variable: Option<usize>,
+    pub product: usize,
+    pub roots: u64,
+}
+
+/// `ε^power × numerator/denominator`, with the coefficients of both from ε⁰ upward.
+pub(crate) struct Weight {
+    pub power: usize,
+    pub ratio: usize,
+}
+
+pub(crate) struct Slot {
+    pub weight: usize,
+    /// Its place in [`Program::terms`].
+    pub terms: Range<usize>,
+}
+
+/// A part of a matrix element. Parts differ in their varying roots or their mixed factors.
+pub(crate) struct Element {
+    pub column: usize,
+    pub roots: u64,
+    /// Its place in [`Program::mixed`], if it has mixed factors.
+    pub mixed: Option<usize>,
+    pub slots: Range<usize>,
+    /// Its degree on a line, less that of its denominator.
+    pub excess: isize,
+}
+
+pub(crate) struct Row {
+    /// The elements in earlier blocks.
+    pub outer: Range<usize>,
+    /// The elements in its own block, which follow the others.
+    pub inner: Range<usize>,
+    /// The least common denominator, in divisors, and its degree on a line.
+    pub denominator: Powers,
+    pub degree: usize,
+}
+
+impl Row {
+    pub fn elements(&self) -> Range<usize> {
+        self.outer.start..self.inner.end
+    }
+}
+
+#[derive(Default)]
+pub(crate) struct Program {
+    pub roles: Vec<Role>,
+    /// The master of the system that each column stands for, in block-triangular order.
+    pub masters: Vec<usize>,
+    pub blocks: Vec<Range<usize>>,
+    pub rows: Vec<Row>,
+    pub elements: Vec<Element>,
+    pub slots: Vec<Slot>,
+    /// Pairs of a polynomial and a multiplier.
+    pub terms: Vec<(u32, u32)>,
+    pub weights: Vec<Weight>,
+    /// The numerators and denominators of the weights.
+    pub ratios: Vec<[Vec<Rational>; 2]>,
+    pub multipliers: Vec<Multiplier>,
+    pub products: Vec<Product>,
+    pub mixed: Vec<Powers>,
+    pub divisors: Vec<Divisor>,
+    /// The polynomial under each root of the equations.
+    pub radicands: Vec<usize>,
+    /// The roots that occur, and those of them that vary along a path.
+    pub roots: u64,
+    pub varying_roots: u64,
+    pub polynomials: Vec<Polynomial>,
+    pub coefficients: Vec<Rational>,
+    pub monomial_of: Vec<u32>,
+    /// By rising degree; `levels` has the range of each degree from 1 on.
+    pub monomials: Vec<Monomial>,
+    pub levels: Vec<Range<usize>>,
+}
+
+impl Program {
+    /// The exponents and the coefficient of each term of a polynomial.
+    pub fn terms_of(&self, polynomial: usize) -> impl Iterator<Item = (&[u16], &Rational)> {
+        self.polynomials[polynomial].terms.clone().map(|k| {
+            (&self.monomials[self.monomial_of[k] as usize].exponents[..], &self.coefficients[k])
+        })
+    }
+
+    /// Whether some singular points move with ε.
+    pub fn is_mixed(&self) -> bool {
+        !self.mixed.is_empty()
+    }
+
+    /// The degree on a line of an element times its row's denominator.
+    pub fn degree(&self, row: &Row, element: usize) -> usize {
+        row.degree.saturating_add_signed(self.elements[element].excess)
+    }
+
+    /// The highest degree among the rows' denominators and their numerators.
+    pub fn highest_degree(&self) -> usize {
+        let of_row =
+            |row: &Row| row.elements().map(|e| self.degree(row, e)).fold(row.degree, usize::max);
+        let radicands =
+            bits(self.varying_roots).map(|b| self.polynomials[self.radicands[b]].degree);
+        self.rows.iter().map(of_row).fold(radicands.sum(), usize::max)
+    }
+
+    /// The power of ε with which an element starts.
+    pub fn valuation(&self, element: usize) -> i32 {
+        let lowest = |poly: &[Rational]| poly.iter().take_while(|c| c.is_zero()).count() as i32;
+        let of_slot = |slot: &Slot| {
+            let weight = &self.weights[slot.weight];
+            let [numerator, denominator] = &self.ratios[weight.ratio];
+            weight.power as i32 + lowest(numerator) - lowest(denominator)
+        };
+        self.slots[self.elements[element].slots.clone()].iter().map(of_slot).min().unwrap_or(0)
+    }
+}
+
+/// The positions of the set bits.
+pub(crate) fn bits(mask: u64) -> impl Iterator<Item = usize> + Clone {
+    (0..64 - mask.leading_zeros() as usize).filter(move |b| mask >> b & 1 == 1)
+}
