@@ -2,6 +2,7 @@
 
 mod collocation;
 mod gauss;
+pub(crate) mod local;
 mod taylor;
 mod transport;
 

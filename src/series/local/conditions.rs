@@ -1,0 +1,289 @@
+//! The solution that starts with stated powers and a few stated coefficients.
+
+use super::block::add_logs;
+use super::exponent::Exponent;
+use super::germ::Germ;
+use super::matrix::Logs;
+use super::shadowed::Number;
+use super::solution::{Local, Setting, Solution, list};
+use crate::error::{Result, bail};
+use crate::number::Tier;
+use rug::{Complex, Rational};
+use serde::{Deserialize, Serialize};
+use std::collections::BTreeSet;
+
+/// What is known of the coefficient of a power.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub(crate) enum Coefficient {
+    Unknown,
+    /// The given value with this index.
+    Given(usize),
+    /// Zero, unless the other conditions fix it.
+    ZeroIfFree,
+}
+
+/// A master may hold `w^exponent`, without a logarithm, and higher powers by integers.
+/// Here `w` is the curve's parameter τ, or `1/τ` at infinity.
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub(crate) struct Region {
+    pub master: usize,
+    pub exponent: Exponent,
+    pub coefficient: Coefficient,
+}
+
+/// The masters hold no other powers than those of their regions.
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub(crate) struct Conditions {
+    pub regions: Vec<Region>,
+    /// Whether the higher powers may come with logarithms.
+    pub logarithms: bool,
+}
+
+/// The solution that meets the conditions.
+pub(crate) struct Start<T: Tier> {
+    /// The masters at the matching point.
+    pub values: Vec<T::Pack>,
+    /// Each given value less what the others imply for it; `None` for one that was needed.
+    pub residuals: Vec<Option<T::Pack>>,
+    /// The masters whose regions have ruled out a solution of an earlier block.
+    pub restrictive: BTreeSet<usize>,
+}
+
+/// The first terms of a solution in one class.
+struct Column<T: Tier> {
+    /// The block where it starts.
+    block: usize,
+    /// For each block so far, the constants of its modes.
+    constants: Vec<Vec<Number<T>>>,
+    masters: Vec<Logs<T>>,
+}
+
+/// A term of a master: the power of the logarithm, and that of `u` within the class.
+type Place = (usize, usize, i32);
+
+/// The solutions of one class that the conditions so far allow.
+struct Space<'a, T: Tier> {
+    local: &'a Local<'a, T>,
+    class: usize,
+    /// The class's regions, each with its power of `u`.
+    regions: Vec<(&'a Region, i32)>,
+    logarithms: bool,
+    columns: Vec<Column<T>>,
+}
+
+impl<T: Tier> Space<'_, T> {
+    fn term(&self, column: &Column<T>, (master, log, n): Place) -> Number<T> {
+        let (arithmetic, series) = (&self.local.arithmetic, column.masters[master].get(log));
+        series.map_or(arithmetic.zero(), |series| arithmetic.coefficient(series, n))
+    }
+
+    fn add(&self, sum: &mut Column<T>, factor: &Number<T>, column: &Column<T>) {
+        let arithmetic = &self.local.arithmetic;
+        for (sum, constants) in sum.constants.iter_mut().zip(&column.constants) {
+            arithmetic.add_row(sum, factor, constants);
+        }
+        for (sum, logs) in sum.masters.iter_mut().zip(&column.masters) {
+            add_logs(arithmetic, sum, factor, logs);
+        }
+    }
+
+    /// The zero solution of the first `blocks` blocks.
+    fn zero(&self, blocks: usize) -> Column<T> {
+        let zeros = |b: usize| vec![self.local.arithmetic.zero(); self.local.blocks[b].modes.len()];
+        let constants = (0..blocks).map(zeros).collect();
+        Column { block: blocks, constants, masters: self.local.nothing() }
+    }
+
+    /// Continues the solutions through a block, and adds those that start there.
+    fn extend(&mut self, b: usize, top: i32) {
+        let (local, block) = (self.local, &self.local.blocks[b]);
+        for column in &mut self.columns {
+            column.constants.push(vec![local.arithmetic.zero(); block.modes.len()]);
+        }
+        for m in (0..block.modes.len()).filter(|&m| block.modes[m].class == self.class) {
+            let mut column = self.zero(b);
+            column.constants.push(local.only(block, m));
+            self.columns.push(column);
+        }
+        for Column { constants, masters, .. } in &mut self.columns {
+            let vector = block.solve(local.tools(), self.class, Some(masters), &constants[b], top);
+            block.masters.iter().zip(vector).for_each(|(&i, logs)| masters[i] = logs);
+        }
+    }
+
+    /// Takes out a solution that has this term, and clears the term from the others. One that
+    /// starts late is preferred, since it leaves the earlier blocks alone.
+    fn eliminate(&mut self, place: Place) -> Option<(Column<T>, Number<T>)> {
+        let arithmetic = &self.local.arithmetic;
+        let mut terms: Vec<_> = self.columns.iter().map(|c| self.term(c, place)).collect();
+        let blocks = self.columns.iter().zip(&terms).filter(|(_, term)| !term.is_zero());
+        let latest = blocks.map(|(column, _)| column.block).max()?;
+        let late = terms.iter().enumerate().filter(|(c, _)| self.columns[*c].block == latest);
+        let chosen = arithmetic.pivot(late)?;
+        let (pivot, inverse) =
+            (self.columns.remove(chosen), arithmetic.recip(&terms.remove(chosen)));
+        let mut columns = std::mem::take(&mut self.columns);
+        for (column, term) in columns.iter_mut().zip(&terms).filter(|(_, term)| !term.is_zero()) {
+            self.add(column, &arithmetic.neg(&arithmetic.mul(term, &inverse)), &pivot);
+        }
+        self.columns = columns;
+        Some((pivot, inverse))
+    }
+
+    /// The terms through `top` that some solution has in these masters, but may not have.
+    fn forbidden(&self, masters: &[usize], top: i32) -> Vec<Place> {
+        let mut places = BTreeSet::new();
+        for &i in masters {
+            let own = self.regions.iter().filter(|(region, _)| region.master == i);
+            let powers: Vec<_> = own.map(|region| region.1).collect();
+            let is_allowed = |log: usize, n: i32| {
+                powers.iter().any(|&lowest| lowest <= n)
+                    && (log == 0 || self.logarithms && !powers.contains(&n))
+            };
+            for (log, series) in self.columns.iter().flat_map(|c| c.masters[i].iter().enumerate()) {
+                let wrong = series.powers().filter(|&n| n <= top && !is_allowed(log, n));
+                places.extend(wrong.map(|n| (n, std::cmp::Reverse(log), i)));
+            }
+        }
+        places.into_iter().map(|(n, log, i)| (i, log.0, n)).collect()
+    }
+
+    /// Imposes the allowed powers, block by block.
+    fn restrict(&mut self, restrictive: &mut BTreeSet<usize>) {
+        let local = self.local;
+        let modes = local.blocks.iter().flat_map(|block| {
+            let own = block.modes.iter().filter(|mode| mode.class == self.class);
+            own.map(|mode| mode.power + block.depth())
+        });
+        // Every solution, and every logarithm, shows in some master by this power.
+        let top = modes.chain(self.regions.iter().map(|region| region.1)).max().unwrap_or(0);
+        for (b, top_of_block) in local.tops(top).into_iter().enumerate() {
+            self.extend(b, top_of_block);
+            for place in self.forbidden(&local.blocks[b].masters, top_of_block) {
+                if self.eliminate(place).is_some_and(|(column, _)| column.block < b) {
+                    restrictive.insert(place.0);
+                }
+            }
+        }
+    }
+
+    /// Imposes the given coefficients, where `log_step` is `log w` at the matching point.
+    fn fix(
+        &mut self,
+        given: &[T::Pack],
+        log_step: &Complex,
+        residuals: &mut [Option<T::Pack>],
+    ) -> Column<T> {
+        let (local, arithmetic) = (self.local, &self.local.arithmetic);
+        let mut solution = self.zero(local.blocks.len());
+        let mut regions = self.regions.clone();
+        regions.sort_by_key(|(region, _)| region.coefficient == Coefficient::ZeroIfFree);
+        for (region, n) in regions {
+            let place = (region.master, 0, n);
+            let (index, value) = match region.coefficient {
+                Coefficient::Unknown => continue,
+                Coefficient::ZeroIfFree => (None, arithmetic.zero()),
+                Coefficient::Given(g) => {
+                    let scale = local.power(&region.exponent, log_step);
+                    let value = arithmetic.generic(arithmetic.tier.mul(&given[g], &scale), g);
+                    (Some((g, scale)), value)
+                }
+            };
+            let lacking = arithmetic.sub(&value, &self.term(&solution, place));
+            match (self.eliminate(place), index) {
+                (Some((column, inverse)), _) => {
+                    self.add(&mut solution, &arithmetic.mul(&lacking, &inverse), &column)
+                }
+                (None, Some((g, scale))) => {
+                    let tier = &arithmetic.tier;
+                    residuals[g] = Some(tier.mul(&lacking.value, &tier.recip(&scale)));
+                }
+                (None, None) => {}
+            }
+        }
+        solution
+    }
+}
+
+impl<T: Tier> Local<'_, T> {
+    fn constrained(
+        &self,
+        setting: &Setting<T>,
+        conditions: &Conditions,
+        given: &[T::Pack],
+    ) -> Result<(Solution<T>, Start<T>)> {
+        let (ramification, bits) =
+            (Rational::from(self.germ.ramification), setting.tier.bits() + 32);
+        let log_step = Complex::with_val(bits, self.germ.offset(&setting.frame.tau, bits).ln());
+        // A value in a class that no solution has is contradicted in full.
+        let mut residuals: Vec<_> = given.iter().cloned().map(Some).collect();
+        let mut by_class = vec![Vec::new(); self.classes.exponents.len()];
+        for region in &conditions.regions {
+            if let (Some(class), n) = self.classes.find(&region.exponent.scaled(&ramification)) {
+                by_class[class].push((region, n));
+                if let Coefficient::Given(g) = region.coefficient {
+                    residuals[g] = None;
+                }
+            }
+        }
+        let (mut solution, mut restrictive) = (Vec::new(), BTreeSet::new());
+        for (class, regions) in by_class.into_iter().enumerate() {
+            let mut masters = self.nothing();
+            if !regions.is_empty() {
+                let logarithms = conditions.logarithms;
+                let mut space = Space { local: self, class, regions, logarithms, columns: vec![] };
+                space.restrict(&mut restrictive);
+                let Column { constants, .. } = space.fix(given, &log_step, &mut residuals);
+                self.check_fixed(&space, setting)?;
+                for ((block, &top), constants) in self.blocks.iter().zip(&self.tops).zip(constants)
+                {
+                    let vector = block.solve(self.tools(), class, Some(&masters), &constants, top);
+                    block.masters.iter().zip(vector).for_each(|(&i, logs)| masters[i] = logs);
+                }
+            }
+            solution.push(masters);
+        }
+        let arithmetic = &self.arithmetic;
+        let value = |i: usize| {
+            let add = |sum, class: &Vec<Logs<T>>| arithmetic.add(&sum, &self.at_one(&class[i]));
+            solution.iter().fold(arithmetic.zero(), add).value
+        };
+        let values = (0..self.germ.derivatives.len()).map(value).collect();
+        Ok((solution, Start { values, residuals, restrictive }))
+    }
+
+    /// Refuses conditions that leave solutions free, and names the masters where those start.
+    fn check_fixed(&self, space: &Space<T>, setting: &Setting<T>) -> Result<()> {
+        let starts = space.columns.iter().flat_map(|column| {
+            let masters = self.blocks[column.block].masters.iter().copied();
+            masters.filter(|&i| !column.masters[i].is_empty())
+        });
+        let masters: BTreeSet<_> = starts.collect();
+        let Some((region, _)) = space.regions.first().filter(|_| !space.columns.is_empty()) else {
+            return Ok(());
+        };
+        let own = space.regions.iter().find(|(region, _)| masters.contains(&region.master));
+        bail!(
+            Boundary,
+            "too few conditions: nothing fixes {} in the region {}; {} more needed",
+            list(setting.names, masters.iter().copied()),
+            own.map_or(region, |own| &own.0).exponent,
+            match space.columns.len() {
+                1 => "one coefficient is".into(),
+                count => format!("{count} coefficients are"),
+            }
+        )
+    }
+}
+
+impl Germ {
+    /// The solution that meets the conditions, which refer to the `given` values.
+    pub fn start<T: Tier>(
+        &self,
+        setting: &Setting<T>,
+        conditions: &Conditions,
+        given: &[T::Pack],
+    ) -> Result<Start<T>> {
+        Ok(Local::converge(self, setting, |local| local.constrained(setting, conditions, given))?.2)
+    }
+}

@@ -1,0 +1,306 @@
+//! The matrix of `u dI/du` in the lanes, and its action on a vector of series.
+
+use super::curve::{Centre, Restricted};
+use super::germ::{Germ, Table, Term};
+use super::shadowed::{Arithmetic, Number};
+use super::solution::Setting;
+use super::terms::{ALL, Series};
+use crate::number::{Factor, LANES, Size, Tier, Wide};
+use rug::Float;
+use rug::ops::Pow;
+use std::collections::BTreeMap;
+
+/// The coefficients of `logᵏ u / k!`.
+pub(super) type Logs<T> = Vec<Series<T>>;
+
+/// A series that starts with 1 and multiplies many elements.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum Unit {
+    /// The inverse of this factor.
+    Inverse(usize),
+    /// The root of this radicand.
+    Root(usize),
+}
+
+/// `numerator × Π unit^power × I_column`.
+pub(super) struct Element<T: Tier> {
+    pub column: usize,
+    pub numerator: Series<T>,
+    pub units: BTreeMap<Unit, u32>,
+}
+
+/// `size × leading × u^order × unit`. The size keeps the lanes within the range of doubles.
+struct Split<T: Tier> {
+    size: Float,
+    leading: Number<T>,
+    order: i32,
+    unit: Series<T>,
+}
+
+/// Turns the terms of a germ into elements.
+///
+/// The lanes are in the coordinate `t = w/step`, while the shadows stay in `w`. A rescaling changes
+/// no rank, no exponent and no zero, so the step need not have a shadow.
+pub(super) struct Sampler<'a, T: Tier> {
+    germ: &'a Germ,
+    arithmetic: &'a Arithmetic<T>,
+    shift: Option<Float>,
+    step: Float,
+    eps_powers: Vec<T::Pack>,
+    /// With the inverse of the leading coefficient in its place.
+    factors: Vec<Option<Split<T>>>,
+    roots: Vec<Split<T>>,
+    /// `u dx/du`.
+    velocities: Vec<Series<T>>,
+}
+
+impl<'a, T: Tier> Sampler<'a, T> {
+    /// The roots are expanded through the power `top`.
+    pub fn new(
+        germ: &'a Germ,
+        arithmetic: &'a Arithmetic<T>,
+        setting: &Setting<T>,
+        top: i32,
+    ) -> Self {
+        let (tier, bits) = (&arithmetic.tier, arithmetic.tier.bits() + 32);
+        let terms = germ.derivatives.iter().chain(&germ.wanted).flatten();
+        let polynomials = terms.clone().map(|term| &term.numerator).chain(&germ.factors);
+        let count = polynomials.filter_map(|poly| poly.terms.first()).map(Vec::len).max();
+        let next = |power: &T::Pack| Some(tier.mul(power, setting.eps));
+        let eps_powers = std::iter::successors(Some(tier.one()), next).take(count.unwrap_or(1));
+        let mut sampler = Sampler {
+            germ,
+            arithmetic,
+            shift: germ.shift(bits),
+            step: germ.offset(&setting.frame.tau, bits),
+            eps_powers: eps_powers.collect(),
+            factors: germ.factors.iter().map(|_| None).collect(),
+            roots: Vec::new(),
+            velocities: Vec::new(),
+        };
+        for &(f, _) in terms.flat_map(|term| &term.denominator) {
+            if sampler.factors[f].is_none() {
+                let split = sampler.split(&germ.factors[f]);
+                sampler.factors[f] =
+                    Some(Split { leading: arithmetic.recip(&split.leading), ..split });
+            }
+        }
+        sampler.roots = (0..germ.radicands.len()).map(|b| sampler.root(b, setting, top)).collect();
+        sampler.velocities = germ.velocities.iter().map(|v| sampler.velocity(v)).collect();
+        sampler
+    }
+
+    fn table(&self, poly: &Restricted) -> Table {
+        self.germ.table(poly, self.shift.as_ref(), self.step.prec())
+    }
+
+    /// `weight × table`, as a series in `u`.
+    fn series(&self, table: Table, weight: Float) -> Series<T> {
+        let (tier, mut series) = (&self.arithmetic.tier, Series::zero());
+        let mut weight = weight * self.step.clone().pow(table.start);
+        for (n, (row, shadow)) in (table.start..).zip(table.rows.into_iter().zip(table.shadows)) {
+            let number = self.arithmetic.number(shadow, || {
+                let mut packs = vec![tier.zero(); row.len().div_ceil(LANES)];
+                let count = row.len();
+                for (k, c) in row.into_iter().enumerate().filter(|(_, c)| !c.is_zero()) {
+                    tier.set_lane(&mut packs[k / LANES], k % LANES, &(c * &weight));
+                }
+                let term = |k| (Factor::Lane(&packs[k / LANES], k % LANES), &self.eps_powers[k]);
+                let mut sum = [tier.zero()];
+                tier.sums::<false, _>(&mut sum, |_| (0..count).map(term));
+                let [sum] = sum;
+                sum
+            });
+            self.arithmetic.push(&mut series, n * self.germ.ramification, number);
+            weight *= &self.step;
+        }
+        series
+    }
+
+    /// A polynomial that is not zero.
+    fn split(&self, poly: &Restricted) -> Split<T> {
+        let (arithmetic, table) = (self.arithmetic, self.table(poly));
+        let largest = table.rows[0].iter().map(Wide::of_complex).fold(Wide::ZERO, Wide::larger);
+        let size = self.step.clone().abs().pow(table.start) * largest.to_float(53);
+        let series = self.series(table, size.clone().recip());
+        let (order, leading) = (series.start, arithmetic.coefficient(&series, series.start));
+        let inverse = Series::monomial(arithmetic.recip(&leading), -order);
+        Split { size, leading, order, unit: arithmetic.product(&inverse, &series, ALL) }
+    }
+
+    /// The root of a radicand, on the sheet that it has at the matching point.
+    fn root(&self, b: usize, setting: &Setting<T>, top: i32) -> Split<T> {
+        let (arithmetic, bits) = (self.arithmetic, self.step.prec());
+        let Split { order, unit, .. } = self.split(&self.germ.radicands[b]);
+        let (leading, negated) = self.germ.leading_root(b, &setting.frame.tau, bits);
+        let negated = negated ^ (setting.flipped >> b & 1 == 1);
+        let leading = Number::<T> {
+            value: arithmetic.tier.splat(&leading),
+            shadow: self.germ.embedding.roots[b],
+        };
+        let is_constant = unit.shadows.len() == 1;
+        Split {
+            size: self.step.clone().pow(order / self.germ.ramification).sqrt(),
+            leading: if negated { arithmetic.neg(&leading) } else { leading },
+            order: order / 2,
+            unit: if is_constant { unit } else { arithmetic.square_root(&unit, top) },
+        }
+    }
+
+    /// `u dτ/du` is `ramification × w`, and `−ramification / w` at infinity.
+    fn velocity(&self, slope: &Restricted) -> Series<T> {
+        let sign = if matches!(self.germ.curve.centre, Centre::Infinity) { -1 } else { 1 };
+        let mut table = self.table(slope);
+        table.start += sign;
+        let series = self.series(table, Float::with_val(self.step.prec(), 1));
+        let factor = self.arithmetic.integer(sign * self.germ.ramification);
+        self.arithmetic.product(&Series::monomial(factor, 0), &series, ALL)
+    }
+
+    fn element(&self, term: &Term) -> Element<T> {
+        let arithmetic = self.arithmetic;
+        let (mut size, mut leading) = (Float::with_val(self.step.prec(), 1), arithmetic.integer(1));
+        let (mut order, mut units) = (0, BTreeMap::new());
+        for &(f, power) in &term.denominator {
+            let Some(factor) = &self.factors[f] else { continue };
+            size /= factor.size.clone().pow(power);
+            leading = (0..power).fold(leading, |x, _| arithmetic.mul(&x, &factor.leading));
+            order -= factor.order * power as i32;
+            units.extend((factor.unit.shadows.len() > 1).then_some((Unit::Inverse(f), power)));
+        }
+        for (b, root) in self.roots.iter().enumerate().filter(|(b, _)| term.roots >> b & 1 == 1) {
+            size *= &root.size;
+            leading = arithmetic.mul(&leading, &root.leading);
+            order += root.order;
+            units.extend((root.unit.shadows.len() > 1).then_some((Unit::Root(b), 1)));
+        }
+        let mut weight = Series::monomial(leading, order);
+        if let Some(v) = term.variable {
+            weight = arithmetic.product(&weight, &self.velocities[v], ALL);
+        }
+        let numerator = self.series(self.table(&term.numerator), size);
+        let numerator = arithmetic.product(&weight, &numerator, ALL);
+        Element { column: term.column, numerator, units }
+    }
+
+    /// The polynomial or the series that a unit is the inverse or the root of.
+    fn unit(&self, unit: Unit) -> Option<&Series<T>> {
+        match unit {
+            Unit::Inverse(f) => self.factors[f].as_ref().map(|factor| &factor.unit),
+            Unit::Root(b) => Some(&self.roots[b].unit),
+        }
+    }
+
+    /// The numerator of an element once its units are `common`, through the power `top`.
+    pub fn over(&self, element: Element<T>, common: &BTreeMap<Unit, u32>, top: i32) -> Series<T> {
+        let Element { mut numerator, mut units, .. } = element;
+        for (&unit, &power) in common {
+            let own = units.entry(unit).or_default();
+            *own = power - *own;
+        }
+        for (unit, power) in units {
+            for series in (0..power).filter_map(|_| self.unit(unit)) {
+                numerator = self.arithmetic.product(&numerator, series, top);
+            }
+        }
+        numerator
+    }
+
+    /// The elements of a row, with the terms of all variables added up.
+    pub fn row(&self, terms: &[Term]) -> Vec<Element<T>> {
+        let mut places: BTreeMap<_, Vec<Element<T>>> = BTreeMap::new();
+        for term in terms {
+            places.entry((term.column, term.roots)).or_default().push(self.element(term));
+        }
+        let one = self.arithmetic.integer(1);
+        let sum = |((column, _), mut parts): ((usize, u64), Vec<Element<T>>)| {
+            parts.retain(|part| !part.numerator.is_zero());
+            if parts.len() <= 1 {
+                return parts.pop();
+            }
+            let (units, mut numerator) = (common_units(&parts), Series::zero());
+            for part in parts {
+                self.arithmetic.add_multiple(&mut numerator, &one, &self.over(part, &units, ALL));
+            }
+            (!numerator.is_zero()).then_some(Element { column, numerator, units })
+        };
+        places.into_iter().filter_map(sum).collect()
+    }
+
+    /// Gathers the unit that most elements share, so that it is applied once to their sum.
+    pub fn nest(&self, mut elements: Vec<Element<T>>) -> Row<T> {
+        let mut nested = Vec::new();
+        loop {
+            let mut counts = BTreeMap::<Unit, usize>::new();
+            for &unit in elements.iter().flat_map(|element| element.units.keys()) {
+                *counts.entry(unit).or_default() += 1;
+            }
+            let Some((unit, _)) = counts.into_iter().max_by_key(|count| count.1) else { break };
+            let mut inner: Vec<_> =
+                elements.extract_if(.., |element| element.units.contains_key(&unit)).collect();
+            for element in &mut inner {
+                element.units.entry(unit).and_modify(|power| *power -= 1);
+                element.units.retain(|_, power| *power > 0);
+            }
+            let Some(series) = self.unit(unit) else { continue };
+            let series = match unit {
+                Unit::Inverse(_) => self.arithmetic.complement(series),
+                Unit::Root(_) => series.clone(),
+            };
+            nested.push((unit, series, self.nest(inner)));
+        }
+        Row { direct: elements.into_iter().map(|e| (e.column, e.numerator)).collect(), nested }
+    }
+}
+
+/// The highest power of each unit.
+pub(super) fn common_units<'a, T: Tier>(
+    elements: impl IntoIterator<Item = &'a Element<T>>,
+) -> BTreeMap<Unit, u32> {
+    let mut common = BTreeMap::new();
+    for (&unit, &power) in elements.into_iter().flat_map(|element| &element.units) {
+        let highest = common.entry(unit).or_default();
+        *highest = power.max(*highest);
+    }
+    common
+}
+
+/// A linear combination of the masters.
+pub(super) struct Row<T: Tier> {
+    direct: Vec<(usize, Series<T>)>,
+    /// With the root's series, or with 1 less the factor.
+    nested: Vec<(Unit, Series<T>, Row<T>)>,
+}
+
+impl<T: Tier> Row<T> {
+    /// Calls `visit(column, lowest power)` for each element.
+    pub fn visit(&self, visit: &mut impl FnMut(usize, i32)) {
+        self.direct.iter().for_each(|(column, numerator)| visit(*column, numerator.start));
+        self.nested.iter().for_each(|(_, _, inner)| inner.visit(visit));
+    }
+
+    /// The combination of these series, through the power `top`.
+    pub fn apply(&self, arithmetic: &Arithmetic<T>, masters: &[Logs<T>], top: i32) -> Logs<T> {
+        let mut count = 0;
+        self.visit(&mut |column, _| count = count.max(masters[column].len()));
+        (0..count).map(|k| self.apply_at(arithmetic, masters, k, top)).collect()
+    }
+
+    fn apply_at(&self, ar: &Arithmetic<T>, masters: &[Logs<T>], log: usize, top: i32) -> Series<T> {
+        let pairs: Vec<_> =
+            self.direct.iter().filter_map(|(i, n)| Some((n, masters[*i].get(log)?))).collect();
+        let (mut sum, one) = (Series::zero(), ar.integer(1));
+        ar.add_products(&mut sum, &pairs, top);
+        for (unit, series, inner) in &self.nested {
+            let inner = inner.apply_at(ar, masters, log, top);
+            match unit {
+                Unit::Root(_) => ar.add_products(&mut sum, &[(series, &inner)], top),
+                Unit::Inverse(_) if sum.is_zero() => sum = ar.quotient(&inner, series, top),
+                Unit::Inverse(_) => {
+                    ar.add_multiple(&mut sum, &one, &ar.quotient(&inner, series, top))
+                }
+            }
+        }
+        sum
+    }
+}

@@ -1,0 +1,205 @@
+//! Laurent polynomials in the local coordinate, which also stand for truncated series.
+
+use super::shadowed::{Arithmetic, Number};
+use crate::algebra::Accumulator;
+use crate::number::{Factor, Tier};
+use std::ops::Range;
+
+/// Stands for no truncation, and leaves room for sums of orders.
+pub(super) const ALL: i32 = 1 << 28;
+
+/// `Σ values[k] t^(start + k)`, where neither the first nor the last coefficient is zero.
+#[derive(Clone)]
+pub(super) struct Series<T: Tier> {
+    pub start: i32,
+    pub values: Vec<T::Pack>,
+    pub shadows: Vec<u64>,
+}
+
+/// The two factors of a product.
+pub(super) type Pair<'a, T> = (&'a Series<T>, &'a Series<T>);
+
+impl<T: Tier> Series<T> {
+    pub const fn zero() -> Self {
+        Series { start: 0, values: Vec::new(), shadows: Vec::new() }
+    }
+
+    /// `x·t^power`.
+    pub fn monomial(x: Number<T>, power: i32) -> Self {
+        match x.is_zero() {
+            true => Series::zero(),
+            false => Series { start: power, values: vec![x.value], shadows: vec![x.shadow] },
+        }
+    }
+
+    pub fn is_zero(&self) -> bool {
+        self.shadows.is_empty()
+    }
+
+    /// The lowest power, unless the series is zero.
+    pub fn valuation(&self) -> Option<i32> {
+        (!self.is_zero()).then_some(self.start)
+    }
+
+    /// The powers that are stored.
+    pub fn powers(&self) -> Range<i32> {
+        self.start..self.start + self.shadows.len() as i32
+    }
+
+    /// Drops the powers above `top`.
+    pub fn truncate(&mut self, top: i32) {
+        self.shadows.truncate((top + 1 - self.start).max(0) as usize);
+        while self.shadows.pop_if(|shadow| *shadow == 0).is_some() {}
+        self.values.truncate(self.shadows.len());
+    }
+}
+
+/// The places in `a`, and in `b` backwards, whose products have the power `n`.
+#[inline(always)]
+fn overlap<T: Tier>((a, b): Pair<T>, n: i32) -> (Range<usize>, Range<usize>) {
+    let sum = n - a.start - b.start;
+    let (low, high) =
+        ((sum + 1 - b.shadows.len() as i32).max(0), (sum + 1).min(a.shadows.len() as i32));
+    if low >= high {
+        return (0..0, 0..0);
+    }
+    (low as usize..high as usize, (sum + 1 - high) as usize..(sum + 1 - low) as usize)
+}
+
+impl<T: Tier> Arithmetic<T> {
+    /// The coefficient of `tⁿ`.
+    pub fn coefficient(&self, series: &Series<T>, n: i32) -> Number<T> {
+        match usize::try_from(n - series.start).ok().filter(|&k| k < series.shadows.len()) {
+            Some(k) => Number { value: series.values[k].clone(), shadow: series.shadows[k] },
+            None => self.zero(),
+        }
+    }
+
+    /// Appends `x·tⁿ`, for an `n` above all powers so far.
+    pub fn push(&self, series: &mut Series<T>, n: i32, x: Number<T>) {
+        if x.is_zero() {
+            return;
+        }
+        if series.is_zero() {
+            series.start = n;
+        }
+        let place = (n - series.start) as usize;
+        series.values.resize_with(place, || self.tier.zero());
+        series.shadows.resize(place, 0);
+        series.values.push(x.value);
+        series.shadows.push(x.shadow);
+    }
+
+    /// Adds the coefficients of `Σ a × b`, from the power `first` on. All the work is done here.
+    fn convolve(&self, values: &mut [T::Pack], shadows: &mut [u64], first: i32, pairs: &[Pair<T>]) {
+        self.tier.sums::<true, _>(values, |k| {
+            pairs.iter().flat_map(move |&(a, b)| {
+                let (left, right) = overlap((a, b), first + k as i32);
+                a.values[left].iter().map(Factor::Pack).zip(b.values[right].iter().rev())
+            })
+        });
+        for (k, (shadow, value)) in shadows.iter_mut().zip(values).enumerate() {
+            let mut sum = Accumulator::default();
+            for &(a, b) in pairs {
+                let (left, right) = overlap((a, b), first + k as i32);
+                let products = a.shadows[left].iter().zip(b.shadows[right].iter().rev());
+                products.for_each(|(&x, &y)| sum.add_product(x, y));
+            }
+            *shadow = self.field.add(*shadow, self.field.total(sum));
+            if *shadow == 0 {
+                *value = self.tier.zero();
+            }
+        }
+    }
+
+    /// `sum` plus the coefficient of `tⁿ` in `Σ a × b`.
+    pub fn add_term(&self, mut sum: Number<T>, pairs: &[Pair<T>], n: i32) -> Number<T> {
+        use std::slice::from_mut;
+        self.convolve(from_mut(&mut sum.value), from_mut(&mut sum.shadow), n, pairs);
+        sum
+    }
+
+    /// `sum += Σ a × b`, through the power `top`.
+    pub fn add_products(&self, sum: &mut Series<T>, pairs: &[Pair<T>], top: i32) {
+        let ranges = pairs.iter().filter(|(a, b)| !a.is_zero() && !b.is_zero());
+        let ranges = ranges.map(|(a, b)| (a.start + b.start, a.powers().end + b.powers().end - 1));
+        let hull = ranges.reduce(|x, y| (x.0.min(y.0), x.1.max(y.1)));
+        let Some((low, end)) = hull.map(|(low, end)| (low, end.min(top + 1))) else { return };
+        if low >= end {
+            return;
+        }
+        if sum.is_zero() {
+            sum.start = low;
+        }
+        let before = (sum.start - low).max(0) as usize;
+        sum.values.splice(..0, (0..before).map(|_| self.tier.zero()));
+        sum.shadows.splice(..0, std::iter::repeat_n(0, before));
+        sum.start = sum.start.min(low);
+        let places = (low - sum.start) as usize..(end - sum.start) as usize;
+        let length = sum.shadows.len().max(places.end);
+        sum.values.resize_with(length, || self.tier.zero());
+        sum.shadows.resize(length, 0);
+        self.convolve(&mut sum.values[places.clone()], &mut sum.shadows[places], low, pairs);
+
+        let zeros = sum.shadows.iter().take_while(|&&shadow| shadow == 0).count();
+        sum.values.drain(..zeros);
+        sum.shadows.drain(..zeros);
+        sum.start += zeros as i32;
+        sum.truncate(ALL);
+    }
+
+    /// `a × b`, through the power `top`.
+    pub fn product(&self, a: &Series<T>, b: &Series<T>, top: i32) -> Series<T> {
+        let mut product = Series::zero();
+        self.add_products(&mut product, &[(a, b)], top);
+        product
+    }
+
+    /// `sum += factor × series`.
+    pub fn add_multiple(&self, sum: &mut Series<T>, factor: &Number<T>, series: &Series<T>) {
+        self.add_products(sum, &[(&Series::monomial(factor.clone(), 0), series)], ALL);
+    }
+
+    /// `1 − unit`, for a series that starts with 1.
+    pub fn complement(&self, unit: &Series<T>) -> Series<T> {
+        let mut rest = Series::zero();
+        for n in 1..unit.powers().end {
+            self.push(&mut rest, n, self.neg(&self.coefficient(unit, n)));
+        }
+        rest
+    }
+
+    /// `series / (1 − rest)` through the power `top`, where `rest` has only positive powers.
+    pub fn quotient(&self, series: &Series<T>, rest: &Series<T>, top: i32) -> Series<T> {
+        let mut quotient = Series::zero();
+        for n in series.valuation().unwrap_or(ALL)..=top {
+            let term = self.add_term(self.coefficient(series, n), &[(rest, &quotient)], n);
+            self.push(&mut quotient, n, term);
+        }
+        quotient
+    }
+
+    /// The root that starts with 1 of a series that does, through the power `top`.
+    pub fn square_root(&self, unit: &Series<T>, top: i32) -> Series<T> {
+        let half = self.recip(&self.integer(2));
+        let mut root = Series::monomial(self.integer(1), 0);
+        for n in 1..=top {
+            let known = self.add_term(self.zero(), &[(&root, &root)], n);
+            let term = self.mul(&half, &self.sub(&self.coefficient(unit, n), &known));
+            self.push(&mut root, n, term);
+        }
+        root
+    }
+
+    /// The value at `t = 1`. The shadow is taken at a generic point, so that it is zero only for
+    /// the zero series.
+    pub fn at_one(&self, series: &Series<T>) -> Number<T> {
+        let point = self.generic_shadow(usize::MAX);
+        let shadow = series.shadows.iter().rev().fold(0, |s, &c| self.field.mul_add(s, point, c));
+        let base = if series.start < 0 { self.field.recip(point).unwrap_or(1) } else { point };
+        let shadow =
+            self.field.mul(shadow, self.field.pow(base, series.start.unsigned_abs().into()));
+        let add = |sum: T::Pack, c: &T::Pack| self.tier.add(&sum, c);
+        self.number(shadow, || series.values.iter().rev().fold(self.tier.zero(), add))
+    }
+}
