@@ -2,7 +2,9 @@
 
 mod closed_form;
 pub(crate) mod gamma;
+mod known;
 mod polylog;
 pub(crate) mod samples;
+mod vacuum;
 
 pub(crate) use closed_form::ClosedForm;

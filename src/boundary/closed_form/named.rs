@@ -3,7 +3,8 @@
 use super::ball::{Axis, Ball, Disc};
 use super::functions::constant;
 use super::series::{Ring, Series};
-use crate::error::{Result, bail};
+use crate::boundary::known::evaluate;
+use crate::error::Result;
 use crate::number::{Size, Wide};
 use rug::Complex;
 
@@ -12,13 +13,7 @@ const POLE: i32 = 4;
 /// The bits that an evaluation may lose.
 const LOST_BITS: i64 = 24;
 
-pub(super) fn arity(_name: &str) -> Option<usize> {
-    None
-}
-
-fn evaluate(name: &str, _arguments: &[Complex], _eps: &Complex) -> Result<Complex> {
-    bail!(Unsupported, "{name} is not a known integral")
-}
+pub(super) use crate::boundary::known::arity;
 
 /// The arguments, and the relative error that their own errors cause.
 fn arguments(operands: &[&Series], bits: u32) -> Result<(Vec<Complex>, Wide)> {
