@@ -63,6 +63,17 @@ impl<'a> Evaluator<'a> {
         }
     }
 
+    /// `value × ε^power`.
+    pub fn times_eps(&mut self, value: Radical, power: i32) -> Result<Radical> {
+        if power == 0 {
+            return Ok(value);
+        }
+        let eps = self.generator(&Meaning::Eps).pow(power.unsigned_abs());
+        let eps = Extension::rational(eps.into());
+        let factor = if power < 0 { self.field.inverse(&eps)? } else { eps };
+        self.field.product(&value, &factor)
+    }
+
     fn value_within_depth(&mut self, expr: &Expr) -> Result<Radical> {
         let here = |cause: crate::Error| cause.within(expr.place);
         if expr.kind == Kind::Integer(0) {

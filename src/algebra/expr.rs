@@ -226,8 +226,8 @@ pub(crate) struct Names {
     declared: Vec<Arc<str>>,
     /// The number of kinematic variables, which is also the index of ε.
     pub variables: usize,
-    /// Where the definitions came from, for messages.
-    pub origin: String,
+    /// The file of each definition, for messages.
+    origins: FxHashMap<Arc<str>, String>,
 }
 
 impl Names {
@@ -250,14 +250,22 @@ impl Names {
         self
     }
 
-    /// Gives a name its meaning, unless it has been declared before.
-    pub fn declare(&mut self, name: &str, meaning: Meaning) {
-        let alias = matches!(self.get(name), Some(Meaning::Eps))
-            && !self.declared.iter().any(|known| &**known == name);
-        if alias || self.get(name).is_none() {
-            self.meanings.insert(name.into(), meaning);
-            self.declared.push(name.into());
+    fn declare(&mut self, name: &str, meaning: Meaning) {
+        self.meanings.insert(name.into(), meaning);
+        self.declared.push(name.into());
+    }
+
+    /// Defines a name, in the file `origin`. False if it is a variable, the regulator or defined.
+    pub fn define(&mut self, name: &str, value: Arc<Expr>, origin: &str) -> bool {
+        let free = match self.get(name) {
+            Some(Meaning::Eps) => !self.declared.iter().any(|known| &**known == name),
+            meaning => meaning.is_none(),
+        };
+        if free {
+            self.declare(name, Meaning::Defined(value));
+            self.origins.insert(name.into(), origin.into());
         }
+        free
     }
 
     pub fn get(&self, name: &str) -> Option<&Meaning> {
@@ -297,9 +305,10 @@ impl Names {
 
     /// Places an error within the definition of `name`. Only the innermost one is named.
     pub fn in_definition(&self, name: &Expr, cause: Error) -> Error {
-        match cause.message().starts_with("the definition of") {
-            true => cause,
-            false => cause.within(format_args!("the definition of {name} in {}", self.origin)),
+        let origin = name.name().and_then(|name| self.origins.get(&name));
+        match origin.filter(|_| !cause.message().starts_with("the definition of")) {
+            Some(origin) => cause.within(format_args!("the definition of {name} in {origin}")),
+            None => cause,
         }
     }
 

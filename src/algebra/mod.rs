@@ -22,6 +22,7 @@ pub(crate) use echelon::Echelon;
 pub(crate) use evaluate::Evaluator;
 pub(crate) use expr::{Depth, Expr, Kind, Meaning, Names, Number, Place};
 pub(crate) use fraction::Fraction;
+pub(crate) use image::Image;
 pub(crate) use poly::{Monomial, Poly};
 pub(crate) use prime::{Accumulator, Field};
 pub(crate) use radical::{Extension, Radical, bits};

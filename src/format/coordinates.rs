@@ -2,7 +2,7 @@
 
 use super::keys::Item;
 use super::{decimal, expression, text};
-use crate::algebra::{Evaluator, Expr, Kind, Meaning, Names, Place};
+use crate::algebra::{Evaluator, Expr, Kind, Names, Place};
 use crate::error::{Result, bail};
 use crate::number::Gaussian;
 use crate::spelling::{self, excerpt};
@@ -31,7 +31,7 @@ pub(crate) fn number(item: &Item) -> Result<Gaussian> {
     let mut names = Names::default();
     let unit = Expr { kind: Kind::Symbol("I".into()), place: item.place };
     for alias in ["i", "j"] {
-        names.declare(alias, Meaning::Defined(unit.clone().into()));
+        names.define(alias, unit.clone().into(), "a number");
     }
     let mut evaluator = Evaluator::new(&names);
     evaluator.accepts_marks = true;

@@ -2,8 +2,13 @@
 
 pub(crate) mod coordinates;
 pub(crate) mod decimal;
+mod document;
 pub(crate) mod expression;
 pub(crate) mod keys;
+mod letters;
 mod lexer;
+mod matrices;
+pub(crate) mod points;
+mod tensor;
 pub(crate) mod text;
 pub(crate) mod topology;

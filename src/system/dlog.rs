@@ -1,7 +1,7 @@
 //! Canonical systems `dI = ε Σ_l M_l dlog W_l I`.
 
 use super::{Entry, Equations, EquationsBuilder};
-use crate::algebra::{Fraction, Poly, Radical};
+use crate::algebra::{Extension, Fraction, Poly, Radical};
 use rug::Rational;
 use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
@@ -27,6 +27,22 @@ pub(crate) struct Dlog {
 }
 
 impl Dlog {
+    /// From letters that refer to `field`. Those that do not contribute are dropped.
+    pub fn new(
+        variables: Vec<String>,
+        size: usize,
+        mut letters: Vec<Letter>,
+        field: Extension,
+    ) -> Dlog {
+        letters
+            .retain(|l| !l.matrix.is_empty() && l.derivatives.iter().any(|form| !form.is_empty()));
+        let terms = letters.iter_mut().flat_map(|letter| letter.derivatives.iter_mut().flatten());
+        let (masks, values): (Vec<_>, Vec<_>) = terms.map(|(roots, value)| (roots, value)).unzip();
+        let radicands = super::equations::used_radicands(field.radicands, masks);
+        let factors = field.basis.finish(values, &radicands);
+        Dlog { variables, size, factors, radicands, letters }
+    }
+
     /// The matrices `A_v = ε Σ_l M_l ∂ log W_l/∂x_v`, summed. Far larger than the letters' form.
     pub fn to_equations(&self) -> Equations {
         let n = self.variables.len();

@@ -1,6 +1,7 @@
 //! The exact differential equations `∂I/∂x_v = A_v I`.
 
-use crate::algebra::{Basis, Fraction, Poly};
+use crate::algebra::{Basis, Budget, Extension, Fraction, Poly};
+use crate::error::Result;
 use rug::Rational;
 use serde::{Deserialize, Serialize};
 
@@ -76,19 +77,29 @@ impl EquationsBuilder {
         self.matrices[variable].push(entry);
     }
 
-    pub fn finish(self) -> Equations {
-        let EquationsBuilder { mut basis, radicands, variables, size, matrices } = self;
-        let mut matrices: Vec<_> = matrices.into_iter().map(|m| collect(m, &mut basis)).collect();
+    pub fn finish(mut self) -> Equations {
+        let basis = std::mem::replace(&mut self.basis, Basis::new(0));
+        let field =
+            Extension { basis, radicands: self.radicands.clone(), budget: Budget::unlimited() };
+        self.finish_within(field).expect("no limit to pass")
+    }
+
+    /// For terms that refer to `field` instead of this builder's own basis and radicands.
+    pub fn finish_within(self, field: Extension) -> Result<Equations> {
+        let EquationsBuilder { variables, size, matrices, .. } = self;
+        let Extension { mut basis, radicands, mut budget } = field;
+        let matrices = matrices.into_iter().map(|terms| collect(terms, &mut basis, &mut budget));
+        let mut matrices = matrices.collect::<Result<Vec<_>>>()?;
         let roots = matrices.iter_mut().flatten().map(|entry| &mut entry.roots);
         let radicands = used_radicands(radicands, roots.collect());
         let values = matrices.iter_mut().flatten().map(|entry| &mut entry.value);
         let factors = basis.finish(values, &radicands);
-        Equations { variables, size, factors, radicands, matrices }
+        Ok(Equations { variables, size, factors, radicands, matrices })
     }
 }
 
 /// Sorts the terms and adds up those that share a place and roots.
-fn collect(mut entries: Vec<Entry>, basis: &mut Basis) -> Vec<Entry> {
+fn collect(mut entries: Vec<Entry>, basis: &mut Basis, budget: &mut Budget) -> Result<Vec<Entry>> {
     let key = |entry: &Entry| (entry.row, entry.column, entry.roots);
     entries.sort_by_key(key);
     let (mut entries, mut sums) = (entries.into_iter().peekable(), Vec::new());
@@ -98,13 +109,13 @@ fn collect(mut entries: Vec<Entry>, basis: &mut Basis) -> Vec<Entry> {
         let mut terms: Vec<_> = same.map(|next| next.value).collect();
         if !terms.is_empty() {
             terms.push(entry.value);
-            entry.value = basis.sum(terms);
+            entry.value = basis.sum_within(terms, budget)?;
         }
         if !entry.value.is_zero() {
             sums.push(entry);
         }
     }
-    sums
+    Ok(sums)
 }
 
 /// Drops the radicands that no mask names, and renumbers the masks' bits.

@@ -11,8 +11,10 @@ pub(crate) use prescription::Prescription;
 mod blocks;
 mod compile;
 mod evaluator;
+mod integrability;
 mod program;
 
 pub(crate) use blocks::{blocks, sources};
 pub(crate) use evaluator::{Evaluator, Points, continued};
+pub(crate) use integrability::Integrability;
 pub(crate) use program::{Program, Role, Row, bits};

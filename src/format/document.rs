@@ -1,0 +1,235 @@
+//! What a file of expressions holds: definitions, and arrays with or without a name.
+
+use super::expression::parse_statements;
+use super::keys::Item;
+use super::tensor::{self, Tensor};
+use super::text;
+use crate::algebra::{Expr, Kind, Meaning, Names, Place};
+use crate::error::{Result, bail};
+use crate::limits;
+use crate::spelling;
+use std::path::Path;
+use std::sync::Arc;
+
+#[derive(Clone, Debug, Default)]
+pub(super) struct Document {
+    /// The file's name, for messages.
+    pub origin: String,
+    /// `name = expression` and `name -> expression`.
+    pub definitions: Vec<(Expr, Arc<Expr>)>,
+    /// Everything else, under the name that it was assigned to.
+    values: Vec<(Option<Arc<str>>, Expr)>,
+}
+
+impl Document {
+    pub fn read(path: &Path) -> Result<Document> {
+        Document::parse(&text::read(path)?, path.display().to_string())
+    }
+
+    /// From a string that a host gave.
+    pub fn from_string(text: &str, origin: String) -> Result<Document> {
+        Document::parse(&text::normalised(text), origin)
+    }
+
+    /// Mathematica's statements or, if there is neither a list nor a definition, rows of a matrix.
+    fn parse(text: &str, origin: String) -> Result<Document> {
+        let mut document = Document { origin, ..Document::default() };
+        let statements =
+            text::without_comments(text).and_then(|text| match text.contains(['{', '=', '>']) {
+                true => parse_statements(&text),
+                false => Ok(rows(&text)?.into_iter().collect()),
+            });
+        for statement in statements.map_err(|cause| cause.within(&document.origin))? {
+            document.add(None, statement);
+        }
+        Ok(document)
+    }
+
+    /// Statements only, as a list of values has them: one a line, or in braces.
+    pub fn read_statements(path: &Path) -> Result<Document> {
+        let mut document = Document { origin: path.display().to_string(), ..Document::default() };
+        for statement in text::parse_file(path, parse_statements)? {
+            document.add(None, statement);
+        }
+        Ok(document)
+    }
+
+    fn add(&mut self, name: Option<Arc<str>>, expr: Expr) {
+        let defines = |expr: &Expr| matches!(&expr.kind, Kind::Rule(pair) | Kind::Assignment(pair) if pair[0].name().is_some());
+        let is_definition = defines(&expr);
+        match expr.kind {
+            Kind::Rule(pair) | Kind::Assignment(pair) if is_definition => {
+                let [left, right] = *pair;
+                match defines(&right) || tensor::is_array(&right) {
+                    true => self.add(left.name(), right),
+                    false => self.definitions.push((left, right.into())),
+                }
+            }
+            Kind::List(items) if !items.is_empty() && items.iter().all(defines) => {
+                Vec::from(items).into_iter().for_each(|rule| self.add(None, rule));
+            }
+            _ => self.values.push((name, expr)),
+        }
+    }
+
+    /// `names` with this file's definitions added.
+    pub fn extend(&self, names: &mut Names) -> Result<()> {
+        for (left, right) in &self.definitions {
+            let name = left.name().unwrap_or_default();
+            let origin = self.origin.as_str();
+            let same = matches!(names.get(&name), Some(Meaning::Defined(old)) if old == right);
+            if !same && !names.define(&name, right.clone(), origin) {
+                let cause = left.error(format_args!("{name} has a meaning already"));
+                return Err(cause.within(&self.origin));
+            }
+        }
+        Ok(())
+    }
+
+    /// Refuses a file that holds anything but definitions.
+    pub fn check_only_definitions(&self) -> Result<()> {
+        match self.values.iter().find(|(name, _)| name.is_none()) {
+            Some((_, stray)) => {
+                Err(stray.error("expected 'name -> value' or 'name = value'").within(&self.origin))
+            }
+            None => Ok(()),
+        }
+    }
+
+    pub fn has(&self, name: &str) -> bool {
+        self.values.iter().any(|value| value.0.as_deref() == Some(name))
+    }
+
+    /// Takes out the array with this name, or else the only one.
+    pub fn take(&mut self, name: Option<&str>) -> Result<Tensor> {
+        self.take_expression(name).and_then(Tensor::new).map_err(|cause| cause.within(&self.origin))
+    }
+
+    /// Takes out a list of expressions. Several bare statements are one too.
+    pub fn take_list(&mut self, name: Option<&str>) -> Result<Vec<Expr>> {
+        let bare =
+            |value: &(Option<Arc<str>>, Expr)| value.0.is_none() && !tensor::is_array(&value.1);
+        if name.is_none() && !self.values.is_empty() && self.values.iter().all(bare) {
+            return Ok(self.values.drain(..).map(|value| value.1).collect());
+        }
+        let list = self.take(name)?;
+        if list.shape.len() != 1 {
+            let cause = list
+                .place
+                .error(format_args!("expected a list of expressions, found {}", list.show_shape()));
+            return Err(cause.within(&self.origin));
+        }
+        let sum = |item: Tensor| {
+            let mut terms: Vec<Expr> = item.terms.into_iter().map(|term| term.1).collect();
+            match terms.len() {
+                0 => Expr { kind: Kind::Integer(0), place: item.place },
+                1 => terms.swap_remove(0),
+                _ => Expr { place: terms[0].place, kind: Kind::Sum(terms.into()) },
+            }
+        };
+        Ok(list.slices().into_iter().map(sum).collect())
+    }
+
+    fn take_expression(&mut self, name: Option<&str>) -> Result<Expr> {
+        let known: Vec<Arc<str>> = self.values.iter().filter_map(|value| value.0.clone()).collect();
+        let index = match (name, &self.values[..]) {
+            (Some(name), values) => {
+                match values.iter().rposition(|value| value.0.as_deref() == Some(name)) {
+                    Some(index) => index,
+                    None => bail!(Input, "{}", spelling::unknown("array", name, &known)),
+                }
+            }
+            (None, []) => bail!(Input, "there is no list or matrix in it"),
+            (None, [_]) => 0,
+            (None, [_, (_, second), ..]) => {
+                let hint = "name the one that is meant, as { file = \"...\", name = \"...\" }";
+                return Err(second.error(format_args!("a second expression starts here; {hint}")));
+            }
+        };
+        let (name, array) = self.values.remove(index);
+        // In `a = {…}; b = eps*a` it is b that is meant.
+        for (left, right) in &self.definitions {
+            let mut refers = false;
+            right.walk(&mut |part| {
+                refers |= matches!(&part.kind, Kind::Symbol(s) if Some(s) == name.as_ref())
+            });
+            if refers {
+                bail!(
+                    Unsupported,
+                    "{}: {left} is built from a named array; write it out",
+                    left.place
+                );
+            }
+        }
+        Ok(array)
+    }
+}
+
+/// A square matrix with one row a line, as nested lists.
+fn rows(text: &str) -> Result<Option<Expr>> {
+    let text = text.replace("\\\n", "");
+    let size = text::filled_lines(&text).count();
+    if size > limits::MASTERS {
+        bail!(Limit, "the rows pass the limit of {} masters", limits::MASTERS);
+    }
+    let row = |(line, content): (u32, &str)| {
+        let row = Item::new(content, Place { line, column: 1 });
+        let entries = cells(&row, size)?.iter().map(cell).collect::<Result<_>>()?;
+        Ok(Expr { kind: Kind::List(entries), place: row.place })
+    };
+    let rows = text::filled_lines(&text).map(row).collect::<Result<Box<[Expr]>>>()?;
+    Ok((size > 0).then_some(Expr { kind: Kind::List(rows), place: Place::START }))
+}
+
+fn cell(item: &Item) -> Result<Expr> {
+    if item.text == "0" {
+        Ok(Expr { kind: Kind::Integer(0), place: item.place })
+    } else {
+        item.expression()
+    }
+}
+
+/// A row's entries, between tabs or, failing that, between commas, semicolons or blanks.
+fn cells(row: &Item, size: usize) -> Result<Vec<Item>> {
+    let filled = |mut cells: Vec<Item>| {
+        cells.retain(|cell| !cell.text.is_empty());
+        cells
+    };
+    let by_tabs = filled(row.split(|c| c == '\t'));
+    if by_tabs.len() == size {
+        return Ok(by_tabs);
+    }
+    let by_commas = filled(row.split(|c| matches!(c, ',' | ';')));
+    let by_blanks = join_operands(filled(row.split(char::is_whitespace)));
+    let found =
+        if by_tabs.len() > 1 { by_tabs.len() } else { by_commas.len().max(by_blanks.len()) };
+    if let Some(cells) = [by_commas, by_blanks].into_iter().find(|cells| cells.len() == size) {
+        return Ok(cells);
+    }
+    // A bracket that is left open hides the tabs after it, and is the better thing to name.
+    if row.text.chars().map(super::keys::bracket_step).sum::<i32>() != 0 {
+        let mut place = row.place;
+        for part in row.text.split_inclusive('\t') {
+            cell(&Item::new(part, place))?;
+            place = place.after(part.as_bytes());
+        }
+    }
+    Err(row.error(format_args!("this row has {found} entries, but the matrix has {size} rows")))
+}
+
+/// Joins again the words that an operator connects: `a - b` is one entry, and `a -b` two.
+fn join_operands(words: Vec<Item>) -> Vec<Item> {
+    let mut cells: Vec<Item> = Vec::new();
+    for word in words {
+        let continues =
+            word.text.starts_with(['*', '/', '^']) || word.text == "+" || word.text == "-";
+        match cells.last_mut() {
+            Some(cell) if continues || cell.text.ends_with(['+', '-', '*', '/', '^']) => {
+                cell.text.push(' ');
+                cell.text.push_str(&word.text);
+            }
+            _ => cells.push(word),
+        }
+    }
+    cells
+}
