@@ -22,5 +22,9 @@ mod series;
 mod solver;
 mod system;
 
+pub use boundary::Boundary;
 pub use context::Context;
 pub use error::{Error, Result, Status};
+pub use num_complex::Complex64;
+pub use solver::{Coefficient, Counters, Evaluation, Solver, System};
+pub use system::Point;

@@ -8,3 +8,8 @@ pub(crate) mod samples;
 mod vacuum;
 
 pub(crate) use closed_form::ClosedForm;
+
+mod source;
+
+pub use source::Boundary;
+pub(crate) use source::{Effort, Expansion, Source};

@@ -112,6 +112,14 @@ impl<T: Tier> Circle<T> {
         self.tier.largest(&samples.packs[master * self.plan.packs], NOISE_LANE)
     }
 
+    /// Each master's size on the circle, and at the smooth probe.
+    pub fn measure(&self, samples: &Samples<T>, [near, far]: &mut [Vec<T::Size>; 2]) {
+        near.clear();
+        near.extend((0..samples.lifts.len()).map(|i| self.size(samples, i)));
+        far.clear();
+        far.extend(near.iter().zip(&samples.lifts).map(|(&size, &lift)| size * lift));
+    }
+
     /// Adds errors of these sizes to a master's probes; `salt` picks their phases.
     pub fn perturb(
         &self,

@@ -95,6 +95,13 @@ impl<T: Tier> Fit<T> {
         self.errors[i * self.count + k]
     }
 
+    /// The size of the first coefficient from `ε^(low + k)` on that is clearly not zero.
+    pub fn first_beyond(&self, i: usize, k: usize) -> Option<T::Size> {
+        (k..self.count)
+            .find(|&k| self.size(i, k) > self.error(i, k).times(4.0))
+            .map(|k| self.size(i, k).times(0.7))
+    }
+
     /// The series through `ε^high`, which must be one of the fitted powers or below them.
     pub fn series(&self, i: usize, high: i32) -> Laurent {
         let orders = 0..(high - self.low + 1).max(0) as usize;

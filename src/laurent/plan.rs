@@ -40,12 +40,12 @@ impl Ladder {
     pub const RUNGS: usize = MARGINS.len();
 
     /// The bits that a rung aims at.
-    pub fn bits(&self, rung: usize) -> u32 {
-        (f64::from(self.digits) * std::f64::consts::LOG2_10).ceil() as u32 + MARGINS[rung]
+    pub fn bits(digits: u32, rung: usize) -> u32 {
+        (f64::from(digits) * std::f64::consts::LOG2_10).ceil() as u32 + MARGINS[rung]
     }
 
     /// The rung to try after one that missed by this many bits.
-    pub fn after(&self, rung: usize, missed: f64) -> Option<usize> {
+    pub fn after(rung: usize, missed: f64) -> Option<usize> {
         // An error that swamps the value hides how many bits are missing, so leaps are bounded.
         let wanted = f64::from(MARGINS[rung]) + missed.min(100.0) + 4.0;
         let mut higher = rung + 1..Ladder::RUNGS;
@@ -54,7 +54,7 @@ impl Ladder {
 
     /// The cheapest plan of a rung.
     pub fn plan(&self, rung: usize) -> Plan {
-        let bits = f64::from(self.bits(rung));
+        let bits = f64::from(Ladder::bits(self.digits, rung));
         let steps = f64::from((self.high - self.low).max(0));
         // The fit reads its own error off three spare powers.
         let fewest = (steps as usize + 6).div_ceil(LANES);
@@ -74,7 +74,7 @@ impl Ladder {
                 packs,
                 log2_radius: -GROWTH - (4.0 * gap.max(smallest_gap)).round() / 4.0,
                 low: self.low,
-                tolerance: (self.bits(rung) + 3).min(precision.bits() - 2),
+                tolerance: (Ladder::bits(self.digits, rung) + 3).min(precision.bits() - 2),
                 mixed: self.mixed,
             }
         };

@@ -1,5 +1,6 @@
 //! A Laurent series in ε with an error for each coefficient.
 
+use crate::number::{Size, Wide};
 use rug::{Complex, Float};
 
 /// The precision of error estimates, which need range rather than digits.
@@ -20,6 +21,12 @@ impl Laurent {
     /// The highest power that is stored.
     pub fn max(&self) -> i32 {
         self.min + self.coefficients.len() as i32 - 1
+    }
+
+    /// Whether sizes of type `S` can describe the series.
+    pub fn fits<S: Size>(&self) -> bool {
+        let first = self.coefficients.iter().find(|value| !value.is_zero());
+        first.is_none_or(|value| S::from_wide(Wide::of_complex(value)).is_moderate())
     }
 
     /// The coefficient of `ε^power` and its error, if stored.

@@ -2,7 +2,7 @@
 
 use super::Site;
 use crate::number::{C64, Gaussian, Size, Wide};
-use crate::system::{Program, bits};
+use crate::system::{Divisor, Program, bits};
 use rug::Rational;
 use std::ops::{Add, Mul};
 
@@ -33,18 +33,16 @@ pub(crate) struct Locus {
 }
 
 impl Locus {
-    pub fn new<'a>(programs: impl IntoIterator<Item = &'a Program>) -> Self {
-        let mut locus = Locus { components: Vec::new(), radicands: Vec::new() };
-        for program in programs {
-            locus.components.extend(program.divisors.iter().map(|divisor| Component {
-                source: divisor.source,
-                parts: divisor.parts.iter().map(|&p| Surface::new(program, p)).collect(),
-            }));
-            locus.radicands.extend(
-                bits(program.roots).map(|b| (b, Surface::new(program, program.radicands[b]))),
-            );
+    pub fn new(program: &Program) -> Self {
+        let component = |divisor: &Divisor| Component {
+            source: divisor.source,
+            parts: divisor.parts.iter().map(|&p| Surface::new(program, p)).collect(),
+        };
+        let radicand = |b: usize| (b, Surface::new(program, program.radicands[b]));
+        Locus {
+            components: program.divisors.iter().map(component).collect(),
+            radicands: bits(program.roots).map(radicand).collect(),
         }
-        locus
     }
 
     /// A factor that vanishes at the site.

@@ -196,14 +196,10 @@ impl<T: Tier> Transport<T> {
         bail!(Precision, "the series do not converge along the path")
     }
 
-    /// Each master's size on the circle, and at the smooth probe.
+    /// Takes the masters' sizes, which must be in range.
     fn measure(&mut self, samples: &Samples<T>) -> Result<()> {
-        let [near, far] = &mut self.sizes;
-        near.clear();
-        near.extend((0..samples.lifts.len()).map(|i| self.circle.size(samples, i)));
-        far.clear();
-        far.extend(near.iter().zip(&samples.lifts).map(|(&size, &lift)| size * lift));
-        let fits = near.iter().all(|&size| size == T::Size::ZERO || size.is_moderate());
+        self.circle.measure(samples, &mut self.sizes);
+        let fits = self.sizes[0].iter().all(|&size| size == T::Size::ZERO || size.is_moderate());
         if fits { Ok(()) } else { Err(out_of_range()) }
     }
 

@@ -17,4 +17,14 @@ mod program;
 pub(crate) use blocks::{blocks, sources};
 pub(crate) use evaluator::{Evaluator, Points, continued};
 pub(crate) use integrability::Integrability;
-pub(crate) use program::{Program, Role, Row, bits};
+pub(crate) use program::{Divisor, Program, Role, Row, bits};
+
+mod model;
+mod point;
+mod scaling;
+mod valuation;
+
+pub(crate) use model::{Body, Form, Model};
+pub use point::Point;
+pub(crate) use scaling::{Dimension, fraction_degree};
+pub(crate) use valuation::{Valuation, fraction_valuation, shortest_paths};

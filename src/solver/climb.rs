@@ -1,0 +1,382 @@
+//! From one start to one target: the path, then ever more precise runs until the promise is kept.
+
+use super::Counters;
+use super::chart::{Chart, ChartKey};
+use super::engine::{Engine, Origin, Values, engine};
+use super::setup::Setup;
+use super::start::{Start, largest, level, turn_into_tube};
+use super::table::{Number, Scale, Table, Verdict};
+use crate::error::{Error, Result, Status, error};
+use crate::laurent::{Ladder, Plan};
+use crate::number::{C64, Gaussian, Size, Wide};
+use crate::path::{Crossing, Path, Site, prescribed_path, round_crossings};
+use crate::series::out_of_range;
+use std::sync::Arc;
+
+/// All coordinates of a point that is asked for.
+#[derive(Clone, Copy)]
+pub(crate) enum Target<'a> {
+    Doubles(&'a [C64]),
+    Exact(&'a [Gaussian]),
+}
+
+impl Target<'_> {
+    pub fn exact(self) -> Vec<Gaussian> {
+        match self {
+            Target::Doubles(x) => {
+                x.iter().map(|&x| Gaussian::from_c64(x).expect("a finite coordinate")).collect()
+            }
+            Target::Exact(x) => x.to_vec(),
+        }
+    }
+
+    /// The modulus of the largest coordinate.
+    pub fn size(self) -> Wide {
+        match self {
+            Target::Doubles(x) => {
+                x.iter().fold(0.0, |size, x| x.re.abs().max(x.im.abs()).max(size)).wide()
+            }
+            Target::Exact(x) => largest(x),
+        }
+    }
+
+    /// Makes `site` this point times `scale`.
+    pub fn place(self, scale: Scale, site: &mut Site) {
+        match (self, scale.rounded()) {
+            (Target::Doubles(x), Some(factor)) => site.set(x, factor),
+            _ => *site = Site::exactly(self.exact().iter().map(|x| x * &scale.exact()).collect()),
+        }
+    }
+}
+
+/// Why a climb gave no result.
+pub(crate) enum Stop {
+    SingularStart,
+    /// With the factor that vanishes, or a pole of the combinations.
+    SingularTarget(Option<usize>),
+    /// Doubles cannot hold the result.
+    Wide,
+    Failed(Error),
+}
+
+impl From<Error> for Stop {
+    fn from(error: Error) -> Self {
+        Stop::Failed(error)
+    }
+}
+
+/// What a climb found, beside the table.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Found {
+    pub verdict: Verdict,
+    pub flipped: u64,
+    /// Whether the digits asked for were reached.
+    pub kept: bool,
+}
+
+/// A chart with the engines that were made for it.
+struct Sheet {
+    key: ChartKey,
+    chart: Arc<Chart>,
+    engines: Vec<((Ladder, usize), Plan, Box<dyn Engine>)>,
+}
+
+/// One solver's scratch space. Nothing in it affects a result.
+#[derive(Default)]
+pub(crate) struct Workspace {
+    sheets: Vec<Sheet>,
+    starts: Vec<((usize, usize), Arc<Start>)>,
+    pub target: Site,
+    pub path: Path,
+    spare: Path,
+    crossings: Vec<Crossing>,
+    pub counters: Counters,
+}
+
+/// The start of a run, with the target placed to match it.
+pub(crate) struct Leg<'a> {
+    pub origin: Origin<'a>,
+    /// The factor between the point asked for and [`Workspace::target`].
+    pub scale: Scale,
+    /// The variables that may be folded in, and a number for their values.
+    pub foldable: (u64, u64),
+}
+
+/// Decides after each run whether to climb, and to which rung.
+pub(crate) struct Climber {
+    digits: u32,
+    pub rung: usize,
+    wide: bool,
+    /// The bits reached at each level of the start so far.
+    reached: Option<(usize, f64)>,
+}
+
+impl Climber {
+    pub fn new(digits: u32) -> Self {
+        Climber { digits, rung: 0, wide: false, reached: None }
+    }
+
+    /// The end of the climb, if it is over. `level` names the accuracy of the start.
+    pub fn review<N: Number>(
+        &mut self,
+        run: Result<Found, Stop>,
+        level: usize,
+    ) -> Option<Result<Found, Stop>> {
+        let wanted = f64::from(self.digits) * std::f64::consts::LOG2_10;
+        let missed = match &run {
+            Ok(found) if found.kept && (!found.verdict.vague || self.rung >= 2) => {
+                return Some(run);
+            }
+            Ok(found) if found.kept => 30.0,
+            Ok(Found { verdict: Verdict { bits, .. }, .. }) => {
+                // When a better start and better arithmetic bring nothing, the boundary is the limit.
+                let before = self.reached.replace((level, *bits));
+                if before.is_some_and(|(earlier, reached)| {
+                    earlier != level
+                        && bits.is_finite()
+                        && *bits < reached + 2.0
+                        && (*bits > 4.0 || self.rung > 4)
+                }) {
+                    return Some(run);
+                }
+                wanted - bits
+            }
+            Err(Stop::Failed(cause)) if *cause == out_of_range() && !self.wide => {
+                self.wide = true;
+                return (!N::WIDE).then_some(Err(Stop::Wide));
+            }
+            Err(Stop::Failed(cause)) if cause.status() == Status::Precision && self.rung < 5 => {
+                30.0
+            }
+            Err(_) => return Some(run),
+        };
+        match Ladder::after(self.rung, missed) {
+            Some(next) => self.rung = next,
+            None => return Some(run),
+        }
+        None
+    }
+}
+
+impl Workspace {
+    /// Forgets all that was made for other settings.
+    pub fn clear(&mut self) {
+        *self = Workspace { counters: self.counters, ..Workspace::default() };
+    }
+
+    pub fn start(&mut self, setup: &Setup, boundary: usize, level: usize) -> Result<Arc<Start>> {
+        let key = (boundary, level);
+        if let Some((_, start)) = self.starts.iter().find(|(known, _)| *known == key) {
+            return Ok(start.clone());
+        }
+        let start =
+            setup.starts.get(key, || Start::new(setup, &setup.boundaries[boundary], level))?;
+        self.starts.push((key, start.clone()));
+        Ok(start)
+    }
+
+    /// Fills the table from one of the setup's boundaries.
+    pub fn climb<N: Number>(
+        &mut self,
+        setup: &Setup,
+        boundary: usize,
+        target: Target,
+        tables: &mut [Table<N>; 2],
+    ) -> Result<Found, Stop> {
+        let mut climber = Climber::new(setup.settings.digits);
+        loop {
+            let start = self.start(setup, boundary, level(climber.rung))?;
+            start.orders.check(setup)?;
+            let leg = self.leg(setup, &start, target)?;
+            let run = self.attempt(setup, &leg, &climber, tables);
+            if let Some(end) = climber.review::<N>(run, level(climber.rung)) {
+                return end;
+            }
+            self.counters.climbs += 1;
+        }
+    }
+
+    /// Places the target at the scale of the start. If they share a value, scaling would only set
+    /// more variables in motion.
+    pub fn leg<'a>(&mut self, setup: &Setup, start: &'a Start, target: Target) -> Result<Leg<'a>> {
+        let mut scale = Scale { mantissa: C64::ONE, ..start.scale };
+        target.place(scale, &mut self.target);
+        let variables = 0..start.site.rounded.len();
+        let shared = |v: usize| !start.site.is_zero(v) && self.target.shares(&start.site, v);
+        let sizes = [Target::Doubles(&start.site.rounded).size(), target.size()];
+        if setup.outputs.dimensions.is_some()
+            && !variables.clone().any(shared)
+            && !sizes.contains(&Wide::ZERO)
+        {
+            scale.exponent = (sizes[0] / sizes[1]).log2().round() as i32;
+            target.place(scale, &mut self.target);
+        }
+        scale.mantissa = turn_into_tube(setup, &self.target.rounded)?;
+        if scale.mantissa != C64::ONE {
+            target.place(scale, &mut self.target);
+        }
+        let fixed = variables
+            .filter(|&v| setup.settings.fixed[v].is_some())
+            .fold(0, |mask, v| mask | 1 << v);
+        let values = Values::Series(&start.series, start.id);
+        let origin =
+            Origin { site: &start.site, values, flipped: start.flipped, orders: &start.orders };
+        Ok(Leg { origin, scale, foldable: (fixed, start.id) })
+    }
+
+    fn sheet(&mut self, setup: &Setup, key: ChartKey, start: &Site) -> Result<usize> {
+        if let Some(known) = self.sheets.iter().position(|sheet| sheet.key == key) {
+            return Ok(known);
+        }
+        if self.sheets.len() == 16 {
+            self.sheets.remove(0);
+        }
+        let chart = setup.charts.get(key, || Ok(Chart::new(setup, key, start)))?;
+        self.sheets.push(Sheet { key, chart, engines: Vec::new() });
+        Ok(self.sheets.len() - 1)
+    }
+
+    /// Finds a path, moving as few variables as the tube allows. Gives the sheet for it.
+    pub fn route(&mut self, setup: &Setup, leg: &Leg) -> Result<usize, Stop> {
+        let start = leg.origin.site;
+        let mask = |has: &dyn Fn(usize) -> bool| {
+            (0..start.rounded.len()).fold(0, |mask, v| mask | u64::from(has(v)) << v)
+        };
+        let moving = mask(&|v| !self.target.shares(start, v));
+        let folded = leg.foldable.0 & !moving & mask(&|v| start.rounded[v].im == 0.0);
+        let key = ChartKey { moving, folded, values: if folded == 0 { 0 } else { leg.foldable.1 } };
+        let everything = ChartKey { moving: mask(&|_| true), folded: 0, values: 0 };
+        match self.route_in(setup, key, start) {
+            Err(Stop::Failed(cause))
+                if cause.status() == Status::Branch
+                    && key != everything
+                    && setup.system.tube(setup.body()).is_some() =>
+            {
+                self.route_in(setup, everything, start)
+            }
+            route => route,
+        }
+    }
+
+    fn route_in(&mut self, setup: &Setup, key: ChartKey, start: &Site) -> Result<usize, Stop> {
+        let sheet = self.sheet(setup, key, start)?;
+        let Chart { locus, map, directions, .. } = &*self.sheets[sheet].chart;
+        if let Some(factor) = locus.vanishing(&self.target) {
+            return Err(Stop::SingularTarget(Some(factor)));
+        }
+        if map.as_ref().is_some_and(|(_, poles)| poles.vanishing(&self.target).is_some()) {
+            return Err(Stop::SingularTarget(None));
+        }
+        if locus.vanishing(start).is_some() {
+            return Err(Stop::SingularStart);
+        }
+        self.crossings.clear();
+        let ends = [start, &self.target];
+        if key.moving == 0 {
+            self.path.rest();
+        } else if setup.system.tube(setup.body()).is_some() {
+            self.path.through_tube(locus, directions, ends, &mut self.spare)?;
+        } else {
+            prescribed_path(
+                &mut self.path,
+                locus,
+                &setup.system.model().prescriptions,
+                ends,
+                &mut self.crossings,
+            )?;
+            round_crossings(&mut self.path, &self.crossings, None);
+        }
+        Ok(sheet)
+    }
+
+    pub fn chart(&self, sheet: usize) -> &Chart {
+        &self.sheets[sheet].chart
+    }
+
+    /// One run at the climber's rung, and one more for each undeclared singular point on the way.
+    pub fn attempt<N: Number>(
+        &mut self,
+        setup: &Setup,
+        leg: &Leg,
+        climber: &Climber,
+        [table, other]: &mut [Table<N>; 2],
+    ) -> Result<Found, Stop> {
+        let sheet = self.route(setup, leg)?;
+        let Sheet { chart, engines, .. } = &mut self.sheets[sheet];
+        let (settings, orders) = (&setup.settings, leg.origin.orders);
+        // The samples hold three powers more than the fit is planned for.
+        let high = settings.eps_max.max(orders.through - 3);
+        let ladder = Ladder {
+            digits: settings.digits,
+            low: orders.low,
+            high,
+            mixed: chart.is_mixed(),
+            wide: climber.wide,
+        };
+        let key = (ladder, climber.rung);
+        let place = engines.iter().position(|engine| engine.0 == key).unwrap_or_else(|| {
+            let plan = ladder.plan(climber.rung);
+            engines.push((key, plan, engine(chart, plan, settings)));
+            engines.len() - 1
+        });
+        let (_, plan, engine) = &mut engines[place];
+        let radius = plan.log2_radius.exp2();
+        if ladder.mixed
+            && !(chart.locus.is_clear(leg.origin.site, radius)
+                && chart.loci().all(|locus| locus.is_clear(&self.target, radius)))
+        {
+            return Err(error!(
+                Precision,
+                "the equations have a pole too near ε = 0 at this point"
+            )
+            .into());
+        }
+
+        let (flipped, steps) = engine.run(leg.origin, &self.path, &self.target)?;
+        self.counters.steps += steps;
+        N::read(&**engine, table);
+        for (c, crossing) in
+            self.crossings.iter().enumerate().filter(|(_, crossing)| crossing.side.is_none())
+        {
+            round_crossings(&mut self.path, &self.crossings, Some(c));
+            let (other_flipped, steps) = engine.run(leg.origin, &self.path, &self.target)?;
+            self.counters.steps += steps;
+            N::read(&**engine, other);
+            if !table.absorb(other) || other_flipped != flipped {
+                return Err(
+                    undeclared(setup, chart.locus.components[crossing.component].source).into()
+                );
+            }
+        }
+
+        table.clear_leading_noise();
+        if let Some(dimensions) =
+            setup.outputs.dimensions.as_ref().filter(|_| leg.scale != Scale::ONE)
+        {
+            table.unscale(leg.scale, dimensions);
+            let fits = |size: N::Size| size == N::Size::ZERO || size.is_moderate();
+            if !N::WIDE
+                && !(leg.scale.exponent.abs() < 30
+                    || table.errors.iter().all(|&error| error != N::Size::ZERO && fits(error)))
+            {
+                return Err(Stop::Wide);
+            }
+        }
+        let verdict = table.judge(|i| orders.known[i]);
+        Ok(Found {
+            verdict,
+            flipped,
+            kept: verdict.bits >= f64::from(settings.digits) * std::f64::consts::LOG2_10,
+        })
+    }
+}
+
+fn undeclared(setup: &Setup, factor: usize) -> Error {
+    let factor = setup.body().factors()[factor].display(&setup.system.model().symbols());
+    error!(
+        Branch,
+        "the path crosses {} = 0, an undeclared branch point: its two sides give different values. \
+         List it among the prescriptions, give a topology, or start on the target's side",
+        crate::spelling::excerpt(&factor)
+    )
+}

@@ -1,0 +1,212 @@
+//! One run from a start to a target at one plan, with the tier hidden behind a trait.
+
+use super::chart::Chart;
+use super::options::Settings;
+use super::start::Orders;
+use super::table::{Floor, Number, Table};
+use crate::error::Result;
+use crate::laurent::{Circle, Fit, Laurent, Plan, Samples, Seed};
+use crate::number::{C64, Factor, LANES, Size, Tier, on_tier};
+use crate::path::{Path, Site};
+use crate::series::{Transport, out_of_range};
+use crate::system::{Evaluator, Points};
+use rug::Complex;
+use std::sync::Arc;
+
+/// The masters' values at a start, in the system's order.
+#[derive(Clone, Copy)]
+pub(crate) enum Values<'a> {
+    /// With a number that tells them from all others.
+    Series(&'a [Laurent], u64),
+}
+
+/// Where a run begins.
+#[derive(Clone, Copy)]
+pub(crate) struct Origin<'a> {
+    pub site: &'a Site,
+    pub values: Values<'a>,
+    pub flipped: u64,
+    pub orders: &'a Orders,
+}
+
+pub(crate) trait Engine: Send {
+    /// Goes along the path. Gives the roots that end on the other branch, and the steps taken.
+    fn run(&mut self, origin: Origin, path: &Path, target: &Site) -> Result<(u64, u64)>;
+
+    /// The outputs of the last run.
+    fn doubles(&self, table: &mut Table<C64>);
+    fn precise(&self, table: &mut Table<Complex>);
+}
+
+pub(crate) fn engine(chart: &Arc<Chart>, plan: Plan, settings: &Settings) -> Box<dyn Engine> {
+    on_tier!(plan.precision, settings.instruction_set, |tier| Box::new(Sampled::new(
+        &tier, chart, plan, settings
+    )))
+}
+
+/// Transports samples of ε, and fits them at the target.
+struct Sampled<T: Tier> {
+    chart: Arc<Chart>,
+    circle: Arc<Circle<T>>,
+    transport: Transport<T>,
+    fit: Fit<T>,
+    map: Option<Map<T>>,
+    eps_max: i32,
+    seed: Seed<T>,
+    /// The series that the seed holds.
+    seeded: Option<u64>,
+    samples: Samples<T>,
+    /// The largest coefficient at the start.
+    typical: T::Size,
+}
+
+impl<T: Tier> Sampled<T> {
+    fn new(tier: &T, chart: &Arc<Chart>, plan: Plan, settings: &Settings) -> Self {
+        let circle = Arc::new(Circle::new(tier, plan));
+        let map = |(program, _): &(Arc<_>, _)| Map {
+            evaluator: Evaluator::new(tier, Arc::clone(program), &circle.eps),
+            samples: Samples::default(),
+            scratch: Default::default(),
+            sizes: Default::default(),
+        };
+        Sampled {
+            chart: chart.clone(),
+            transport: Transport::new(circle.clone(), chart.program.clone(), settings.method),
+            fit: Fit::new(&circle),
+            map: chart.map.as_ref().map(map),
+            eps_max: settings.eps_max,
+            seed: circle.empty_seed(chart.program.masters.len()),
+            seeded: None,
+            samples: Samples::default(),
+            typical: T::Size::ZERO,
+            circle,
+        }
+    }
+
+    fn sow(&mut self, origin: Origin) -> Result<()> {
+        let masters = &self.chart.program.masters;
+        match origin.values {
+            Values::Series(_, id) if self.seeded == Some(id) => return Ok(()),
+            Values::Series(series, id) => {
+                if !masters.iter().all(|&j| series[j].fits::<T::Size>()) {
+                    return Err(out_of_range());
+                }
+                self.seed =
+                    self.circle.seed(masters.iter().map(|&j| &series[j]), origin.orders.through);
+                self.seeded = Some(id);
+            }
+        }
+        let lowest = self.seed.coefficients.iter().step_by(self.circle.plan.packs);
+        let orders = ((self.eps_max - self.fit.low + 1) as usize).min(LANES);
+        self.typical = lowest
+            .fold(T::Size::ZERO, |size, pack| size.max(self.circle.tier.largest(pack, orders)));
+        Ok(())
+    }
+
+    fn read<N: Number>(&self, table: &mut Table<N>, value: impl Fn(&T::Pack, usize) -> N) {
+        let convert = |size: T::Size| N::Size::from_wide(size.wide());
+        table.reset(self.fit.low, self.eps_max);
+        for i in 0..self.chart.outputs.len() {
+            for k in 0..table.orders {
+                let (pack, lane) = self.fit.coefficient(i, k);
+                table.values.push(value(pack, lane));
+                table.errors.push(convert(self.fit.error(i, k)));
+            }
+            table.floors.push(match self.fit.first_beyond(i, table.orders) {
+                Some(size) => Floor::Known(convert(size)),
+                None => Floor::Guessed(convert(self.typical)),
+            });
+        }
+    }
+}
+
+impl<T: Tier> Engine for Sampled<T> {
+    fn run(&mut self, origin: Origin, path: &Path, target: &Site) -> Result<(u64, u64)> {
+        self.sow(origin)?;
+        self.circle.sample(&self.seed, &mut self.samples);
+        let before = self.transport.steps;
+        let flipped = self.transport.run(
+            &self.chart.locus,
+            path,
+            [origin.site, target],
+            origin.flipped,
+            &mut self.samples,
+        )?;
+        let samples = match &mut self.map {
+            Some(map) => map.apply(&self.circle, target, &self.samples)?,
+            None => &self.samples,
+        };
+        self.fit.run(&self.circle, samples, &self.chart.outputs);
+        Ok((flipped, self.transport.steps - before))
+    }
+
+    fn doubles(&self, table: &mut Table<C64>) {
+        self.read(table, |pack, lane| self.circle.tier.lane_c64(pack, lane));
+    }
+
+    fn precise(&self, table: &mut Table<Complex>) {
+        self.read(table, |pack, lane| self.circle.tier.lane(pack, lane));
+    }
+}
+
+/// Forms the wanted combinations sample by sample, so that their poles in ε cancel before the fit.
+struct Map<T: Tier> {
+    evaluator: Evaluator<T>,
+    samples: Samples<T>,
+    /// The point, zeros, and a row's elements.
+    scratch: [Vec<T::Pack>; 3],
+    sizes: [Vec<T::Size>; 2],
+}
+
+impl<T: Tier> Map<T> {
+    fn apply(
+        &mut self,
+        circle: &Circle<T>,
+        target: &Site,
+        masters: &Samples<T>,
+    ) -> Result<&Samples<T>> {
+        let (tier, packs) = (&circle.tier, circle.plan.packs);
+        let [centre, zeros, values] = &mut self.scratch;
+        centre.clear();
+        centre.extend((0..target.rounded.len()).map(|v| target.pack(tier, v)));
+        zeros.resize(centre.len() + 1, tier.zero());
+        if !self.evaluator.place(&Points {
+            centre,
+            step: zeros,
+            nodes: &zeros[..1],
+            phases: &[],
+            with_roots: false,
+        }) {
+            return Err(out_of_range());
+        }
+        circle.measure(masters, &mut self.sizes);
+        let program = &*self.evaluator.program;
+        self.samples.packs.resize(program.rows.len() * packs, tier.zero());
+        self.samples.lifts.clear();
+        for (i, row) in program.rows.iter().enumerate() {
+            let elements = &program.elements[row.elements()];
+            values.resize(values.len().max(LANES * elements.len()), tier.zero());
+            for pack in 0..packs {
+                self.evaluator.elements(row.elements(), pack, values);
+                tier.sums::<false, _>(&mut self.samples.packs[i * packs + pack..][..1], |_| {
+                    let terms = elements.iter().zip(values.iter().step_by(LANES));
+                    terms.map(|(element, value)| {
+                        (Factor::Pack(value), &masters.packs[element.column * packs + pack])
+                    })
+                });
+            }
+            let inflows = [0, 1].map(|side| self.evaluator.inflow(row, side, &self.sizes[side]));
+            let cancellation = self.evaluator.cancellation(row) + T::Size::of(1.0);
+            let lift =
+                if inflows[0] > T::Size::ZERO { inflows[1] / inflows[0] } else { T::Size::of(1.0) };
+            self.samples.lifts.push(lift);
+            circle.perturb(
+                &mut self.samples,
+                i,
+                [inflows[0], cancellation * inflows[1]].map(|size| circle.unit * size),
+                1 << 20,
+            );
+        }
+        Ok(&self.samples)
+    }
+}

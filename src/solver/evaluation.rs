@@ -1,0 +1,180 @@
+//! The result at one point.
+
+use super::System;
+use crate::boundary::{Boundary, Expansion};
+use crate::error::{Error, Result, Status, bail};
+use crate::laurent::{ERROR_BITS, Laurent};
+use crate::number::{C64, Size, Wide};
+use crate::system::{Point, bits};
+use rug::float::Round;
+use rug::{Complex, Float};
+
+/// The Laurent coefficients of the wanted integrals at one point, or why there are none.
+#[derive(Clone, Debug)]
+pub struct Evaluation {
+    pub(crate) system: System,
+    pub(crate) point: Point,
+    pub(crate) failure: Option<Error>,
+    pub(crate) names: Vec<String>,
+    /// None for an integral that has no value.
+    pub(crate) series: Vec<Option<Laurent>>,
+    pub(crate) eps_min: i32,
+    pub(crate) eps_max: i32,
+    pub(crate) digits: f64,
+    pub(crate) flipped: u64,
+}
+
+/// One coefficient with its error.
+#[derive(Clone, Debug)]
+pub struct Coefficient {
+    value: Complex,
+    error: Float,
+}
+
+impl Coefficient {
+    /// The value, rounded to doubles.
+    pub fn value(&self) -> C64 {
+        C64::new(self.value.real().to_f64(), self.value.imag().to_f64())
+    }
+
+    /// The estimated absolute error, before any rounding.
+    pub fn error(&self) -> f64 {
+        self.error.to_f64_round(Round::Up)
+    }
+
+    /// The real and the imaginary part, each with this many significant digits.
+    pub fn decimal(&self, digits: usize) -> [String; 2] {
+        [self.value.real(), self.value.imag()].map(|x| decimal(x, digits.clamp(1, 1 << 20)))
+    }
+
+    /// The error as a decimal of any range, rounded up.
+    pub fn decimal_error(&self) -> String {
+        decimal(&(self.error.clone() * 1.05), 2)
+    }
+}
+
+fn decimal(x: &Float, digits: usize) -> String {
+    if x.is_zero() { "0".into() } else { format!("{x:.digits$e}") }
+}
+
+impl Evaluation {
+    /// The point that was asked for.
+    pub fn point(&self) -> &Point {
+        &self.point
+    }
+
+    /// [`Status::Ok`] only if every coefficient keeps the promise.
+    pub fn status(&self) -> Status {
+        self.failure.as_ref().map_or(Status::Ok, Error::status)
+    }
+
+    /// Why the status is not `Ok`; empty if it is.
+    pub fn message(&self) -> &str {
+        self.failure.as_ref().map_or("", Error::message)
+    }
+
+    /// This result if its status is `Ok`, and otherwise the error.
+    pub fn into_result(self) -> Result<Evaluation> {
+        self.failure.clone().map_or(Ok(self), Err)
+    }
+
+    /// The digits that the least accurate coefficient has, relative to its scale.
+    pub fn digits(&self) -> f64 {
+        self.digits
+    }
+
+    /// The names of the integrals.
+    pub fn integrals(&self) -> &[String] {
+        &self.names
+    }
+
+    /// The lowest power of ε.
+    pub fn eps_min(&self) -> i32 {
+        self.eps_min
+    }
+
+    /// The highest power of ε.
+    pub fn eps_max(&self) -> i32 {
+        self.eps_max
+    }
+
+    /// The coefficient of `ε^power`. After a failure there is one only for the integrals that
+    /// are finite at a singular point, or that missed the digits asked for.
+    pub fn coefficient(&self, integral: usize, power: i32) -> Option<Coefficient> {
+        let series = self.series.get(integral)?.as_ref().filter(|_| power <= self.eps_max)?;
+        match series.term(power) {
+            Some((value, error)) => {
+                Some(Coefficient { value: value.clone(), error: error.clone() })
+            }
+            None if power < series.min || series.complete => {
+                Some(Coefficient { value: Complex::new(53), error: Float::new(ERROR_BITS) })
+            }
+            None => None,
+        }
+    }
+
+    /// The radicands whose square roots ended on the other branch than the principal one.
+    pub fn flipped_roots(&self) -> Vec<String> {
+        let model = self.system.model();
+        let show =
+            |b: usize| Some(model.body().ok()?.radicands().get(b)?.display(&model.symbols()));
+        bits(self.flipped).filter_map(show).collect()
+    }
+
+    /// This result as a boundary, with its errors and its highest power. It must hold all masters.
+    pub fn to_boundary(&self) -> Result<Boundary> {
+        self.failure.clone().map_or(Ok(()), Err)?;
+        if self.names != self.system.masters()? {
+            bail!(Boundary, "a boundary needs all masters, but other integrals were asked for");
+        }
+        Ok(self.expansion().into())
+    }
+
+    /// The integrals that have values.
+    pub(crate) fn expansion(&self) -> Expansion {
+        Expansion {
+            at: self.point.0.clone(),
+            series: self.series.iter().flatten().cloned().collect(),
+            flipped: self.flipped,
+        }
+    }
+
+    /// Writes `[integral][power − eps_min]` as doubles; the errors include that rounding.
+    pub(crate) fn write_doubles(
+        &self,
+        eps_min: i32,
+        values: &mut [C64],
+        mut errors: Option<&mut [f64]>,
+    ) -> Result<()> {
+        self.failure.clone().map_or(Ok(()), Err)?;
+        if self.eps_min < eps_min {
+            bail!(
+                Order,
+                "the result starts at eps^{}, below the boundary's lowest power {eps_min}",
+                self.eps_min
+            );
+        }
+        let orders = (self.eps_max - eps_min + 1) as usize;
+        for (i, values) in values.chunks_mut(orders).enumerate() {
+            let mut scale = Wide::ZERO;
+            for (k, value) in values.iter_mut().enumerate() {
+                let coefficient =
+                    self.coefficient(i, eps_min + k as i32).expect("all powers after a success");
+                scale = scale.max(Wide::of_complex(&coefficient.value));
+                if scale != Wide::ZERO && !scale.to_f64().is_normal() {
+                    bail!(
+                        Limit,
+                        "{} passes the range of doubles; ask for decimal strings",
+                        self.names[i]
+                    );
+                }
+                *value = coefficient.value();
+                if let Some(errors) = &mut errors {
+                    errors[i * orders + k] =
+                        coefficient.error() + 0.5 * f64::EPSILON * value.l1_norm();
+                }
+            }
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,66 @@
+//! The path to a point, in a form that can be drawn.
+
+use super::Solver;
+use super::choose::{no_boundary, ranked, singular};
+use super::climb::{Stop, Target};
+use crate::error::Result;
+use crate::number::C64;
+use crate::path::{End, Far, distance};
+use crate::system::Point;
+
+/// One straight line of a path, as a complex plane in which travel runs from 0 toward 1.
+#[derive(Clone, Debug)]
+pub struct Trace {
+    /// The points at 0 and at 1.
+    pub ends: [Vec<C64>; 2],
+    /// The centres of Taylor steps along the path, and its end.
+    pub steps: Vec<C64>,
+    /// The singular points, each with the factor that vanishes there.
+    pub singular: Vec<(C64, String)>,
+}
+
+/// The lines of the path from the nearest boundary to a point. A detour through the tube has two.
+pub fn trace(solver: &mut Solver, point: &Point) -> Result<Vec<Trace>> {
+    solver.system.check_coordinates(point.0.len())?;
+    let (setup, target) = (solver.setup()?, Target::Exact(&point.0));
+    let boundary = *ranked(&setup, target).first().ok_or_else(no_boundary)?;
+    let start = solver.work.start(&setup, boundary, 1)?;
+    let leg = solver.work.leg(&setup, &start, target)?;
+    let sheet = solver.work.route(&setup, &leg).map_err(|stop| match stop {
+        Stop::Failed(cause) => cause,
+        Stop::SingularTarget(factor) => singular(&setup, "point", factor),
+        _ => singular(&setup, "boundary", None),
+    })?;
+    let (work, symbols) = (&solver.work, setup.system.model().symbols());
+    let mut traces: Vec<Trace> = Vec::new();
+    for line in work.path.lines() {
+        let forward = |tau: C64| if line.origin == End::Start { tau } else { 1.0 - tau };
+        let mut steps = vec![forward(line.vertices[0])];
+        for side in line.vertices.windows(2) {
+            let mut tau = side[0];
+            while tau != side[1] && steps.len() < 10_000 {
+                let share = 0.5 * line.clearance(tau) / distance(side[1] - tau);
+                tau = if share < 1.0 { tau + share * (side[1] - tau) } else { side[1] };
+                steps.push(forward(tau));
+            }
+        }
+        if let Some(first) = traces.last_mut().filter(|_| line.far == Far::OtherEnd) {
+            first.steps.extend(&steps[1..]);
+            continue;
+        }
+        let mut ends =
+            work.path.ends(line, &start.site, &work.target).map(|site| site.rounded.clone());
+        if line.origin == End::Target {
+            ends.reverse();
+        }
+        let name = |k: usize| {
+            setup.body().factors()[work.chart(sheet).locus.components[k].source].display(&symbols)
+        };
+        traces.push(Trace {
+            ends,
+            steps,
+            singular: line.roots.iter().map(|&(tau, k)| (forward(tau), name(k))).collect(),
+        });
+    }
+    Ok(traces)
+}
