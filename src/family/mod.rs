@@ -2,9 +2,11 @@
 
 mod integral;
 mod propagators;
+mod sectors;
 mod span;
 mod symanzik;
 
 pub(crate) use integral::{Integral, MAX_INDEX, MAX_LINES, Sector};
 pub(crate) use propagators::{Affine, Family, Momentum, Propagator, Topology, show_linear};
+pub(crate) use sectors::{Sectors, Symmetry};
 pub(crate) use symanzik::Cut;

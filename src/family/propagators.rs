@@ -253,16 +253,19 @@ impl Family {
         self.propagators.iter().map(|line| &line.mass).chain(self.gram.iter().flatten())
     }
 
+    pub fn depends_on(&self, v: usize) -> bool {
+        self.forms().any(|form| form[v] != 0)
+    }
+
     /// Whether no mass or invariant holds a number, so that every integral scales.
     pub fn is_homogeneous(&self) -> bool {
-        self.forms().all(|form| form[self.variables.len()] == 0)
+        !self.depends_on(self.variables.len())
     }
 
     /// The same family over these variables, which must include all that it depends on.
     pub fn with_variables(&self, names: &[String]) -> Result<Family> {
-        let used = |v: usize| self.forms().any(|form| form[v] != 0);
-        if let Some(v) =
-            (0..self.variables.len()).find(|&v| used(v) && !names.contains(&self.variables[v]))
+        if let Some(v) = (0..self.variables.len())
+            .find(|&v| self.depends_on(v) && !names.contains(&self.variables[v]))
         {
             let (name, known) = (&self.variables[v], names.join(", "));
             bail!(

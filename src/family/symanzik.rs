@@ -17,6 +17,12 @@ pub(crate) struct Monomial {
     pub squared: Sector,
 }
 
+impl Monomial {
+    pub fn power(self, line: usize) -> u64 {
+        u64::from(self.lines.has(line)) + u64::from(self.squared.has(line))
+    }
+}
+
 /// A normal threshold, at `invariant = (Σ √masses)²`.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) struct Cut {

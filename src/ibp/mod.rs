@@ -1,1 +1,18 @@
-//! Integration-by-parts reduction, and the equations derived with it.
+//! Reduction by integration-by-parts identities over prime fields.
+//!
+//! One reducer gives a family's differential equations, its equation in an auxiliary mass, and
+//! any of its integrals in terms of masters. `docs/reduction.md` describes the method.
+
+mod frame;
+mod indices;
+mod laporta;
+mod masters;
+mod operators;
+mod reducer;
+mod relations;
+mod schur;
+mod seeds;
+mod separation;
+mod tasks;
+
+pub(crate) use tasks::{Auxiliary, Combinations, Derived, auxiliary, derive, reduce};

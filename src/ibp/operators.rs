@@ -1,0 +1,168 @@
+//! First-order operators on the integrand: the identities that vanish, and the derivatives.
+
+use super::indices::{Indices, Row, collect};
+use crate::algebra::{Tape, Value};
+use crate::error::{Result, bail};
+use crate::family::{Affine, Family, Momentum};
+use rug::Rational;
+
+/// `Σ c_l D_l + c₀`: one coefficient for each line, then the constant.
+pub(super) type Form = Vec<Value>;
+
+/// A family whose variables have values on a tape. The tape's last input is ε.
+pub(super) struct Kinematics<'a> {
+    pub family: &'a Family,
+    /// The variables' values, then 1.
+    pub point: Vec<Value>,
+}
+
+/// Sends `Π D_k^{−a_k}` to itself times `divergence − Σ a_k δD_k/D_k`.
+pub(super) struct Operator {
+    divergence: Value,
+    /// The terms of each `δD_k`, as the line, if any, and its coefficient.
+    variations: Vec<Vec<(Option<usize>, Value)>>,
+}
+
+impl Operator {
+    fn new(divergence: Value, variations: Vec<Form>) -> Self {
+        let lines = variations.len();
+        let sparse = |form: Form| {
+            let terms = form.into_iter().enumerate().filter(|term| term.1 != Value::ZERO);
+            terms.map(|(line, value)| ((line < lines).then_some(line), value)).collect()
+        };
+        Operator { divergence, variations: variations.into_iter().map(sparse).collect() }
+    }
+
+    /// Calls `term(integral, n, c)` for each term `n·c × integral`. Only the seed recurs.
+    #[inline]
+    pub fn terms(&self, seed: Indices, mut term: impl FnMut(Indices, i64, Value)) {
+        term(seed, 1, self.divergence);
+        for (k, variation) in self.variations.iter().enumerate().filter(|(k, _)| seed.0[*k] != 0) {
+            let raised = seed.shifted(k, 1);
+            for &(line, value) in variation {
+                term(line.map_or(raised, |l| raised.shifted(l, -1)), -i64::from(seed.0[k]), value);
+            }
+        }
+    }
+
+    pub fn apply(&self, tape: &mut Tape, seed: Indices) -> Row {
+        let mut terms = Vec::new();
+        self.terms(seed, |integral, n, value| terms.push((integral, [tape.int(n), value])));
+        collect(tape, terms)
+    }
+}
+
+/// `Σ weight × form`.
+fn combine(tape: &mut Tape, length: usize, parts: &[(Value, Form)]) -> Form {
+    let entry = |l: usize| {
+        tape.dot(&parts.iter().map(|(weight, form)| [*weight, form[l]]).collect::<Vec<_>>())
+    };
+    (0..length).map(entry).collect()
+}
+
+impl Kinematics<'_> {
+    fn value(&self, tape: &mut Tape, form: &Affine) -> Result<Value> {
+        tape.combination(form, &self.point)
+    }
+
+    /// The scalar product of two momenta, in terms of the propagators.
+    pub fn product(&self, tape: &mut Tape, u: &Momentum, v: &Momentum) -> Result<Form> {
+        let (weights, rest) = self.family.product(u, v);
+        let mut form: Form = weights.iter().map(|w| tape.rational(w)).collect::<Result<_>>()?;
+        form.push(self.value(tape, &rest)?);
+        Ok(form)
+    }
+
+    /// The `δD_k = 2 q_k·δq_k` when each momentum `a` gains `weight` times the momentum `b`.
+    fn variations(&self, tape: &mut Tape, moves: &[(usize, Value, usize)]) -> Result<Vec<Form>> {
+        let mut all = Vec::new();
+        for line in &self.family.propagators {
+            let mut parts = Vec::new();
+            for &(a, weight, b) in moves.iter().filter(|(a, ..)| line.momentum[*a] != 0) {
+                let weight =
+                    tape.combination(&[Rational::from(&line.momentum[a] * 2)], &[weight])?;
+                parts.push((weight, self.product(tape, &line.momentum, &self.family.momentum(b))?));
+            }
+            all.push(combine(tape, self.family.lines() + 1, &parts));
+        }
+        Ok(all)
+    }
+
+    /// The Lorentz identities, then those of integration by parts, `∂/∂k_a · q_b`.
+    /// The former follow from the latter, but only with wider seeds.
+    pub fn identities(&self, tape: &mut Tape) -> Result<Vec<Operator>> {
+        let (family, mut all) = (self.family, Vec::new());
+        let loops = family.loops;
+        for (a, b) in (0..family.externals()).flat_map(|b| (0..b).map(move |a| (a, b))) {
+            let mut moves = Vec::new();
+            for (i, row) in family.gram.iter().enumerate() {
+                let (along_a, along_b) = (self.value(tape, &row[a])?, self.value(tape, &row[b])?);
+                moves.push((loops + i, along_a, loops + b));
+                moves.push((loops + i, tape.neg(along_b), loops + a));
+            }
+            all.push(Operator::new(Value::ZERO, self.variations(tape, &moves)?));
+        }
+        let eps = tape.inputs()[tape.inputs().len() - 1];
+        let dimension = tape.combination(&[4.into(), (-2).into()], &[Value::ONE, eps])?;
+        for (a, b) in (0..family.momenta.len()).flat_map(|b| (0..loops).map(move |a| (a, b))) {
+            let divergence = if a == b { dimension } else { Value::ZERO };
+            all.push(Operator::new(divergence, self.variations(tape, &[(a, Value::ONE, b)])?));
+        }
+        Ok(all)
+    }
+
+    /// `∂/∂x_v`. The external momenta move by `δp_i = Σ X_ji p_j`, where `G X = ½ ∂G/∂x_v`.
+    pub fn derivative(&self, tape: &mut Tape, v: usize) -> Result<Operator> {
+        let (family, count) = (self.family, self.family.externals());
+        let mut matrix = Vec::new();
+        for row in &family.gram {
+            let mut values: Vec<_> =
+                row.iter().map(|g| self.value(tape, g)).collect::<Result<_>>()?;
+            for product in row {
+                values.push(tape.rational(&Rational::from(&product[v] / 2))?);
+            }
+            matrix.push(values);
+        }
+        let pivots = gauss_jordan(tape, &mut matrix)?;
+        if matrix[pivots.len()..].iter().flatten().any(|&value| value != Value::ZERO) {
+            bail!(
+                Unsupported,
+                "the Gram determinant of the external momenta vanishes identically, and no change \
+                 of them varies {}; state the family with fewer external momenta",
+                family.variables[v]
+            );
+        }
+        let mut moves = Vec::new();
+        for (row, j) in matrix.iter().zip(pivots) {
+            moves.extend((0..count).map(|i| (family.loops + i, row[count + i], family.loops + j)));
+        }
+        let mut variations = self.variations(tape, &moves)?;
+        for (form, line) in variations.iter_mut().zip(&family.propagators) {
+            let constant = &mut form[family.lines()];
+            *constant =
+                tape.combination(&[1.into(), -line.mass[v].clone()], &[*constant, Value::ONE])?;
+        }
+        Ok(Operator::new(Value::ZERO, variations))
+    }
+}
+
+/// Brings the leading square of a matrix to reduced echelon form, and gives the pivots' columns.
+fn gauss_jordan(tape: &mut Tape, matrix: &mut [Vec<Value>]) -> Result<Vec<usize>> {
+    let mut pivots = Vec::new();
+    for column in 0..matrix.len() {
+        let k = pivots.len();
+        let Some(place) = (k..matrix.len()).find(|&r| matrix[r][column] != Value::ZERO) else {
+            continue;
+        };
+        matrix.swap(k, place);
+        let (length, scale) = (matrix[k].len(), tape.recip(matrix[k][column])?);
+        matrix[k] = combine(tape, length, &[(scale, matrix[k].clone())]);
+        for r in (0..matrix.len()).filter(|&r| r != k) {
+            let parts =
+                [(Value::ONE, matrix[r].clone()), (tape.neg(matrix[r][column]), matrix[k].clone())];
+            matrix[r] = combine(tape, length, &parts);
+        }
+        pivots.push(column);
+    }
+    Ok(pivots)
+}

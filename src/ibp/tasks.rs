@@ -1,0 +1,262 @@
+//! What the reducer is asked for. Each result is cached by what it was made from.
+
+use super::frame::{Exact, Frame, Term};
+use super::indices::{Indices, Row};
+use super::masters::{Assessment, unit_rows};
+use super::reducer::Reducer;
+use super::relations::Search;
+use crate::Context;
+use crate::algebra::{Basis, Fraction, Poly, Value};
+use crate::error::{Result, bail};
+use crate::family::{Family, Integral, Sector};
+use crate::number::Gaussian;
+use crate::system::{Entry, Equations, EquationsBuilder};
+use serde::{Deserialize, Serialize};
+
+/// Of the cached results. It must rise when their types or the choice of masters change.
+const VERSION: u32 = 1;
+
+/// Integrals as `Σ (rows + i × imaginary) × master`, over the variables and then ε.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub(crate) struct Combinations {
+    pub factors: Vec<Poly>,
+    /// For each integral the masters' numbers, ascending, with their coefficients.
+    pub rows: Vec<Vec<(usize, Fraction)>>,
+    /// Likewise. They have terms only for an auxiliary mass at complex kinematics.
+    pub imaginary: Vec<Vec<(usize, Fraction)>>,
+}
+
+/// The differential equations of a family.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub(crate) struct Derived {
+    pub masters: Vec<Integral>,
+    pub equations: Equations,
+    /// What the user should be told about the choice of masters.
+    pub notes: Vec<String>,
+    /// The listed integrals in terms of the masters, if there are any and they are not the masters.
+    pub wanted: Option<Combinations>,
+}
+
+/// The equation in η of a family at one point, with m² → m² + η on some lines.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub(crate) struct Auxiliary {
+    pub masters: Vec<Integral>,
+    /// The lines that carry η, also where they are numerators.
+    pub lines: Sector,
+    /// In the one variable η. At complex kinematics `i` is the root of the radicand −1.
+    pub equations: Equations,
+    /// The wanted integrals, with η, in terms of the masters.
+    pub wanted: Combinations,
+}
+
+/// The equations in the basis `listed`, if that is one. Otherwise the reducer chooses masters for
+/// the sectors of the listed integrals, or with none listed for the family's top sectors.
+pub(crate) fn derive(family: &Family, listed: &[Integral], context: &Context) -> Result<Derived> {
+    let (integrals, frame) = (checked(family, listed)?, Frame::generic(family));
+    let work = |mut reducer: Reducer| {
+        let (relations, assessment) = reducer.assess_thoroughly(&integrals)?;
+        let is_basis = assessment.is_basis();
+        let basis =
+            if is_basis { integrals.clone() } else { reducer.choose_masters(&relations)? };
+        if basis.is_empty() {
+            bail!(Input, "all these integrals are scaleless, and so zero: there are no masters");
+        }
+        let wanted = if is_basis { &[] } else { &integrals[..] };
+        let variables: Vec<_> = (0..family.variables.len()).collect();
+        let (equations, combinations) = system(&frame, &mut reducer, &variables, &basis, wanted)?;
+        Ok(Derived {
+            masters: if is_basis { listed.to_vec() } else { named(family, &basis) },
+            equations,
+            notes: notes(family, listed, &assessment),
+            wanted: (!wanted.is_empty()).then_some(combinations),
+        })
+    };
+    let build = || Reducer::run(&frame, &family.sectors_of(listed), context, work);
+    context.cached("equations", VERSION, &(family, listed), build)
+}
+
+/// The wanted integrals in terms of the masters, which may come from elsewhere. Of dependent
+/// masters the earlier are used. The status is `Unsupported` if the masters do not suffice.
+pub(crate) fn reduce(
+    family: &Family,
+    masters: &[Integral],
+    wanted: &[Integral],
+    context: &Context,
+) -> Result<Combinations> {
+    let (listed, integrals) = (checked(family, masters)?, checked(family, wanted)?);
+    let nvars = family.variables.len() + 1;
+    let place = |integral| listed.iter().position(|master| master == integral);
+    if let Some(places) = integrals.iter().map(place).collect::<Option<Vec<_>>>() {
+        let rows = places.iter().map(|&k| vec![(k, Fraction::constant(nvars, 1))]).collect();
+        return Ok(Combinations {
+            factors: Vec::new(),
+            rows,
+            imaginary: vec![vec![]; places.len()],
+        });
+    }
+    let frame = Frame::generic(family);
+    let work = |mut reducer: Reducer| {
+        let (_, assessment) = reducer.assess_thoroughly(&listed)?;
+        let basis = assessment.basis(&listed);
+        let reduced = reducer.reduce(&unit_rows(&integrals), &basis)?;
+        for (row, integral) in reduced.rows.iter().zip(wanted) {
+            check_covered(family, integral, row, &assessment.missing)?;
+        }
+        let weights: Vec<_> = integrals.iter().map(Indices::weight).collect();
+        let mut exact = frame.exact(reduced, &weights, &basis, context)?;
+        let numbers: Vec<_> = (0..listed.len()).filter(|&k| assessment.independent[k]).collect();
+        exact.rows.iter_mut().flatten().for_each(|term| term.master = numbers[term.master]);
+        Ok(combinations(&exact.factors, exact.rows, nvars))
+    };
+    let build =
+        || Reducer::run(&frame, &family.sectors_of(&[masters, wanted].concat()), context, work);
+    context.cached("integrals", VERSION, &(family, masters, wanted), build)
+}
+
+/// The system of the auxiliary mass flow at a point, with η on every line that is a denominator
+/// of a wanted integral. The point may be singular: sectors and masters are found there.
+pub(crate) fn auxiliary(
+    family: &Family,
+    point: &[Gaussian],
+    wanted: &[Integral],
+    context: &Context,
+) -> Result<Auxiliary> {
+    let (integrals, tops) = (checked(family, wanted)?, family.sectors_of(wanted));
+    if point.len() != family.variables.len() {
+        bail!(
+            Argument,
+            "the point has {} values for {} variables",
+            point.len(),
+            family.variables.len()
+        );
+    }
+    let lines = Sector::of(tops.iter().flat_map(|top| top.lines()));
+    let extended = family.with_auxiliary_mass(lines);
+    let frame = Frame::along_last(&extended, point)?;
+    let work = |mut reducer: Reducer| {
+        let relations = reducer.find_relations(Search::Usual)?;
+        let basis = reducer.choose_masters(&relations)?;
+        let (equations, wanted) = system(&frame, &mut reducer, &[point.len()], &basis, &integrals)?;
+        Ok(Auxiliary { masters: named(family, &basis), lines, equations, wanted })
+    };
+    let build = || Reducer::run(&frame, &tops, context, work);
+    context.cached("auxiliary", VERSION, &(family, point, wanted), build)
+}
+
+/// Refuses an integral whose last coefficients, those of the `missing` masters, are not all zero.
+fn check_covered(
+    family: &Family,
+    integral: &Integral,
+    row: &[Value],
+    missing: &[Indices],
+) -> Result<()> {
+    let terms = missing.iter().zip(&row[row.len() - missing.len()..]);
+    let needed: Vec<_> = terms.filter(|term| *term.1 != Value::ZERO).map(|term| *term.0).collect();
+    if !needed.is_empty() {
+        bail!(
+            Unsupported,
+            "{integral} is not a combination of the system's masters: it also needs {}; derive a \
+             system with it among the listed integrals",
+            list(&named(family, &needed))
+        );
+    }
+    Ok(())
+}
+
+fn checked(family: &Family, integrals: &[Integral]) -> Result<Vec<Indices>> {
+    integrals
+        .iter()
+        .map(|integral| family.check(integral).map(|()| Indices::new(integral)))
+        .collect()
+}
+
+fn named(family: &Family, integrals: &[Indices]) -> Vec<Integral> {
+    integrals.iter().map(|integral| integral.integral(family.lines())).collect()
+}
+
+/// The equations of a basis in these variables of the family, and the wanted integrals.
+fn system(
+    frame: &Frame,
+    reducer: &mut Reducer,
+    variables: &[usize],
+    basis: &[Indices],
+    wanted: &[Indices],
+) -> Result<(Equations, Combinations)> {
+    let (mut rows, mut weights) = (Vec::<Row>::new(), Vec::new());
+    for &v in variables {
+        let derivative = frame.kinematics.derivative(&mut reducer.tape, v)?;
+        rows.extend(basis.iter().map(|&master| derivative.apply(&mut reducer.tape, master)));
+        weights.extend(basis.iter().map(|master| master.weight() + 1));
+    }
+    rows.extend(unit_rows(wanted));
+    weights.extend(wanted.iter().map(Indices::weight));
+    let reduced = reducer.reduce(&rows, basis)?;
+    let Exact { factors, mut rows } = frame.exact(reduced, &weights, basis, &reducer.context)?;
+    let wanted = rows.split_off(variables.len() * basis.len());
+    let names = variables.iter().map(|&v| frame.kinematics.family.variables[v].clone());
+    let mut builder = EquationsBuilder::new(names.collect(), basis.len());
+    builder.radicands.push(Poly::constant(variables.len() + 1, -1));
+    for (k, terms) in rows.into_iter().enumerate() {
+        for Term { master, is_imaginary, value } in terms {
+            let value = Exact::refine(&factors, value, &mut builder.basis);
+            let entry =
+                Entry { row: k % basis.len(), column: master, roots: is_imaginary.into(), value };
+            builder.push(k / basis.len(), entry);
+        }
+    }
+    Ok((builder.finish(), combinations(&factors, wanted, variables.len() + 1)))
+}
+
+fn combinations(factors: &[Poly], terms: Vec<Vec<Term>>, nvars: usize) -> Combinations {
+    let mut basis = Basis::new(nvars);
+    let mut parts = [vec![Vec::new(); terms.len()], vec![Vec::new(); terms.len()]];
+    for (row, terms) in terms.into_iter().enumerate() {
+        for Term { master, is_imaginary, value } in terms {
+            parts[usize::from(is_imaginary)][row]
+                .push((master, Exact::refine(factors, value, &mut basis)));
+        }
+    }
+    let factors = basis.finish(parts.iter_mut().flatten().flatten().map(|term| &mut term.1), &[]);
+    let [rows, imaginary] = parts;
+    Combinations { factors, rows, imaginary }
+}
+
+/// The first few of some integrals.
+fn list(integrals: &[Integral]) -> String {
+    let shown: Vec<_> = integrals.iter().take(4).map(Integral::to_string).collect();
+    match integrals.len() - shown.len() {
+        0 => shown.join(", "),
+        more => format!("{} and {more} more", shown.join(", ")),
+    }
+}
+
+fn notes(family: &Family, listed: &[Integral], assessment: &Assessment) -> Vec<String> {
+    if listed.is_empty() {
+        let tops = family.top_sectors.iter().map(|&top| Integral::corner(top, family.lines()));
+        let tops = list(&tops.collect::<Vec<_>>());
+        return vec![format!(
+            "no integral is listed, so the masters are those of {tops} and its subsectors"
+        )];
+    }
+    let mut notes = Vec::new();
+    let dependent = listed.iter().zip(&assessment.independent).filter(|(_, new)| !**new);
+    let dependent: Vec<_> = dependent.map(|(integral, _)| integral.clone()).collect();
+    if !dependent.is_empty() {
+        let names = list(&dependent);
+        notes.push(format!(
+            "the listed integrals are dependent; zero or given by those before: {names}"
+        ));
+    }
+    if !assessment.missing.is_empty() {
+        let names = list(&named(family, &assessment.missing));
+        notes.push(format!(
+            "the listed integrals are incomplete as a basis, which would also need {names}"
+        ));
+    }
+    if !notes.is_empty() {
+        notes.push(
+            "they are treated as wanted integrals, and reduced to masters chosen for them".into(),
+        );
+    }
+    notes
+}
