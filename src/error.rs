@@ -3,6 +3,7 @@
 /// Why a call failed. The numbers are those of the C ABI and never change.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
+#[repr(C)]
 pub enum Status {
     /// Success.
     Ok = 0,
