@@ -103,5 +103,6 @@ fn reduce(model: &Model, body: &Body, names: &[String]) -> Result<Combinations> 
         master_named(body, name).map_or_else(|| name.parse(), |j| Ok(body.integrals[j].clone()))
     };
     let wanted: Vec<Integral> = names.iter().map(integral).collect::<Result<_>>()?;
-    bail!(Unsupported, "cannot reduce {} integrals of {} loops", wanted.len(), family.loops)
+    let reduced = crate::ibp::reduce(family, &body.integrals, &wanted, &model.context)?;
+    Ok(Combinations { factors: reduced.factors, rows: reduced.rows })
 }

@@ -1,0 +1,173 @@
+//! A family's normal thresholds, written as the original's `branch_cuts.txt` has them.
+
+use crate::algebra::Poly;
+use crate::family::{Affine, Cut, Family, Integral, show_linear};
+use rug::{Integer, Rational};
+
+/// A polynomial that carries `+ i0`.
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+struct Branch {
+    /// Whether it names an unsquared mass. The original wants those last.
+    has_masses: bool,
+    text: String,
+}
+
+/// The original's name for the root of a squared mass: `m1` for `m12`, and `m` for `m2`.
+pub(super) fn mass_name(variables: &[String], v: usize) -> Option<&str> {
+    fn short(name: &str) -> Option<&str> {
+        name.strip_suffix(|_| true).filter(|short| short.starts_with('m'))
+    }
+    let name = short(&variables[v])?;
+    let rival =
+        |(k, other): (usize, &String)| other == name || (k != v && short(other) == Some(name));
+    (!variables.iter().enumerate().any(rival)).then_some(name)
+}
+
+/// The text of `branch_cuts.txt` for the sectors of these integrals.
+pub(crate) fn write(family: &Family, integrals: &[Integral]) -> String {
+    let branches = branches(family, integrals);
+    let massless = branches.iter().filter(|branch| !branch.has_masses).count();
+    let lines: Vec<_> = branches.iter().map(|branch| format!("\n  {}", branch.text)).collect();
+    format!(
+        "tot-branch: {}\nmassless-branch: {massless}\nbranches: [{}\n]\n",
+        lines.len(),
+        lines.join(",")
+    )
+}
+
+/// The expressions in that file, each of the form `invariant − (Σ masses)²`.
+pub(crate) fn expressions(family: &Family, integrals: &[Integral]) -> Vec<String> {
+    branches(family, integrals).into_iter().map(|branch| branch.text).collect()
+}
+
+fn branches(family: &Family, integrals: &[Integral]) -> Vec<Branch> {
+    let cuts = family.cuts(integrals);
+    let mut branches: Vec<_> = cuts.iter().filter_map(|cut| branch(family, cut)).collect();
+    branches.sort();
+    branches.dedup();
+    branches
+}
+
+fn branch(family: &Family, cut: &Cut) -> Option<Branch> {
+    let (variables, roots) = (&family.variables, roots(&cut.masses));
+    let mass = |v: usize| mass_name(variables, v);
+    let count = variables.len();
+    let squares: Vec<_> =
+        (0..count).map(|v| mass(v).map_or(variables[v].clone(), |m| format!("{m}^2"))).collect();
+    if roots.len() <= 1 {
+        let mut form = cut.invariant.clone();
+        for (weight, base) in &roots {
+            form.iter_mut().zip(base).for_each(|(c, b)| *c -= weight.clone().square() * b);
+        }
+        let used: Vec<_> = (0..=count).filter(|&v| form[v] != 0).collect();
+        // A leg on a mass shell stays on one side of its threshold.
+        let is_fixed = |&v: &usize| v == count || family.propagators.iter().any(|p| p.mass[v] != 0);
+        let has_masses = used.iter().any(|&v| v < count && mass(v).is_some());
+        let moves = used.len() > 1 || !used.iter().all(is_fixed);
+        return moves.then(|| Branch { has_masses, text: show_linear(&form, &squares) });
+    }
+    if let Some(sum) = sum_of_masses(variables, &roots) {
+        let text = format!("{}-({sum})^2", show_linear(&cut.invariant, &squares));
+        return Some(Branch { has_masses: true, text });
+    }
+    let mut poly = without_roots(&cut.invariant, &roots);
+    let has_masses = (0..count).any(|v| mass(v).is_some() && poly.depends_on(v));
+    for v in (0..count).filter(|&v| mass(v).is_some()) {
+        poly = poly.substitute(v, &Poly::variable(poly.nvars(), v).pow(2));
+    }
+    let names: Vec<_> = (0..count).map(|v| mass(v).unwrap_or(&variables[v])).collect();
+    (!poly.is_constant()).then(|| Branch { has_masses, text: poly.display(&names) })
+}
+
+fn rational_root(square: &Rational) -> Option<Rational> {
+    let root = |n: &Integer| n.is_perfect_square().then(|| n.clone().sqrt());
+    Some((root(square.numer())?, root(square.denom())?).into())
+}
+
+/// `Σ √mass` as `Σ weight × √base`, where no two bases differ by the square of a rational.
+fn roots(masses: &[Affine]) -> Vec<(Rational, Affine)> {
+    let ratio = |mass: &Affine, base: &Affine| {
+        let lead = base.iter().position(|c| *c != 0)?;
+        let square = Rational::from(&mass[lead] / &base[lead]);
+        let agree = mass.iter().zip(base).all(|(m, b)| *m == Rational::from(b * &square));
+        rational_root(&square).filter(|_| agree)
+    };
+    let mut roots = Vec::<(Rational, Affine)>::new();
+    for mass in masses {
+        match roots.iter_mut().find_map(|(weight, base)| Some((weight, ratio(mass, base)?))) {
+            Some((weight, more)) => *weight += more,
+            None => roots.push((1.into(), mass.clone())),
+        }
+    }
+    roots
+}
+
+/// The sum in terms of unsquared masses, if the original has a name for each.
+fn sum_of_masses(variables: &[String], roots: &[(Rational, Affine)]) -> Option<String> {
+    let mut names = vec![String::new(); variables.len()];
+    let mut form = vec![Rational::new(); variables.len() + 1];
+    for (weight, base) in roots {
+        let [v] = (0..base.len()).filter(|&v| base[v] != 0).collect::<Vec<_>>()[..] else {
+            return None;
+        };
+        form[v] = rational_root(&base[v])? * weight;
+        if let Some(name) = names.get_mut(v) {
+            *name = mass_name(variables, v)?.into();
+        }
+    }
+    Some(show_linear(&form, &names))
+}
+
+/// The product of `invariant − (Σ ± masses)²` over the signs. Its other factors are the
+/// pseudo-thresholds, which lie lower, and so are positive at the threshold.
+fn without_roots(invariant: &Affine, roots: &[(Rational, Affine)]) -> Poly {
+    let (count, nvars) = (invariant.len() - 1, invariant.len());
+    let squares = roots
+        .iter()
+        .map(|(weight, base)| base.iter().map(|c| weight.clone().square() * c).collect());
+    let forms: Vec<Affine> = [invariant.clone()].into_iter().chain(squares).collect();
+    let common = forms.iter().flatten().fold(Integer::from(1), |lcm, c| lcm.lcm(c.denom()));
+    let poly = |form: &Affine| {
+        let term = |(v, c): (usize, &Rational)| {
+            let monomial = if v < count { Poly::variable(nvars, v) } else { Poly::one(nvars) };
+            monomial.scaled(Rational::from(c * &common).numer())
+        };
+        Poly::sum(nvars, form.iter().enumerate().map(term).collect())
+    };
+    // `product` is a polynomial in x = √invariant. Each further mass r makes it f(x + r)·f(x − r).
+    let (x, r) = (Poly::variable(nvars + 1, count), Poly::variable(nvars + 1, nvars));
+    let halve = |even: Poly, v: usize, square: &Affine| {
+        let square = poly(square).renamed(nvars + 1, |v| v);
+        let parts = even.coefficients_in(v).into_iter().step_by(2).rev();
+        parts.fold(Poly::zero(nvars + 1), |sum, part| &(&sum * &square) + &part)
+    };
+    let product = forms[1..].iter().fold(x.clone(), |f, square| {
+        halve(&f.substitute(count, &(&x + &r)) * &f.substitute(count, &(&x - &r)), nvars, square)
+    });
+    halve(product, count, &forms[0])
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::format::topology;
+
+    fn of_sunrise(variables: &str, [a, b, c]: [&str; 3]) -> Vec<String> {
+        let text = format!(
+            "loop-momenta: [k, l]\nexternal-momenta: [p]\nkinematic-invariants: [s, {variables}]\n\
+             propagators: [[k, {a}], [l, {b}], [k+l+p, {c}]]\nsquared-momenta: [[p, s]]"
+        );
+        expressions(&topology::parse(&text).unwrap(), &[])
+    }
+
+    #[test]
+    fn thresholds_use_unsquared_masses_where_those_have_names() {
+        assert_eq!(of_sunrise("m12, m22, m32", ["m12", "m22", "m32"]), ["s-(m1+m2+m3)^2"]);
+        assert_eq!(of_sunrise("m2", ["m2", "4*m2", "m2"]), ["s-16*m^2"]);
+        assert_eq!(of_sunrise("m2", ["m2", "9/4", "0"]), ["s-(m+3/2)^2"]);
+        assert_eq!(of_sunrise("M", ["M", "M", "0"]), ["s-4*M"]);
+        assert_eq!(of_sunrise("M", ["0", "0", "0"]), ["s"]);
+        // Källén's function of s, x and 4y.
+        assert_eq!(of_sunrise("x, y", ["x", "y", "y"]), ["s^2-2*s*x-8*s*y+x^2-8*x*y+16*y^2"]);
+    }
+}
