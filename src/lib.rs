@@ -25,6 +25,7 @@ mod system;
 pub use boundary::Boundary;
 pub use context::Context;
 pub use error::{Error, Result, Status};
+pub use format::SystemBuilder;
 pub use num_complex::Complex64;
-pub use solver::{Coefficient, Counters, Evaluation, Solver, System};
+pub use solver::{Coefficient, Counters, Evaluation, Report, Solver, System};
 pub use system::Point;

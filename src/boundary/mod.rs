@@ -9,6 +9,7 @@ mod vacuum;
 
 pub(crate) use closed_form::ClosedForm;
 
+pub(crate) mod given;
 mod source;
 
 pub use source::Boundary;

@@ -6,10 +6,9 @@ use crate::algebra::{Evaluator, Expr, Kind, Names, Place};
 use crate::error::{Result, bail};
 use crate::number::Gaussian;
 use crate::spelling::{self, excerpt};
-use rug::Rational;
 
 /// A string from a user or a host, as an item of one line.
-fn typed(text: &str) -> Result<Item> {
+pub(super) fn typed(text: &str) -> Result<Item> {
     let text = text::normalised(text);
     let line = u32::from(text.contains('\n'));
     Ok(Item::new(&text::without_comments(&text)?, Place { line, column: 1 }))
@@ -17,22 +16,18 @@ fn typed(text: &str) -> Result<Item> {
 
 /// An exact complex number: `1.5d0`, `8/3-2*I`, `1+2i`, or the pairs `(8/3 -2)` and `(1, 2)`.
 pub(crate) fn parse_number(text: &str) -> Result<Gaussian> {
-    match plain_decimal(text) {
-        Some(value) => Ok(Gaussian::real(value)),
+    match decimal::signed(text) {
+        Some(number) => Ok(Gaussian::real(number.value)),
         None => number(&typed(text)?),
     }
 }
 
 /// [`parse_number`] for a part of a file.
 pub(crate) fn number(item: &Item) -> Result<Gaussian> {
-    if let Some(value) = plain_decimal(&item.text) {
-        return Ok(Gaussian::real(value));
+    if let Some(number) = decimal::signed(&item.text) {
+        return Ok(Gaussian::real(number.value));
     }
-    let mut names = Names::default();
-    let unit = Expr { kind: Kind::Symbol("I".into()), place: item.place };
-    for alias in ["i", "j"] {
-        names.define(alias, unit.clone().into(), "a number");
-    }
+    let names = number_names();
     let mut evaluator = Evaluator::new(&names);
     evaluator.accepts_marks = true;
     let expr = number_expression(item)?;
@@ -55,6 +50,16 @@ pub(crate) fn number(item: &Item) -> Result<Gaussian> {
     Ok(value)
 }
 
+/// A number may use `i` and `j` for `I`.
+pub(super) fn number_names() -> Names {
+    let (mut names, unit) =
+        (Names::default(), Expr { kind: Kind::Symbol("I".into()), place: Place::START });
+    for alias in ["i", "j"] {
+        names.define(alias, unit.clone().into(), "a number");
+    }
+    names
+}
+
 /// An item's expression, where a pair in round brackets is a complex number.
 pub(super) fn number_expression(item: &Item) -> Result<Expr> {
     let Some([re, im]) = pair(item) else { return item.expression() };
@@ -63,7 +68,7 @@ pub(super) fn number_expression(item: &Item) -> Result<Expr> {
 }
 
 /// The parts of `(re im)` or `(re, im)`. Each is a decimal or a quotient of two.
-fn pair(item: &Item) -> Option<[Item; 2]> {
+pub(super) fn pair(item: &Item) -> Option<[Item; 2]> {
     let inside = item.text.strip_prefix('(')?.strip_suffix(')')?;
     let inside = Item::new(inside, item.place.after(b"("));
     let mut parts = inside.split(|c| c == ',');
@@ -78,20 +83,6 @@ fn pair(item: &Item) -> Option<[Item; 2]> {
     };
     let parts: [Item; 2] = parts.try_into().ok()?;
     parts.iter().all(|part| part.text.split('/').all(decimal)).then_some(parts)
-}
-
-/// The value of a lone decimal with any sign: nearly every cell of a points file.
-fn plain_decimal(text: &str) -> Option<Rational> {
-    let unsigned = text.strip_prefix(['+', '-']).unwrap_or(text);
-    if !matches!(unsigned.as_bytes(), [b'0'..=b'9', ..] | [b'.', b'0'..=b'9', ..]) {
-        return None;
-    }
-    let value = match decimal::scan(unsigned).ok().filter(|found| found.1 == unsigned.len())?.0 {
-        Kind::Integer(n) => n.into(),
-        Kind::Number(number) => number.value,
-        _ => return None,
-    };
-    Some(if text.starts_with('-') { -value } else { value })
 }
 
 /// The index of a variable, in another letter case too if that is unambiguous.

@@ -3,10 +3,14 @@
 use crate::algebra::{Kind, Number};
 use crate::error::{Result, bail};
 use crate::limits;
-use rug::{Float, Integer, Rational};
+use crate::number::{Gaussian, Size, Wide};
+use rug::{Complex, Float, Integer, Rational};
 
 /// A decimal with at most this many significant digits, such as 0.125, is taken as exact.
 const EXACT_DIGITS: usize = 5;
+
+/// The bits kept of a value that has no error, such as 1/3.
+pub(super) const EXACT_BITS: u32 = 4096;
 
 /// What follows a number's digits to state its accuracy.
 enum Mark {
@@ -57,6 +61,37 @@ pub(super) fn scan(text: &str) -> Result<(Kind, usize)> {
         _ => Kind::Number(Box::new(Number { value, error, marked, rival })),
     };
     Ok((kind, text.len() - rest.len()))
+}
+
+/// A lone decimal with any sign: nearly every number in a points file or a file of values.
+pub(super) fn signed(text: &str) -> Option<Number> {
+    let unsigned = text.strip_prefix(['+', '-']).unwrap_or(text);
+    if !matches!(unsigned.as_bytes(), [b'0'..=b'9', ..] | [b'.', b'0'..=b'9', ..]) {
+        return None;
+    }
+    let number = match scan(unsigned).ok().filter(|found| found.1 == unsigned.len())?.0 {
+        Kind::Integer(n) => {
+            Number { value: n.into(), error: Rational::new(), marked: false, rival: None }
+        }
+        Kind::Number(number) => *number,
+        _ => return None,
+    };
+    Some(if text.starts_with('-') { Number { value: -number.value, ..number } } else { number })
+}
+
+/// `value` with the bits that its `error` makes worth keeping, and the error of that rounding.
+pub(super) fn rounded(value: &Gaussian, error: Wide) -> (Complex, Wide) {
+    let short = value.to_complex(64);
+    let size = Wide::of_complex(&short);
+    if *short.real() == value.re && *short.imag() == value.im {
+        return (short, Wide::ZERO);
+    }
+    let worth = if error == Wide::ZERO {
+        EXACT_BITS
+    } else {
+        (size / error).log2().clamp(0.0, 4e5) as u32 + 64
+    };
+    (value.to_complex(worth), size * Wide::new(1.0, 1 - i64::from(worth)))
 }
 
 fn digits(text: &str) -> &str {

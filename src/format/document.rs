@@ -19,6 +19,8 @@ pub(super) struct Document {
     pub definitions: Vec<(Expr, Arc<Expr>)>,
     /// Everything else, under the name that it was assigned to.
     values: Vec<(Option<Arc<str>>, Expr)>,
+    /// A list of matrices, once one of them has been asked for.
+    matrices: Vec<Tensor>,
 }
 
 impl Document {
@@ -32,7 +34,7 @@ impl Document {
     }
 
     /// Mathematica's statements or, if there is neither a list nor a definition, rows of a matrix.
-    fn parse(text: &str, origin: String) -> Result<Document> {
+    pub fn parse(text: &str, origin: String) -> Result<Document> {
         let mut document = Document { origin, ..Document::default() };
         let statements =
             text::without_comments(text).and_then(|text| match text.contains(['{', '=', '>']) {
@@ -52,6 +54,14 @@ impl Document {
             document.add(None, statement);
         }
         Ok(document)
+    }
+
+    pub fn of_definitions(definitions: Vec<(Expr, Arc<Expr>)>, origin: String) -> Document {
+        Document { origin, definitions, ..Document::default() }
+    }
+
+    pub fn of_value(value: Expr, origin: String) -> Document {
+        Document { origin, values: vec![(None, value)], ..Document::default() }
     }
 
     fn add(&mut self, name: Option<Arc<str>>, expr: Expr) {
@@ -75,7 +85,8 @@ impl Document {
     /// `names` with this file's definitions added.
     pub fn extend(&self, names: &mut Names) -> Result<()> {
         for (left, right) in &self.definitions {
-            let name = left.name().unwrap_or_default();
+            let name =
+                left.name().ok_or_else(|| left.error("expected a name").within(&self.origin))?;
             let origin = self.origin.as_str();
             let same = matches!(names.get(&name), Some(Meaning::Defined(old)) if old == right);
             if !same && !names.define(&name, right.clone(), origin) {
@@ -96,8 +107,37 @@ impl Document {
         }
     }
 
-    pub fn has(&self, name: &str) -> bool {
-        self.values.iter().any(|value| value.0.as_deref() == Some(name))
+    /// The matrix of the `v`-th of `count` variables: the array called `name`, the one called like
+    /// the variable, the only one, or the `v`-th of a list.
+    pub fn matrix_for(
+        &mut self,
+        name: Option<&str>,
+        variable: &str,
+        (v, count): (usize, usize),
+    ) -> Result<Tensor> {
+        if self.matrices.is_empty() {
+            let own = self.values.iter().any(|value| value.0.as_deref() == Some(variable));
+            let array = self.take(name.or(own.then_some(variable)))?;
+            if array.shape.len() != 3 {
+                return Ok(array);
+            }
+            self.matrices = array.slices();
+        }
+        if self.matrices.len() != count {
+            bail!(
+                Input,
+                "{}: it has {} matrices, but there are {count} variables",
+                self.origin,
+                self.matrices.len()
+            );
+        }
+        let terms = std::mem::take(&mut self.matrices[v].terms);
+        Ok(Tensor { terms, ..self.matrices[v].clone() })
+    }
+
+    /// Whether anything is left to take.
+    pub fn has_more(&self) -> bool {
+        !self.values.is_empty() || !self.matrices.is_empty()
     }
 
     /// Takes out the array with this name, or else the only one.
@@ -119,15 +159,7 @@ impl Document {
                 .error(format_args!("expected a list of expressions, found {}", list.show_shape()));
             return Err(cause.within(&self.origin));
         }
-        let sum = |item: Tensor| {
-            let mut terms: Vec<Expr> = item.terms.into_iter().map(|term| term.1).collect();
-            match terms.len() {
-                0 => Expr { kind: Kind::Integer(0), place: item.place },
-                1 => terms.swap_remove(0),
-                _ => Expr { place: terms[0].place, kind: Kind::Sum(terms.into()) },
-            }
-        };
-        Ok(list.slices().into_iter().map(sum).collect())
+        Ok(list.into_list())
     }
 
     fn take_expression(&mut self, name: Option<&str>) -> Result<Expr> {

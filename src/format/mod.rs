@@ -1,17 +1,29 @@
 //! Every file that is read or written.
 
 pub(crate) mod branch_cuts;
+mod builder;
 pub(crate) mod coordinates;
 pub(crate) mod decimal;
+pub(crate) mod description;
 mod document;
 pub(crate) mod expression;
 pub(crate) mod keys;
 pub(crate) mod kira;
 mod letters;
 mod lexer;
+mod load;
+mod mathematica;
 mod matrices;
+pub(crate) mod original;
 pub(crate) mod points;
+mod prescription;
+pub(crate) mod saved;
+mod settings;
+mod system_file;
 mod tensor;
 pub(crate) mod text;
 pub(crate) mod topology;
+mod values;
 mod yaml;
+
+pub use builder::SystemBuilder;

@@ -48,6 +48,19 @@ impl Tensor {
         slices
     }
 
+    /// The elements of an array with one index.
+    pub fn into_list(self) -> Vec<Expr> {
+        let sum = |item: Tensor| {
+            let mut terms: Vec<Expr> = item.terms.into_iter().map(|term| term.1).collect();
+            match terms.len() {
+                0 => Expr { kind: Kind::Integer(0), place: item.place },
+                1 => terms.swap_remove(0),
+                _ => Expr { place: terms[0].place, kind: Kind::Sum(terms.into()) },
+            }
+        };
+        self.slices().into_iter().map(sum).collect()
+    }
+
     /// `3 x 4`.
     pub fn show_shape(&self) -> String {
         match &self.shape[..] {

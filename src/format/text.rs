@@ -32,6 +32,15 @@ pub(crate) fn read(path: &Path) -> Result<String> {
     decode(&read_bytes(path, limits::FILE_BYTES)?).map_err(|cause| cause.within(path.display()))
 }
 
+/// A folder's entries, sorted by name.
+pub(crate) fn list_folder(folder: &Path) -> Result<Vec<std::path::PathBuf>> {
+    let entries =
+        std::fs::read_dir(folder).and_then(|all| all.map(|entry| Ok(entry?.path())).collect());
+    let mut paths: Vec<_> = entries.map_err(|cause| io_error("read", folder, cause))?;
+    paths.sort();
+    Ok(paths)
+}
+
 /// Parses a file's text, and puts the file's name before any error.
 pub(crate) fn parse_file<T>(path: &Path, parse: impl FnOnce(&str) -> Result<T>) -> Result<T> {
     parse(&read(path)?).map_err(|cause| cause.within(path.display()))

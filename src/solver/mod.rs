@@ -3,6 +3,7 @@
 mod api;
 mod batch;
 mod chart;
+mod check;
 mod choose;
 mod climb;
 mod engine;
@@ -16,6 +17,7 @@ mod table;
 mod trace;
 
 pub use api::{Counters, Solver};
+pub use check::Report;
 pub use evaluation::{Coefficient, Evaluation};
 pub use system::System;
 pub use trace::{Trace, trace};

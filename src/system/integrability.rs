@@ -3,7 +3,7 @@
 //! It is tested on a random vector at a random point modulo a 63-bit prime. The square roots stay
 //! symbols, so that each product of them must cancel by itself.
 
-use super::{Dlog, Equations};
+use super::{Body, Dlog, Equations, Form};
 use crate::algebra::{Field, Fraction, Image, Poly, bits};
 use rustc_hash::FxHashMap;
 
@@ -237,5 +237,14 @@ impl Dlog {
             }
             Some(matrices)
         })
+    }
+}
+
+impl Body {
+    pub fn integrability(&self) -> Integrability {
+        match &self.form {
+            Form::Matrices(equations) => equations.integrability(),
+            Form::Dlog(dlog, _) => dlog.integrability(),
+        }
     }
 }

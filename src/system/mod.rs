@@ -19,6 +19,7 @@ pub(crate) use evaluator::{Evaluator, Points, continued};
 pub(crate) use integrability::Integrability;
 pub(crate) use program::{Divisor, Program, Role, Row, bits};
 
+mod fingerprint;
 mod model;
 mod point;
 mod scaling;

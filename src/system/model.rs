@@ -20,12 +20,16 @@ pub(crate) struct Body {
     /// The masters as integrals of the family; empty if that is not known.
     pub integrals: Vec<Integral>,
     pub form: Form,
+    /// What the user should be told about the choice of masters.
+    pub notes: Vec<String>,
 }
 
 type Derive = dyn Fn(&Model) -> Result<Body> + Send + Sync;
 
 pub(crate) struct Model {
     pub variables: Vec<String>,
+    /// The name of ε, if the system states one.
+    pub regulator: Option<String>,
     pub loops: Option<usize>,
     pub family: Option<Family>,
     /// The integrals that are given by default, if they may differ from the masters.
@@ -45,7 +49,7 @@ impl Body {
             }
             _ => integrals.iter().map(Integral::to_string).collect(),
         };
-        Body { names, integrals, form }
+        Body { names, integrals, form, notes: Vec::new() }
     }
 
     pub fn size(&self) -> usize {
@@ -88,8 +92,9 @@ impl Model {
     }
 
     fn empty(variables: Vec<String>) -> Self {
-        let (loops, family, listed, prescriptions, context, body, derive) = Default::default();
-        Model { variables, loops, family, listed, prescriptions, context, body, derive }
+        let (regulator, loops, family, listed, prescriptions, context, body, derive) =
+            Default::default();
+        Model { variables, regulator, loops, family, listed, prescriptions, context, body, derive }
     }
 
     /// The equations. One thread derives them while the others wait; a failure is not kept.

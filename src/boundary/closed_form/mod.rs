@@ -224,13 +224,9 @@ fn relative_error(series: &Series, eps_max: i32, bits: u32) -> Wide {
     worst
 }
 
-/// At least one term, so that the highest power that is known can be told.
 fn laurent(series: &Series, eps_max: i32, bits: u32) -> Laurent {
-    let end = match series.complete {
-        true => series.end().max(series.min + 1),
-        false => series.end().min(eps_max.max(series.min) + 1),
-    };
-    let min = series.min.min(end - 1);
+    let (min, stored) = (series.min, series.end());
+    let end = if series.complete { stored } else { stored.min(eps_max.max(min) + 1) };
     let term = |power| {
         let (value, error) =
             settled(&series.get(power).unwrap_or(&Ball::exact(0)).disc(bits), bits);

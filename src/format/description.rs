@@ -1,0 +1,265 @@
+//! What the readers of a system gather, and its assembly into a [`System`].
+
+use super::keys::Item;
+use super::matrices::{self, Matrix};
+use super::original::StoredPoint;
+use super::tensor::Tensor;
+use super::{coordinates, letters, prescription};
+use crate::algebra::Names;
+use crate::boundary::Boundary;
+use crate::context::Context;
+use crate::error::{Result, bail, error};
+use crate::family::{Family, Integral};
+use crate::number::Gaussian;
+use crate::solver::System;
+use crate::spelling::excerpt;
+use crate::system::{Body, Equations, Form, Integrability, Model, Prescription};
+use crate::{ibp, limits};
+use rustc_hash::FxHashSet;
+use std::fmt::Display;
+use std::path::PathBuf;
+
+/// One condition on a region: the master, the exponent, and the leading coefficient if it is known.
+pub(super) type Region = (usize, String, Option<String>);
+
+/// A boundary as its file states it.
+pub(super) enum Stated {
+    Ready(Boundary),
+    Stored(StoredPoint),
+    Regions {
+        at: Vec<Gaussian>,
+        toward: Vec<Gaussian>,
+        regions: Vec<Region>,
+        origin: String,
+    },
+    /// The folder with the original's three files for an expansion by regions.
+    RegionFiles(PathBuf),
+}
+
+pub(super) struct Description {
+    pub variables: Vec<String>,
+    pub names: Names,
+    /// As listed. Without matrices they are integrals that need not be masters.
+    pub masters: Vec<String>,
+    pub family: Option<Family>,
+    pub loops: Option<usize>,
+    pub prescriptions: Vec<Prescription>,
+    pub boundaries: Vec<Stated>,
+    regulator: Option<String>,
+    integrals: Vec<Integral>,
+    form: Option<Form>,
+    /// The file or folder, for messages.
+    origin: String,
+}
+
+pub(super) fn check_variables(variables: &[String]) -> Result<()> {
+    if variables.is_empty() {
+        bail!(Input, "there are no variables");
+    }
+    if variables.len() > limits::VARIABLES {
+        bail!(Limit, "the variables pass the limit of {}", limits::VARIABLES);
+    }
+    match (0..variables.len()).find(|&v| variables[..v].contains(&variables[v])) {
+        Some(v) => bail!(Input, "the variable {} is listed twice", variables[v]),
+        None => Ok(()),
+    }
+}
+
+/// The names of a system that does not state its regulator: `d` and `eps`, unless they are variables.
+pub(crate) fn default_names(variables: &[String]) -> Names {
+    let free = ["d", "eps", "ε"].into_iter().find(|name| !variables.iter().any(|v| v == name));
+    free.into_iter().fold(Names::new(variables), Names::with_regulator)
+}
+
+impl Description {
+    pub fn new(
+        variables: Vec<String>,
+        regulator: Option<&str>,
+        origin: impl Display,
+    ) -> Result<Self> {
+        check_variables(&variables).map_err(|cause| cause.within(&origin))?;
+        let names = match regulator {
+            Some(name) if variables.iter().any(|variable| variable == name) => {
+                bail!(Input, "{origin}: {name} is both the regulator and a variable")
+            }
+            Some(name) => Names::new(&variables).with_regulator(name),
+            None => default_names(&variables),
+        };
+        let (masters, family, loops, prescriptions, boundaries, integrals, form) =
+            Default::default();
+        let (origin, regulator) = (origin.to_string(), regulator.map(String::from));
+        Ok(Description {
+            variables,
+            names,
+            masters,
+            family,
+            loops,
+            prescriptions,
+            boundaries,
+            regulator,
+            integrals,
+            form,
+            origin,
+        })
+    }
+
+    /// A topology alone.
+    pub fn of_family(family: &Family, origin: impl Display) -> Result<Self> {
+        let mut description = Description::new(family.variables.clone(), None, origin)?;
+        description.set_family(family)?;
+        Ok(description)
+    }
+
+    pub fn variable(&self, name: &str) -> Result<usize> {
+        coordinates::variable_index(name, &self.variables)
+    }
+
+    /// The number of masters, if that is known without a reduction.
+    pub fn size(&self) -> Option<usize> {
+        match &self.form {
+            Some(Form::Matrices(equations)) => Some(equations.size),
+            Some(Form::Dlog(dlog, _)) => Some(dlog.size),
+            None => Some(self.masters.len()).filter(|&listed| listed > 0),
+        }
+    }
+
+    pub fn set_loops(&mut self, loops: usize) -> Result<()> {
+        if loops > limits::LOOPS as usize {
+            bail!(Limit, "the loops pass the limit of {}", limits::LOOPS);
+        }
+        match self.loops.replace(loops) {
+            Some(other) if other != loops => {
+                bail!(Input, "{loops} loops are stated, but the topology has {other}")
+            }
+            _ => Ok(()),
+        }
+    }
+
+    pub fn set_family(&mut self, family: &Family) -> Result<()> {
+        self.family = Some(family.with_variables(&self.variables)?);
+        self.set_loops(family.loops)
+    }
+
+    /// After the family, whose integrals they must then be.
+    pub fn set_masters(&mut self, items: &[Item]) -> Result<()> {
+        if items.len() > limits::MASTERS {
+            bail!(Limit, "the masters pass the limit of {}", limits::MASTERS);
+        }
+        let mut seen = FxHashSet::default();
+        for item in items {
+            let mut name: String = item.text.split_whitespace().collect();
+            if let Some(family) = &self.family {
+                let integral =
+                    name.parse().and_then(|integral| family.check(&integral).map(|()| integral));
+                let integral = integral.map_err(|cause| cause.within(item.place))?;
+                name = integral.to_string();
+                self.integrals.push(integral);
+            }
+            if name.is_empty()
+                || name.contains(|c: char| c.is_control() || c == char::REPLACEMENT_CHARACTER)
+            {
+                return Err(item.expected("a master's name in UTF-8"));
+            }
+            if !seen.insert(name.clone()) {
+                return Err(item.error(format_args!("{} is listed twice", excerpt(&name))));
+            }
+            self.masters.push(name);
+        }
+        Ok(())
+    }
+
+    pub fn set_matrices(&mut self, terms: &[Matrix]) -> Result<()> {
+        self.set_equations(matrices::equations(terms, &self.variables, &self.names)?);
+        Ok(())
+    }
+
+    pub fn set_equations(&mut self, equations: Equations) {
+        self.form = Some(Form::Matrices(equations));
+    }
+
+    pub fn set_dlog(&mut self, elements: &Tensor, origin: &str) -> Result<()> {
+        let dlog = letters::dlog(elements, origin, &self.variables, &self.names)?;
+        self.form = Some(Form::Dlog(dlog, Default::default()));
+        Ok(())
+    }
+
+    /// Equations that are missing are derived from the topology when they are first needed.
+    pub fn build(mut self, context: &Context) -> Result<System> {
+        let model = self.model(context).map_err(|cause| cause.within(&self.origin))?;
+        let boundaries =
+            self.boundaries.into_iter().filter_map(|stated| boundary(stated, &model).transpose());
+        let boundaries = boundaries.collect::<Result<_>>()?;
+        Ok(System::new(model, boundaries))
+    }
+
+    fn model(&mut self, context: &Context) -> Result<Model> {
+        let variables = self.variables.clone();
+        let mut model = match self.form.take() {
+            Some(form) => Model::new(variables, self.body(form)?),
+            None if self.family.is_some() => Model::lazy(variables, derive),
+            None => bail!(Input, "there are neither matrices nor a topology to derive them from"),
+        };
+        model.listed = std::mem::take(&mut self.integrals);
+        let stored_loops = self.boundaries.iter().filter_map(|stated| match stated {
+            Stated::Stored(point) if self.loops.is_none() => {
+                point.loops().ok().map(|loops| loops as usize)
+            }
+            _ => None,
+        });
+        model.loops = self.loops.or(stored_loops.max());
+        if let Some(family) = self.family.as_ref().filter(|_| self.prescriptions.is_empty()) {
+            self.prescriptions = prescription::of_family(family, &model.listed);
+        }
+        model.family = self.family.take();
+        model.prescriptions = std::mem::take(&mut self.prescriptions);
+        model.regulator = self.regulator.take();
+        model.context = context.clone();
+        Ok(model)
+    }
+
+    fn body(&mut self, form: Form) -> Result<Body> {
+        let mut body = Body::new(form, Vec::new());
+        if !self.masters.is_empty() {
+            if self.masters.len() != body.size() {
+                bail!(
+                    Input,
+                    "{} masters are listed, but the matrices have {} rows",
+                    self.masters.len(),
+                    body.size()
+                );
+            }
+            (body.names, body.integrals) = (self.masters.clone(), self.integrals.clone());
+        }
+        // Our detours move every variable, so that one wrong matrix would spoil any result.
+        if let Integrability::Fails { variables: (u, v), row } = body.integrability() {
+            bail!(
+                Input,
+                "the equations are not integrable: those for {} and {} contradict each other in row {} ({})",
+                self.variables[u],
+                self.variables[v],
+                row + 1,
+                body.names[row]
+            );
+        }
+        Ok(body)
+    }
+}
+
+fn derive(model: &Model) -> Result<Body> {
+    let family =
+        model.family.as_ref().ok_or_else(|| error!(Internal, "no topology to derive from"))?;
+    let derived = ibp::derive(family, &model.listed, &model.context)?;
+    Ok(Body {
+        notes: derived.notes,
+        ..Body::new(Form::Matrices(derived.equations), derived.masters)
+    })
+}
+
+fn boundary(stated: Stated, model: &Model) -> Result<Option<Boundary>> {
+    match stated {
+        Stated::Ready(boundary) => Ok(Some(boundary)),
+        Stated::Stored(point) => Ok(Some(point.into_boundary())),
+        Stated::Regions { origin, .. } => bail!(Unsupported, "{origin}: regions are not supported"),
+        Stated::RegionFiles(_) => Ok(None),
+    }
+}

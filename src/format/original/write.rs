@@ -1,0 +1,147 @@
+//! Writing a system in the original LINE's layout.
+
+use crate::algebra::{Fraction, Poly, bits};
+use crate::error::{Result, bail};
+use crate::format::{branch_cuts, text, topology};
+use crate::solver::System;
+use crate::system::{Entry, Equations, Model};
+use rug::{Integer, Rational};
+use std::path::Path;
+
+impl System {
+    /// Writes `common/` below `folder` as the original LINE reads it: the variables, the masters,
+    /// the matrices in `d`, the branch cuts and any topology. Missing equations are derived.
+    ///
+    /// A folder that holds a user's list of other integrals, or values of them, is refused.
+    pub fn write_folder(&self, folder: impl AsRef<Path>) -> Result<()> {
+        let (folder, model) = (folder.as_ref(), self.model());
+        if model.variables.iter().any(|name| name == "d") {
+            bail!(Unsupported, "a variable is named d, which in these files is the dimension");
+        }
+        let (body, common) = (model.body()?, folder.join("common"));
+        let lines =
+            |names: &[String]| names.iter().map(|name| format!("{name}\n")).collect::<String>();
+        let mut files = vec![
+            ("vars.txt".into(), lines(&model.variables)),
+            ("MIs.txt".into(), lines(&body.names)),
+        ];
+        files.extend(
+            model.family.iter().map(|family| ("topology.txt".into(), topology::write(family))),
+        );
+        files.retain(|(name, content): &(String, String)| {
+            !says_the_same(&common.join(name), content)
+        });
+        let precious = folder.join("points").exists() || !common.join("0.txt").exists();
+        if let Some((name, _)) = files.iter().find(|file| precious && common.join(&file.0).exists())
+        {
+            bail!(
+                Io,
+                "{} says something else, and would be lost; write to another folder",
+                common.join(name).display()
+            );
+        }
+        files.push((
+            "branch_cuts.txt".into(),
+            match &model.family {
+                Some(family) => branch_cuts::write(family, &body.integrals),
+                None => cuts(model),
+            },
+        ));
+        let writer = Writer::new(body.equations());
+        files.extend((0..model.variables.len()).map(|v| (format!("{v}.txt"), writer.matrix(v))));
+        std::fs::create_dir_all(&common)
+            .map_err(|cause| text::io_error("create", &common, cause))?;
+        // While a matrix is missing, no reader takes the old ones for those of the new masters.
+        let last = common.join(format!("{}.txt", model.variables.len() - 1));
+        if last.is_file() && files.iter().any(|file| file.0 == "MIs.txt") {
+            std::fs::remove_file(&last).map_err(|cause| text::io_error("replace", &last, cause))?;
+        }
+        files.iter().try_for_each(|(name, content)| text::write_atomic(&common.join(name), content))
+    }
+}
+
+/// Whether a file has this content, but for its layout.
+fn says_the_same(path: &Path, content: &str) -> bool {
+    let Ok(old) = text::read(path) else { return false };
+    if path.ends_with("topology.txt") {
+        return topology::parse(&old).is_ok_and(|family| topology::write(&family) == content);
+    }
+    let bare = |text: &str| {
+        let items = super::list_items(text).unwrap_or_default();
+        items.iter().map(|item| item.text.split_whitespace().collect()).collect::<Vec<String>>()
+    };
+    bare(&old) == bare(content)
+}
+
+/// The prescriptions, those free of unsquared masses first.
+fn cuts(model: &Model) -> String {
+    let (variables, n) = (&model.variables, model.variables.len());
+    let root = |v| {
+        branch_cuts::mass_name(variables, v).map_or(format!("Sqrt[{}]", variables[v]), String::from)
+    };
+    let names: Vec<String> = variables.iter().cloned().chain((0..n).map(root)).collect();
+    let (massive, massless): (Vec<_>, Vec<_>) =
+        model.prescriptions.iter().partition(|p| (0..n).any(|v| p.uses_root(v)));
+    let list: Vec<_> =
+        massless.iter().chain(&massive).map(|p| format!("  {}", p.poly.display(&names))).collect();
+    format!(
+        "tot-branch: {}\nmassless-branch: {}\nbranches: [\n{}\n]\n",
+        list.len(),
+        massless.len(),
+        list.join(",\n")
+    )
+}
+
+/// The equations with `d` in the place of ε.
+struct Writer<'a> {
+    equations: &'a Equations,
+    names: Vec<&'a str>,
+    /// Each factor is `scales[k] × factors[k]`.
+    scales: Vec<Rational>,
+    factors: Vec<Poly>,
+}
+
+impl<'a> Writer<'a> {
+    fn new(equations: &'a Equations) -> Self {
+        let names = equations.variables.iter().map(String::as_str).chain(["d"]).collect();
+        let (scales, factors) = equations.factors.iter().map(in_dimension).unzip();
+        Writer { equations, names, scales, factors }
+    }
+
+    fn matrix(&self, v: usize) -> String {
+        let size = self.equations.size;
+        let (mut text, mut entries) = (String::new(), self.equations.matrices[v].iter().peekable());
+        for place in (0..size).flat_map(|row| (0..size).map(move |column| (row, column))) {
+            let own =
+                std::iter::from_fn(|| entries.next_if(|entry| (entry.row, entry.column) == place));
+            let terms: Vec<String> = own.map(|entry| self.term(entry)).collect();
+            text += &if terms.is_empty() { "0".into() } else { terms.join("+").replace("+-", "-") };
+            text.push(if place.1 + 1 == size { '\n' } else { '\t' });
+        }
+        text
+    }
+
+    fn term(&self, entry: &Entry) -> String {
+        let (mut scale, numerator) = in_dimension(&entry.value.numerator);
+        scale *= &entry.value.scale;
+        for &(k, power) in &entry.value.denominator {
+            (0..power).for_each(|_| scale /= &self.scales[k]);
+        }
+        let value = Fraction { scale, numerator, denominator: entry.value.denominator.clone() };
+        let root =
+            |b: usize| format!("*Sqrt[{}]", self.equations.radicands[b].display(&self.names));
+        value.display(&self.factors, |poly| poly.display(&self.names))
+            + &bits(entry.roots).map(root).collect::<String>()
+    }
+}
+
+/// A polynomial at ε = (4 − d)/2, as a number times a primitive polynomial in `d`.
+fn in_dimension(poly: &Poly) -> (Rational, Poly) {
+    let (nvars, eps) = (poly.nvars(), poly.nvars() - 1);
+    let degree = poly.degree(eps) as u32;
+    let doubled = poly.terms().map(|(e, c)| (e, Integer::from(c << (degree - u32::from(e[eps])))));
+    let twice_eps = &Poly::constant(nvars, 4) - &Poly::variable(nvars, eps);
+    let (content, primitive) =
+        Poly::from_terms(nvars, doubled).substitute(eps, &twice_eps).primitive();
+    (Rational::from(content) >> degree, primitive)
+}

@@ -1,0 +1,54 @@
+//! The polynomials that carry `+ i0`, in the variables and their square roots.
+
+use super::branch_cuts::{self, mass_name};
+use super::expression;
+use crate::algebra::{Evaluator, Expr, Kind, Names, Place, Poly, bits};
+use crate::error::Result;
+use crate::family::{Family, Integral};
+use crate::system::Prescription;
+use rug::Integer;
+
+/// The variables, and the original's names for the roots of the squared masses.
+pub(super) fn with_masses(variables: &[String]) -> Names {
+    let (mut names, place) = (Names::new(variables), Place::START);
+    for (v, square) in variables.iter().enumerate() {
+        let square = Expr { kind: Kind::Symbol(square.as_str().into()), place };
+        let root = Expr { kind: Kind::Call(Box::new(("Sqrt".into(), vec![square]))), place };
+        mass_name(variables, v).map(|mass| names.define(mass, root.into(), "vars.txt"));
+    }
+    names
+}
+
+/// The family's normal thresholds, as far as they are polynomials in the variables and their roots.
+pub(super) fn of_family(family: &Family, integrals: &[Integral]) -> Vec<Prescription> {
+    let names = with_masses(&family.variables);
+    let read = |text: &String| new(&expression::parse(text).ok()?, &names).ok();
+    branch_cuts::expressions(family, integrals).iter().filter_map(read).collect()
+}
+
+pub(super) fn new(expr: &Expr, names: &Names) -> Result<Prescription> {
+    let n = names.variables;
+    let refusal =
+        || expr.error("a prescription must be a real polynomial in the variables and their roots");
+    let mut evaluator = Evaluator::new(names);
+    let terms = evaluator.value(expr)?;
+    let common = terms.iter().fold(Integer::from(1), |lcm, term| lcm.lcm(term.1.scale.denom()));
+    let mut parts = Vec::new();
+    for (roots, term) in terms {
+        if !term.denominator.is_empty() || term.numerator.depends_on(n) {
+            return Err(refusal());
+        }
+        let weight = (term.scale * &common).into_numer_denom().0;
+        let mut part = term.numerator.renamed(2 * n, |v| v).scaled(&weight);
+        for radicand in bits(roots).map(|b| &evaluator.field.radicands[b]) {
+            let v = (0..n).find(|&v| *radicand == Poly::variable(n + 1, v)).ok_or_else(refusal)?;
+            part = &part * &Poly::variable(2 * n, n + v);
+        }
+        parts.push(part);
+    }
+    let poly = Poly::sum(2 * n, parts);
+    if poly.is_constant() {
+        return Err(expr.error("a prescription must depend on a variable"));
+    }
+    Ok(Prescription { poly, text: expr.to_string() })
+}

@@ -1,0 +1,273 @@
+//! What can be said about a system before any point is asked for.
+
+use super::{Solver, System};
+use crate::boundary::{Boundary, Effort, Expansion};
+use crate::error::{Result, Status};
+use crate::family::show_linear;
+use crate::number::{Size, Wide};
+use crate::system::{Body, Form, Integrability, blocks, sources};
+use rug::Complex;
+use std::fmt;
+
+/// The digits to which boundaries are compared with each other.
+const DIGITS: u32 = 10;
+/// The most boundaries that are compared, and the most starts that are tried for each.
+const COMPARED: usize = 32;
+const STARTS: usize = 4;
+
+/// The findings of [`System::check`], shown as one line for each.
+#[derive(Clone, Debug, Default)]
+pub struct Report {
+    findings: Vec<(&'static str, String)>,
+    failed: bool,
+}
+
+impl Report {
+    /// Whether nothing was found to be wrong.
+    pub fn passed(&self) -> bool {
+        !self.failed
+    }
+
+    fn note(&mut self, topic: &'static str, finding: impl fmt::Display) {
+        self.findings.push((topic, finding.to_string()));
+    }
+
+    fn fail(&mut self, topic: &'static str, finding: impl fmt::Display) {
+        self.failed = true;
+        self.note(topic, format_args!("FAILED: {finding}"));
+    }
+}
+
+impl fmt::Display for Report {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let mut last = "";
+        for (topic, finding) in &self.findings {
+            let heading = if std::mem::replace(&mut last, topic) == *topic {
+                "".into()
+            } else {
+                format!("{topic}:")
+            };
+            writeln!(f, "{heading:18}{finding}")?;
+        }
+        write!(f, "{:18}{}", "check:", if self.failed { "FAILED" } else { "passed" })
+    }
+}
+
+impl System {
+    /// Describes the blocks, the singular factors and the continuation, and tests integrability,
+    /// scaling and the boundaries' agreement with each other. Missing equations are derived.
+    pub fn check(&self) -> Report {
+        let mut report = Report::default();
+        report.note("variables", self.variables().join(", "));
+        match self.model().body() {
+            Ok(body) => {
+                self.describe_equations(body, &mut report);
+                self.describe_continuation(body, &mut report);
+                self.check_integrability(body, &mut report);
+                self.check_scaling(body, &mut report);
+                self.check_boundaries(body, &mut report);
+            }
+            Err(cause) => report.fail("equations", cause),
+        }
+        report
+    }
+
+    fn describe_equations(&self, body: &Body, report: &mut Report) {
+        let symbols = self.model().symbols();
+        self.loops().into_iter().for_each(|loops| report.note("loops", loops));
+        report.note("masters", body.size());
+        body.notes.iter().for_each(|note| report.note("masters", note));
+        let elements: Vec<(usize, usize)> = match &body.form {
+            Form::Matrices(equations) => equations.entries().map(|e| (e.row, e.column)).collect(),
+            Form::Dlog(dlog, _) => {
+                dlog.letters.iter().flat_map(|l| &l.matrix).map(|e| (e.0, e.1)).collect()
+            }
+        };
+        let all: Vec<usize> = (0..body.size()).collect();
+        let mut sizes: Vec<usize> = blocks(&sources(body.size(), elements.into_iter()), &all)
+            .iter()
+            .map(Vec::len)
+            .collect();
+        sizes.sort_unstable();
+        let groups: Vec<_> = sizes
+            .chunk_by(|a, b| a == b)
+            .map(|g| format!("{} of size {}", g.len(), g[0]))
+            .collect();
+        report.note("blocks", format_args!("{} ({})", sizes.len(), groups.join(", ")));
+        if let Form::Dlog(dlog, _) = &body.form {
+            let names: Vec<&str> = dlog.letters.iter().map(|letter| letter.name.as_str()).collect();
+            report.note("letters", format_args!("{} ({})", names.len(), names.join(", ")));
+        }
+        let eps = self.variables().len();
+        let (poles, factors): (Vec<_>, Vec<_>) =
+            body.factors().iter().partition(|f| (0..eps).all(|v| !f.depends_on(v)));
+        for (topic, list) in [
+            ("singular factors", factors),
+            ("factors in eps", poles),
+            ("square roots", body.radicands().iter().collect()),
+        ] {
+            list.iter().for_each(|poly| report.note(topic, poly.display(&symbols)));
+        }
+    }
+
+    fn describe_continuation(&self, body: &Body, report: &mut Report) {
+        match (self.tube(body), &self.model().family) {
+            (Some(tube), _) => {
+                let parts = self
+                    .variables()
+                    .iter()
+                    .zip(&tube.direction)
+                    .map(|(name, x)| format!("{name}={x}"));
+                report.note("tube direction", parts.collect::<Vec<_>>().join(", "));
+            }
+            (None, Some(_)) => {
+                report.note("tube direction", "none exists; thresholds follow the prescriptions")
+            }
+            (None, None) => {
+                report.note("tube direction", "no topology; thresholds follow the prescriptions")
+            }
+        }
+        for prescription in &self.model().prescriptions {
+            report.note("prescriptions", format_args!("{} + i0", prescription.text));
+        }
+    }
+
+    fn check_integrability(&self, body: &Body, report: &mut Report) {
+        let (topic, names) = ("integrability", self.variables());
+        match body.integrability() {
+            Integrability::Holds => report.note(topic, "ok"),
+            Integrability::Undecided => {
+                report.note(topic, "undecided: it rests on relations between the square roots")
+            }
+            Integrability::Fails { variables: (u, v), row } => {
+                report.fail(
+                    topic,
+                    format_args!(
+                        "{} and {} contradict each other for {}",
+                        names[u], names[v], body.names[row]
+                    ),
+                );
+            }
+        }
+    }
+
+    /// An integral of a family has the dimension `loops × d/2 − Σ indices` in squared masses.
+    fn check_scaling(&self, body: &Body, report: &mut Report) {
+        let topic = "scaling";
+        let family = self.model().family.as_ref().filter(|family| family.is_homogeneous());
+        let Some(dimensions) = self.dimensions(body) else {
+            return match (family, &body.form) {
+                (Some(_), Form::Matrices(_)) => report
+                    .fail(topic, "the matrices break Euler's relation, which the topology has"),
+                (_, Form::Matrices(_)) => {
+                    report.note(topic, "none: the masters do not scale with all variables alike")
+                }
+                _ => {}
+            };
+        };
+        let loops = family.map_or(0, |family| family.loops as i32);
+        for (integral, dimension) in
+            body.integrals.iter().zip(dimensions).filter(|_| family.is_some())
+        {
+            let whole = 2 * loops - integral.0.iter().sum::<i32>();
+            if dimension.whole != whole || dimension.slope != -loops {
+                let found = show_linear(
+                    &[dimension.slope.clone(), dimension.whole.clone()],
+                    &["eps".into()],
+                );
+                return report.fail(topic, format_args!("{integral} has the dimension {found} by the matrices, not {whole}-{loops}*eps"));
+            }
+        }
+        report.note(topic, "ok");
+    }
+
+    fn check_boundaries(&self, body: &Body, report: &mut Report) {
+        let (topic, boundaries) = ("boundaries", self.boundaries());
+        if boundaries.is_empty() {
+            report.note(topic, "none stored");
+        }
+        for (b, boundary) in boundaries.iter().enumerate().take(COMPARED) {
+            let at = self.show(&boundary.point().0);
+            let own =
+                match boundary.source.expand(self.model(), DIGITS, self.loops().map_or(2, |_| 0)) {
+                    Ok(own) if own.series.len() == body.size() => own,
+                    Ok(own) => {
+                        report.fail(
+                            topic,
+                            format_args!(
+                                "{at}: {} values for {} masters",
+                                own.series.len(),
+                                body.size()
+                            ),
+                        );
+                        continue;
+                    }
+                    // The original's regions, and its values of other integrals, are optional.
+                    Err(cause) if cause.status() == Status::Boundary && boundaries.len() > 1 => {
+                        report.note(topic, format_args!("{at}: not usable: {cause}"));
+                        continue;
+                    }
+                    Err(cause) => {
+                        report.fail(topic, format_args!("{at}: {cause}"));
+                        continue;
+                    }
+                };
+            let mut starts: Vec<_> = boundaries[b + 1..].iter().chain(&boundaries[..b]).collect();
+            starts.sort_by_key(|start| start.source.effort() != Effort::Values);
+            let mut attempts = starts
+                .into_iter()
+                .take(STARTS)
+                .filter_map(|start| Some((start, self.compare(start, &own).ok()?)));
+            match attempts.next().map(|(start, verdict)| (self.show(&start.point().0), verdict)) {
+                Some((start, None)) => {
+                    report.note(topic, format_args!("{at}: agrees with transport from {start}"))
+                }
+                Some((start, Some((master, power)))) => {
+                    let name = &body.names[master];
+                    report.fail(
+                        topic,
+                        format_args!(
+                            "{at}: eps^{power} of {name} differs from transport from {start}"
+                        ),
+                    );
+                }
+                None => report
+                    .note(topic, format_args!("{at}: readable; no other boundary leads there")),
+            }
+        }
+        if boundaries.len() > COMPARED {
+            report.note(
+                topic,
+                format_args!("and {} more, not examined", boundaries.len() - COMPARED),
+            );
+        }
+    }
+
+    /// The first master and power in which transport from `start` contradicts `own`.
+    fn compare(&self, start: &Boundary, own: &Expansion) -> Result<Option<(usize, i32)>> {
+        let eps_max = self.loops().map_or(2, |_| 0);
+        let mut solver = Solver::new(self);
+        solver.set_boundary(start)?;
+        let moved = solver.masters_at(&own.at, DIGITS, eps_max)?;
+        if moved.flipped != own.flipped {
+            crate::error::bail!(Branch, "the square roots end on other branches");
+        }
+        let zero = (Complex::new(53), rug::Float::new(53));
+        for (master, (a, b)) in own.series.iter().zip(&moved.series).enumerate() {
+            let known =
+                [a, b].iter().filter(|s| !s.complete).map(|s| s.max()).fold(eps_max, i32::min);
+            let mut scale = Wide::ZERO;
+            for power in a.min.min(b.min)..=known {
+                let [(x, dx), (y, dy)] =
+                    [a, b].map(|s| s.term(power).unwrap_or((&zero.0, &zero.1)));
+                scale = scale.larger(Wide::of_complex(x));
+                let allowed =
+                    (Wide::of_float(dx) + Wide::of_float(dy)).times(10.0) + scale.times(1e-9);
+                if Wide::of_complex(&Complex::with_val(53, x - y)) > allowed {
+                    return Ok(Some((master, power)));
+                }
+            }
+        }
+        Ok(None)
+    }
+}
