@@ -12,7 +12,7 @@ const TOP: u64 = 1 << 63;
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Field {
     p: u64,
-    /// Below 2²⁴, which the folding in `reduce` relies on.
+    /// Below 2²⁰, which the reductions rely on.
     c: u64,
 }
 
@@ -37,12 +37,15 @@ fn wide(a: u64, b: u64) -> u128 {
 }
 
 impl Field {
-    /// The fields, from the largest prime downward. There are about 190,000.
+    /// The fields, from the largest prime downward. There are about 12,000.
     pub fn all() -> impl Iterator<Item = Field> {
-        (3..1 << 24)
-            .step_by(4)
-            .map(|c| Field { p: TOP - c, c })
-            .filter(|field| Integer::from(field.p).is_probably_prime(24) != IsPrime::No)
+        let is_prime = |field: &Field| Integer::from(field.p).is_probably_prime(24) != IsPrime::No;
+        (3..1 << 20).step_by(4).map(Field::with_offset).filter(is_prime)
+    }
+
+    /// The integers modulo 2⁶³ − c, which need not be prime.
+    pub(super) fn with_offset(c: u64) -> Field {
+        Field { p: TOP - c, c }
     }
 
     /// The field of `all()` at this position, which must be small.
@@ -104,6 +107,15 @@ impl Field {
     pub fn total(self, sum: Accumulator) -> u64 {
         let overflow = wide(sum.carries, self.c.wrapping_mul(self.c) << 2);
         self.reduce(self.fold(sum.low).wrapping_add(overflow))
+    }
+
+    /// `Σ digits[k] × 2^{32k}` for digits below 2⁴⁰, without a double word.
+    #[inline(always)]
+    pub(super) fn of_digits(self, digits: [u64; 4]) -> u64 {
+        let fold = |k: usize| digits[k + 2].wrapping_mul(self.c << 1).wrapping_add(digits[k]);
+        let (low, high) = (fold(0), fold(1));
+        let beyond = (high >> 31).wrapping_mul(self.c);
+        self.settle(low.wrapping_add(beyond).wrapping_add(high << 32 & (TOP - 1)))
     }
 
     /// `Σ a·b` over the pairs.

@@ -1,20 +1,13 @@
 //! The part of a tape that some outputs need, compiled to run at many points in any prime field.
 
+use super::lanes::{LANES, Lanes, dot};
 use super::tape::{Leaf, Node};
-use super::{Accumulator, Field, Tape, Value};
+use super::{Field, Tape, Value};
 use crate::Context;
 use crate::error::{Result, error};
 
-/// Points per pass. They share the decoding of each step, and one inversion.
-pub(crate) const LANES: usize = 16;
-
-/// Lanes whose sums fit in the registers together.
-const GROUP: usize = 4;
-
 /// Multiplications that are worth a task of their own.
 const TASK: usize = 1 << 22;
-
-type Lanes = [u64; LANES];
 
 /// Writes to the slot `target` the sum of the next `terms` products, or with no terms the
 /// reciprocal of the next pair's first slot.
@@ -97,11 +90,11 @@ impl Replay {
     }
 
     fn run(&self, field: Field, points: &[Vec<u64>]) -> Option<Vec<Vec<u64>>> {
-        let mut slots = vec![[0; LANES]; self.slots];
+        let mut slots = vec![Lanes::default(); self.slots];
         for (slot, leaf) in slots.iter_mut().zip(&self.leaves) {
             match leaf {
-                Leaf::Constant(x) => slot.fill(field.rational(x)?),
-                Leaf::ImaginaryUnit => slot.fill(field.imaginary_unit()),
+                Leaf::Constant(x) => slot.0.fill(field.rational(x)?),
+                Leaf::ImaginaryUnit => slot.0.fill(field.imaginary_unit()),
                 Leaf::Input(_) => {}
             }
         }
@@ -110,48 +103,42 @@ impl Replay {
         for pass in points.chunks(LANES) {
             for (slot, leaf) in slots.iter_mut().zip(&self.leaves) {
                 if let Leaf::Input(v) = *leaf {
-                    *slot = std::array::from_fn(|lane| pass[lane % pass.len()][v]);
+                    slot.0 = std::array::from_fn(|lane| pass[lane % pass.len()][v]);
                 }
             }
-            self.pass(field, &mut slots)?;
+            pulp::Arch::new().dispatch(Pass { replay: self, field, slots: &mut slots })?;
             for (values, &output) in values.iter_mut().zip(&self.outputs) {
-                values.extend(&slots[output as usize][..pass.len()]);
+                values.extend(&slots[output as usize].0[..pass.len()]);
             }
         }
         Some(values)
     }
-
-    fn pass(&self, field: Field, slots: &mut [Lanes]) -> Option<()> {
-        let mut rest = &self.pairs[..];
-        for step in &self.steps {
-            let pairs = rest.split_off(..step.terms.max(1) as usize)?;
-            let mut result = slots[pairs[0][0] as usize];
-            match step.terms {
-                0 => field.recip_all(&mut result)?,
-                1 => {
-                    let factor = &slots[pairs[0][1] as usize];
-                    result.iter_mut().zip(factor).for_each(|(a, &b)| *a = field.mul(*a, b));
-                }
-                _ => dot(field, slots, pairs, &mut result),
-            }
-            slots[step.target as usize] = result;
-        }
-        Some(())
-    }
 }
 
-#[inline(always)]
-fn dot(field: Field, slots: &[Lanes], pairs: &[[u32; 2]], result: &mut Lanes) {
-    for (group, result) in result.as_chunks_mut::<GROUP>().0.iter_mut().enumerate() {
-        let mut sums = [Accumulator::default(); GROUP];
-        for pair in pairs {
-            let [a, b] = pair.map(|slot| &slots[slot as usize].as_chunks::<GROUP>().0[group]);
-            for lane in 0..GROUP {
-                sums[lane].add_product(a[lane], b[lane]);
+/// All steps once, for the points in the slots' lanes.
+struct Pass<'a> {
+    replay: &'a Replay,
+    field: Field,
+    slots: &'a mut [Lanes],
+}
+
+impl pulp::WithSimd for Pass<'_> {
+    type Output = Option<()>;
+
+    #[inline(always)]
+    fn with_simd<S: pulp::Simd>(self, _: S) -> Option<()> {
+        let Pass { replay, field, slots } = self;
+        let mut rest = &replay.pairs[..];
+        for step in &replay.steps {
+            let (target, pairs) =
+                (step.target as usize, rest.split_off(..step.terms.max(1) as usize)?);
+            if step.terms == 0 {
+                slots[target] = slots[pairs[0][0] as usize];
+                field.recip_all(&mut slots[target].0)?;
+            } else {
+                slots[target] = dot(field, slots, pairs);
             }
         }
-        for lane in 0..GROUP {
-            result[lane] = field.total(sums[lane]);
-        }
+        Some(())
     }
 }

@@ -4,6 +4,7 @@
 //! random points in two prime fields: values whose residues agree are one value, which finds
 //! every zero and every common subexpression.
 
+use super::lanes::MAX_TERMS;
 use super::{Field, Poly};
 use crate::error::{Result, error};
 use crate::number::Gaussian;
@@ -137,6 +138,11 @@ impl Tape {
 
     /// `Σ a·b` over the pairs.
     pub fn dot(&mut self, pairs: &[[Value; 2]]) -> Value {
+        if pairs.len() > MAX_TERMS {
+            let parts = pairs.chunks(MAX_TERMS).map(|part| [self.dot(part), Value::ONE]);
+            let parts: Vec<_> = parts.collect();
+            return self.dot(&parts);
+        }
         let residues = [0, 1].map(|k| {
             let residue = |value: Value| self.residues[value.0 as usize][k];
             self.fields[k].dot(pairs.iter().map(|&[a, b]| (residue(a), residue(b))))

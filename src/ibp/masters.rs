@@ -72,8 +72,9 @@ impl Reducer<'_> {
             }
         })?;
         let preferred = better.concat();
-        if preferred == plain {
-            return Ok(plain);
+        // The counts differ where a relation from a higher sector removes a master.
+        if better.iter().zip(&groups).all(|(new, old)| new.len() == old.len()) {
+            return Ok(preferred);
         }
         let mut masters = self.assess(relations, &preferred)?.basis(&preferred);
         masters.sort_by_key(Indices::sector);
