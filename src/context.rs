@@ -88,9 +88,17 @@ impl Context {
         rayon::ThreadPoolBuilder::new()
             .num_threads(self.threads.min(count))
             .build_scoped(
-                |thread| thread.run(),
+                |thread| {
+                    thread.run();
+                    end_thread();
+                },
                 |pool| pool.install(|| (0..count).into_par_iter().map(&work).collect()),
             )
             .map_err(|cause| error!(Limit, "cannot start {} threads: {cause}", self.threads))?
     }
+}
+
+/// Frees what MPFR keeps for the calling thread, which would otherwise leak when it ends.
+pub(crate) fn end_thread() {
+    rug::float::free_cache(rug::float::FreeCache::Local);
 }

@@ -27,5 +27,5 @@ pub use context::Context;
 pub use error::{Error, Result, Status};
 pub use format::SystemBuilder;
 pub use num_complex::Complex64;
-pub use solver::{Coefficient, Counters, Evaluation, Report, Solver, System};
+pub use solver::{Anchors, Coefficient, Counters, Evaluation, Report, Solver, System};
 pub use system::Point;

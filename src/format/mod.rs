@@ -1,5 +1,6 @@
 //! Every file that is read or written.
 
+pub(crate) mod anchors;
 pub(crate) mod branch_cuts;
 mod builder;
 pub(crate) mod coordinates;

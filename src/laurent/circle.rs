@@ -6,7 +6,7 @@
 //! fit enlarges. The smooth probe stands for errors that are analytic in ε; it sits far out, where
 //! Cauchy's estimate bounds their Laurent coefficients well.
 
-use super::{Laurent, Plan};
+use super::{Laurent, Plan, Seed};
 use crate::number::{C64, Factor, LANES, Size, Tier, Wide};
 use rug::Complex;
 use rug::ops::Pow;
@@ -44,16 +44,6 @@ impl<T: Tier> Default for Samples<T> {
     fn default() -> Self {
         Samples { packs: Vec::new(), lifts: Vec::new() }
     }
-}
-
-/// Laurent coefficients in a tier's own form, ready to be sampled.
-pub(crate) struct Seed<T: Tier> {
-    /// `[master][pack]`; lane `k` holds the power `low + k`.
-    pub coefficients: Vec<T::Pack>,
-    /// `[master][k]`.
-    pub errors: Vec<T::Size>,
-    /// Powers from `low + orders` on are zero.
-    pub orders: usize,
 }
 
 impl<T: Tier> Circle<T> {
@@ -133,40 +123,6 @@ impl<T: Tier> Circle<T> {
         self.tier.nudge(pack, SMOOTH_LANE, phase(master, salt << 1 | 1), errors[1]);
     }
 
-    pub fn empty_seed(&self, masters: usize) -> Seed<T> {
-        Seed {
-            coefficients: vec![self.tier.zero(); masters * self.plan.packs],
-            errors: vec![T::Size::ZERO; masters * self.count()],
-            orders: 0,
-        }
-    }
-
-    /// The series as far as they are known. Errors count through the power `through`; those of
-    /// higher powers cannot reach the coefficients that are wanted.
-    pub fn seed<'a>(
-        &self,
-        series: impl ExactSizeIterator<Item = &'a Laurent>,
-        through: i32,
-    ) -> Seed<T> {
-        let mut seed = self.empty_seed(series.len());
-        for (j, series) in series.enumerate() {
-            for k in 0..self.count() {
-                let power = self.plan.low + k as i32;
-                let Some((value, error)) = series.term(power) else { continue };
-                self.tier.set_lane(
-                    &mut seed.coefficients[j * self.plan.packs + k / LANES],
-                    k % LANES,
-                    value,
-                );
-                seed.orders = seed.orders.max(k + 1);
-                if power <= through {
-                    seed.errors[j * self.count() + k] = T::Size::from_wide(Wide::of_float(error));
-                }
-            }
-        }
-        seed
-    }
-
     /// The seed's polynomials at every ε, with its errors in the probes.
     pub fn sample(&self, seed: &Seed<T>, samples: &mut Samples<T>) {
         let (tier, packs, count) = (&self.tier, self.plan.packs, self.count());
@@ -199,10 +155,12 @@ impl<T: Tier> Circle<T> {
             .for_each(|lift| *lift = highest);
     }
 
-    /// `Σ coefficient × ε^power` for each series: [`Circle::seed`], then [`Circle::sample`].
+    /// `Σ coefficient × ε^power` for each series, with the errors of the powers up to `through`.
     pub fn sample_series(&self, series: &[Laurent], through: i32) -> Samples<T> {
-        let mut samples = Samples::default();
-        self.sample(&self.seed(series.iter(), through), &mut samples);
+        let (mut seed, mut samples) =
+            (Seed::new(&self.tier, 0, self.plan.low, self.count()), Samples::default());
+        seed.fill(&self.tier, series.iter(), through);
+        self.sample(&seed, &mut samples);
         samples
     }
 }
@@ -221,7 +179,7 @@ pub(super) fn lowest_power<T: Tier>(tier: &T, eps: &[T::Pack], power: i32) -> Ve
 }
 
 /// A number of modulus 1 that looks random but depends on its arguments alone.
-fn phase(master: usize, salt: usize) -> C64 {
+pub(crate) fn phase(master: usize, salt: usize) -> C64 {
     let mut bits =
         ((master as u64) << 32 ^ salt as u64).wrapping_add(1).wrapping_mul(0x9e37_79b9_7f4a_7c15);
     bits = (bits ^ bits >> 29).wrapping_mul(0xbf58_476d_1ce4_e5b9);

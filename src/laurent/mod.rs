@@ -3,9 +3,11 @@
 mod circle;
 mod fit;
 mod plan;
+mod seed;
 mod series;
 
-pub(crate) use circle::{Circle, NOISE_LANE, SMOOTH_LANE, Samples, Seed};
+pub(crate) use circle::{Circle, NOISE_LANE, SMOOTH_LANE, Samples, phase};
 pub(crate) use fit::Fit;
 pub(crate) use plan::{Ladder, Plan};
+pub(crate) use seed::Seed;
 pub(crate) use series::{ERROR_BITS, Laurent};

@@ -39,6 +39,10 @@ pub(crate) trait Size:
         f64::from_wide(self.wide())
     }
 
+    fn convert<S: Size>(self) -> S {
+        S::from_wide(self.wide())
+    }
+
     fn times(self, x: f64) -> Self {
         self * Self::of(x)
     }
@@ -78,6 +82,10 @@ impl Size for f64 {
 
     fn is_moderate(self) -> bool {
         (1e-180..1e180).contains(&self)
+    }
+
+    fn convert<S: Size>(self) -> S {
+        S::of(self)
     }
 
     fn exp2(exponent: f64) -> Self {

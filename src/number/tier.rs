@@ -75,6 +75,11 @@ pub(crate) trait Tier: Clone + Send + Sync + Sized + 'static {
         out
     }
 
+    /// `out[k] = a × b[k]`, added to the old `out[k]` if `KEEP`.
+    fn products<const KEEP: bool>(&self, out: &mut [Self::Pack], a: &Self::Pack, b: &[Self::Pack]) {
+        self.sums::<KEEP, _>(out, |k| std::iter::once((Factor::Pack(a), &b[k])));
+    }
+
     /// `out += Σ a × b`.
     fn dot<'a>(
         &self,

@@ -3,7 +3,7 @@
 use super::locus::{Surface, normalised};
 use super::roots::square_root;
 use super::{Locus, Site, find_roots};
-use crate::error::{Result, bail};
+use crate::error::{Result, bail, error};
 use crate::number::{C64, Gaussian};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -33,6 +33,8 @@ pub(crate) struct Line {
     pub vertices: Vec<C64>,
     /// The singular points in τ at ε = 0, each with its place in [`Locus::components`].
     pub roots: Vec<(C64, usize)>,
+    /// Whether τ = 0 is singular too, which an open locus allows.
+    pub is_singular: bool,
     /// For each factor that moves with ε, its polynomial in τ at each power of ε.
     pub mixed: Vec<Vec<Vec<C64>>>,
     /// The radicands as polynomials in τ, one after the other.
@@ -74,9 +76,19 @@ impl Line {
         };
         self.roots.clear();
         self.mixed.clear();
+        self.is_singular = false;
         for (k, component) in locus.components.iter().enumerate() {
             self.scratch.clear();
             restrict(&component.parts[0], &mut self.scratch);
+            if locus.is_open && self.scratch[0] == C64::ZERO {
+                let exact = exactly(&component.parts[0], origin, far);
+                let order = exact.iter().position(|c| !c.is_zero());
+                self.scratch.drain(
+                    ..order
+                        .ok_or_else(|| error!(Singular, "a letter vanishes all along the path"))?,
+                );
+                self.is_singular |= order != Some(0);
+            }
             if !(self.scratch[0].l1_norm() > 1e-290) {
                 bail!(Limit, "a point is within 1e-290 of a singular one, but not on it");
             }

@@ -30,6 +30,8 @@ pub(crate) struct Locus {
     pub components: Vec<Component>,
     /// The radicand of each root that occurs, with the root's number.
     pub radicands: Vec<(usize, Surface)>,
+    /// Whether a path may end on it.
+    pub is_open: bool,
 }
 
 impl Locus {
@@ -41,6 +43,7 @@ impl Locus {
         let radicand = |b: usize| (b, Surface::new(program, program.radicands[b]));
         Locus {
             components: program.divisors.iter().map(component).collect(),
+            is_open: false,
             radicands: bits(program.roots).map(radicand).collect(),
         }
     }

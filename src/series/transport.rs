@@ -2,19 +2,20 @@
 
 use super::collocation::{Collocation, Step};
 use super::gauss::Gauss;
+use super::stride::{MOST_NODES, Stride, advanced, most_nodes, needed_packs, needed_rho};
 use super::taylor::Taylor;
 use crate::error::{Error, Result, bail, error};
 use crate::laurent::{Circle, Samples};
 use crate::number::{C64, LANES, Size, Tier};
-use crate::path::{Line, Locus, Path, Site, distance, find_roots};
-use crate::system::{Evaluator, Points, Program, Role, Row};
+use crate::path::{Line, Locus, Path, Site, distance};
+use crate::system::{Evaluator, Points, Program, Row};
 use std::sync::Arc;
 
 /// A Taylor step goes this share of the way to the nearest singular point.
 const TAYLOR_SHARE: f64 = 0.45;
 
-/// Beyond this many nodes the tables of collocation cost more than they save.
-const MOST_NODES: usize = 96;
+/// A path that needs more steps than this does not converge.
+pub(super) const MOST_STEPS: usize = 100_000;
 
 /// How a step is taken.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -36,15 +37,11 @@ pub(crate) struct Transport<T: Tier> {
     circle: Arc<Circle<T>>,
     evaluator: Evaluator<T>,
     stepper: Stepper<T>,
+    stride: Stride<T>,
     /// The direction of each square root where the samples are.
     pub phases: Vec<C64>,
     /// The steps taken so far.
     pub steps: u64,
-    roots: Vec<C64>,
-    origin: Vec<T::Pack>,
-    direction: Vec<T::Pack>,
-    centre: Vec<T::Pack>,
-    step: Vec<T::Pack>,
     saved: Vec<T::Pack>,
     sizes: [Vec<T::Size>; 2],
 }
@@ -52,11 +49,6 @@ pub(crate) struct Transport<T: Tier> {
 /// The failure that a tier of wider range mends.
 pub(crate) fn out_of_range() -> Error {
     error!(Limit, "numbers pass the range of floating point")
-}
-
-/// The nodes of the longest collocation steps, which have ρ of about 4.
-fn most_nodes(tolerance: u32) -> usize {
-    (tolerance as usize + 8).div_ceil(4).next_multiple_of(LANES)
 }
 
 /// Compares the operations for the same distance.
@@ -88,22 +80,10 @@ impl<T: Tier> Transport<T> {
         } else {
             Stepper::Taylor(Box::new(Taylor::new(tier, &program)))
         };
-        let zeros = vec![tier.zero(); program.roles.len()];
-        let (phases, roots, saved, sizes) = Default::default();
-        Transport {
-            evaluator: Evaluator::new(tier, program, &circle.eps),
-            origin: zeros.clone(),
-            direction: zeros.clone(),
-            centre: zeros.clone(),
-            step: zeros,
-            circle,
-            stepper,
-            phases,
-            steps: 0,
-            roots,
-            saved,
-            sizes,
-        }
+        let stride = Stride::new(tier, program.roles.len());
+        let evaluator = Evaluator::new(tier, program, &circle.eps);
+        let (phases, saved, sizes) = Default::default();
+        Transport { circle, evaluator, stepper, stride, phases, steps: 0, saved, sizes }
     }
 
     /// Moves the samples, which are in the program's order, from one end of the path to the other.
@@ -123,7 +103,14 @@ impl<T: Tier> Transport<T> {
         locus.phases(start, flipped, &mut self.phases);
         let mut salt = 0;
         for line in path.lines() {
-            self.enter(line, path.ends(line, start, target));
+            let (circle, roles) = (&self.circle, &self.evaluator.program.roles);
+            self.stride.enter(
+                &circle.tier,
+                roles,
+                line,
+                path.ends(line, start, target),
+                &circle.eps,
+            );
             for side in line.vertices.windows(2) {
                 let mut tau = side[0];
                 while tau != side[1] {
@@ -135,40 +122,13 @@ impl<T: Tier> Transport<T> {
             }
         }
         self.measure(samples)?;
-        for i in 0..self.sizes[0].len() {
+        for i in (0..self.sizes[0].len()).filter(|_| salt > 0) {
             let errors =
                 [self.circle.unit * self.sizes[0][i], self.circle.tolerance * self.sizes[1][i]];
             self.circle.perturb(samples, i, errors, salt + 1);
         }
         self.steps += salt as u64;
-        let occurring = self.evaluator.program.roots;
-        Ok(locus.flipped(target, &self.phases) | flipped & !occurring)
-    }
-
-    fn enter(&mut self, line: &Line, [origin, far]: [&Site; 2]) {
-        let tier = &self.circle.tier;
-        for (v, role) in self.evaluator.program.roles.iter().enumerate() {
-            if !matches!(role, Role::Fixed(_)) {
-                self.origin[v] = origin.pack(tier, v);
-            }
-            if *role == Role::Moving {
-                self.direction[v] = tier.sub(&far.pack(tier, v), &self.origin[v]);
-            }
-        }
-        self.roots.clear();
-        self.roots.extend(line.roots.iter().map(|root| root.0));
-        for parts in &line.mixed {
-            for eps in
-                self.circle.eps.iter().flat_map(|eps| (0..LANES).map(|l| tier.lane_c64(eps, l)))
-            {
-                let mut poly = vec![C64::ZERO; parts.iter().map(Vec::len).max().unwrap_or(0)];
-                for part in parts.iter().rev() {
-                    (0..poly.len())
-                        .for_each(|k| poly[k] = poly[k] * eps + part.get(k).unwrap_or(&C64::ZERO));
-                }
-                find_roots(&mut poly, |root| self.roots.push(root));
-            }
-        }
+        Ok(locus.flipped(target, &self.phases) | flipped & !self.evaluator.program.roots)
     }
 
     /// Steps from `from` toward `end`, as far as the tolerance allows.
@@ -181,10 +141,17 @@ impl<T: Tier> Transport<T> {
     ) -> Result<C64> {
         self.measure(samples)?;
         self.saved.clone_from(&samples.packs);
-        let mut share = self.reach(from, end);
+        let mut share = match &self.stepper {
+            Stepper::Taylor(_) => TAYLOR_SHARE * self.stride.clearance(from) / distance(end - from),
+            Stepper::Collocation(_, rules) => self.stride.reach(
+                from,
+                end,
+                needed_rho(self.circle.plan.tolerance, 2 * LANES * rules.len()),
+            ),
+        };
         for _ in 0..24 {
-            let to = if share >= 1.0 { end } else { from + (end - from) * share };
-            if to == from || salt > 100_000 {
+            let to = advanced(from, end, share);
+            if to == from || salt > MOST_STEPS {
                 break;
             }
             if self.try_step(line, from, to, salt, samples)? {
@@ -203,39 +170,6 @@ impl<T: Tier> Transport<T> {
         if fits { Ok(()) } else { Err(out_of_range()) }
     }
 
-    /// The smallest ellipse parameter that `nodes` nodes need.
-    fn needed_rho(&self, nodes: usize) -> f64 {
-        (f64::from(self.circle.plan.tolerance + 5) / (2 * nodes) as f64).exp2().max(2.5)
-    }
-
-    /// The share of the way to `end` that one step can go. The rest is divided evenly.
-    fn reach(&self, from: C64, end: C64) -> f64 {
-        let length = distance(end - from);
-        let share = match &self.stepper {
-            Stepper::Taylor(_) => TAYLOR_SHARE * self.clearance(from) / length,
-            Stepper::Collocation(_, rules) => {
-                // A root at w (in units of the way) is outside the ellipse of the step h if
-                // |w| + |w − h| ≥ a h.
-                let rho = self.needed_rho(LANES * rules.len());
-                let a = 0.5 * (rho + 1.0 / rho);
-                let longest = |w: C64| 2.0 * (a * modulus(w) - w.re) / (a * a - 1.0);
-                self.relative_roots(from, end).map(longest).fold(f64::INFINITY, f64::min)
-            }
-        };
-        if (0.62..1.0).contains(&share) { 0.62 } else { share }
-    }
-
-    fn clearance(&self, tau: C64) -> f64 {
-        self.roots.iter().fold(f64::INFINITY, |nearest, root| nearest.min(distance(root - tau)))
-    }
-
-    /// The roots in the coordinate that runs from 0 to 1 along a step.
-    fn relative_roots(&self, from: C64, to: C64) -> impl Iterator<Item = C64> {
-        let scale = 1.0 / (to - from).l1_norm();
-        let inverse = ((to - from) * scale).inv() * scale;
-        self.roots.iter().map(move |root| (root - from) * inverse).filter(|w| w.l1_norm() < 1e6)
-    }
-
     fn try_step(
         &mut self,
         line: &Line,
@@ -244,95 +178,87 @@ impl<T: Tier> Transport<T> {
         salt: usize,
         samples: &mut Samples<T>,
     ) -> Result<bool> {
-        let tier = &self.circle.tier;
-        let (start, length) =
-            (tier.splat_c64(from), tier.sub(&tier.splat_c64(to), &tier.splat_c64(from)));
-        for v in 0..self.origin.len() {
-            self.centre[v] = tier.add(&self.origin[v], &tier.mul(&start, &self.direction[v]));
-            self.step[v] = tier.mul(&length, &self.direction[v]);
-        }
-        let axis = self
-            .relative_roots(from, to)
-            .map(|w| modulus(w) + modulus(w - 1.0))
-            .fold(1e6, f64::min);
-        let rho = axis + (axis * axis - 1.0).sqrt();
-        let enough = (1..)
-            .find(|&rule| rho >= self.needed_rho(LANES * rule) || LANES * rule > MOST_NODES)
-            .unwrap_or(1);
-        let ratio = distance(to - from) / self.clearance(from);
-        let (nodes, rule) = match &mut self.stepper {
-            Stepper::Taylor(taylor) => (&taylor.nodes, None),
-            Stepper::Collocation(_, rules) => {
-                let rule = enough.min(rules.len());
-                (
-                    &rules[rule - 1].get_or_insert_with(|| Gauss::new(tier, LANES * rule)).nodes,
-                    Some(rule - 1),
-                )
-            }
+        let (circle, stride) = (&*self.circle, &mut self.stride);
+        stride.place(&circle.tier, from, to);
+        let mut prepare = |evaluator: &mut Evaluator<T>, nodes: &[T::Pack], with_roots| {
+            let points = Points {
+                centre: &stride.centre,
+                step: &stride.step,
+                nodes,
+                phases: &self.phases,
+                with_roots,
+            };
+            evaluator
+                .place(&points)
+                .then(|| {
+                    inject(
+                        circle,
+                        evaluator,
+                        &self.sizes,
+                        drift(evaluator, line, from),
+                        salt,
+                        samples,
+                    )
+                })
+                .ok_or_else(out_of_range)
         };
-        let points = Points {
-            centre: &self.centre,
-            step: &self.step,
-            nodes,
-            phases: &self.phases,
-            with_roots: rule.is_some(),
-        };
-        if !self.evaluator.place(&points) {
-            return Err(out_of_range());
-        }
-        self.inject(line, from, salt, samples);
-
-        let (circle, evaluator) = (&*self.circle, &self.evaluator);
-        Ok(match &mut self.stepper {
+        match &mut self.stepper {
             Stepper::Collocation(collocation, rules) => {
-                let rule = rule.and_then(|rule| rules[rule].as_ref()).expect("made above");
-                collocation.advance(&Step { circle, evaluator, rule, rho }, samples)
+                let rho = stride.ellipse(from, to);
+                let packs = needed_packs(circle.plan.tolerance, rho).min(rules.len());
+                let rule =
+                    rules[packs - 1].get_or_insert_with(|| Gauss::new(&circle.tier, LANES * packs));
+                prepare(&mut self.evaluator, &rule.nodes, true)?;
+                Ok(collocation
+                    .advance(&Step { circle, evaluator: &self.evaluator, rule, rho }, samples))
             }
             Stepper::Taylor(taylor) => {
+                prepare(&mut self.evaluator, &taylor.nodes, false)?;
+                let ratio = distance(to - from) / stride.clearance(from);
                 let fewest = 0.5 * f64::from(circle.plan.tolerance) / -ratio.min(0.5).log2();
                 let done =
-                    taylor.advance(circle, evaluator, &self.phases, fewest as usize, samples);
-                for (i, row) in evaluator.program.rows.iter().enumerate() {
+                    taylor.advance(circle, &self.evaluator, &self.phases, fewest as usize, samples);
+                for (i, row) in self.evaluator.program.rows.iter().enumerate() {
                     let terms = taylor.peaks[i]
-                        + taylor.spreads[i] * evaluator.inflow(row, 0, &taylor.peaks);
+                        + taylor.spreads[i] * self.evaluator.inflow(row, 0, &taylor.peaks);
                     let errors = [
                         circle.unit * terms,
                         circle.tolerance * taylor.peaks[i] * samples.lifts[i],
                     ];
                     circle.perturb(samples, i, errors, !salt);
                 }
-                done
+                Ok(done)
             }
-        })
-    }
-
-    /// Puts a step's errors into the probes before it, so that the step itself amplifies them.
-    fn inject(&self, line: &Line, from: C64, salt: usize, samples: &mut Samples<T>) {
-        let (circle, evaluator, [near, far]) = (&*self.circle, &self.evaluator, &self.sizes);
-        // A coordinate that is small beside `τ × direction` has a large relative error.
-        let drift = line.direction.iter().enumerate().fold(T::Size::ZERO, |drift, (v, d)| {
-            let reach = T::Size::of(d.l1_norm() * from.l1_norm());
-            if reach > evaluator.variable_size(v) * drift {
-                reach / evaluator.variable_size(v)
-            } else {
-                drift
-            }
-        });
-        for (i, row) in evaluator.program.rows.iter().enumerate() {
-            let noise = circle.unit * (near[i] + evaluator.inflow(row, 0, near));
-            let rounding =
-                (evaluator.cancellation(row) + drift) * far[i] + evaluator.inflow(row, 1, far);
-            circle.perturb(
-                samples,
-                i,
-                [noise, circle.tolerance * far[i] + circle.unit * rounding],
-                salt,
-            );
         }
     }
 }
 
-/// `|w|` for a `w` that is not huge.
-fn modulus(w: C64) -> f64 {
-    if w.l1_norm() > 1e-100 { w.norm_sqr().sqrt() } else { w.norm() }
+/// A coordinate that is small beside `τ × direction` has a relative error of this many units.
+pub(super) fn drift<T: Tier>(evaluator: &Evaluator<T>, line: &Line, tau: C64) -> T::Size {
+    line.direction.iter().enumerate().fold(T::Size::ZERO, |drift, (v, d)| {
+        let (reach, size) = (T::Size::of(d.l1_norm() * tau.l1_norm()), evaluator.variable_size(v));
+        if reach > size * drift { reach / size } else { drift }
+    })
+}
+
+/// Puts a step's errors into the probes before it, so that the step itself amplifies them.
+fn inject<T: Tier>(
+    circle: &Circle<T>,
+    evaluator: &Evaluator<T>,
+    [near, far]: &[Vec<T::Size>; 2],
+    drift: T::Size,
+    salt: usize,
+    samples: &mut Samples<T>,
+) {
+    for (i, row) in evaluator.program.rows.iter().enumerate() {
+        let noise = circle.unit * (near[i] + evaluator.inflow(row, 0, near));
+        let rounding =
+            (evaluator.cancellation(row) + drift) * far[i] + evaluator.inflow(row, 1, far);
+        circle.perturb(
+            samples,
+            i,
+            [noise, circle.tolerance * far[i] + circle.unit * rounding],
+            salt,
+        );
+    }
 }

@@ -95,7 +95,8 @@ impl Solver {
         &self.system
     }
 
-    /// Sets an option by name: `digits`, `eps_max`, `threads` (0 for all cores), `crossing`
+    /// Sets an option by name: `digits`, `eps_max`, `threads` (0 for all cores),
+    /// `anchor_megabytes`, `crossing`
     /// (`detour`, `expansion`), `start` (`auto`, `flow`), `method` (`auto`, `taylor`,
     /// `collocation`) or `instruction_set` (`auto`, `avx512`, `avx2`, `neon`, `portable`).
     pub fn set_option(&mut self, name: &str, value: &str) -> Result<()> {
@@ -121,7 +122,7 @@ impl Solver {
         self.system
             .check_coordinates(boundary.point().0.len())
             .map_err(|cause| cause.within("the boundary"))?;
-        self.change().boundaries = Some(vec![boundary.clone()]);
+        self.choose(vec![boundary.clone()]);
         Ok(())
     }
 
@@ -145,8 +146,13 @@ impl Solver {
                 self.system.show(&point.0)
             );
         }
-        self.change().boundaries = Some(chosen);
+        self.choose(chosen);
         Ok(())
+    }
+
+    fn choose(&mut self, boundaries: Vec<Boundary>) {
+        let settings = self.change();
+        (settings.boundaries, settings.anchors) = (Some(boundaries), None);
     }
 
     /// Asks for these integrals alone: masters by name or, with a topology, any integral of the

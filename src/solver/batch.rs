@@ -64,7 +64,11 @@ impl Solver {
                     .filter_map(|worker| {
                         let tasks = &tasks;
                         std::thread::Builder::new()
-                            .spawn_scoped(scope, move || worker.work_off(tasks, share))
+                            .spawn_scoped(scope, move || {
+                                let first = worker.work_off(tasks, share);
+                                crate::context::end_thread();
+                                first
+                            })
                             .ok()
                     })
                     .collect();

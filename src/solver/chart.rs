@@ -2,7 +2,8 @@
 
 use super::setup::Setup;
 use crate::path::{Locus, Site};
-use crate::system::{Program, Role};
+use crate::series::Method;
+use crate::system::{Couplings, Dlog, Form, Program, Role, bits};
 use rug::Rational;
 use std::sync::Arc;
 
@@ -17,6 +18,8 @@ pub(crate) struct ChartKey {
 
 pub(crate) struct Chart {
     pub program: Arc<Program>,
+    /// For transport order by order, where the program holds the letters.
+    pub couplings: Option<Arc<Couplings>>,
     pub locus: Locus,
     /// The combinations that give the outputs, with their poles.
     pub map: Option<(Arc<Program>, Locus)>,
@@ -34,7 +37,17 @@ impl Chart {
             _ => Role::Resting,
         };
         let roles: Vec<_> = (0..start.rounded.len()).map(role).collect();
-        let program = Program::new(setup.body().equations(), &setup.outputs.masters, &roles);
+        let (program, couplings) = match &setup.body().form {
+            Form::Dlog(dlog, _) if goes_by_orders(setup) => {
+                let letters = moving_letters(dlog, &setup.needed, key.moving);
+                let couplings = Couplings::new(dlog, &setup.needed, &letters);
+                (
+                    Program::of_letters(dlog, &letters, &setup.needed, &roles),
+                    Some(Arc::new(couplings)),
+                )
+            }
+            _ => (Program::new(setup.body().equations(), &setup.outputs.masters, &roles), None),
+        };
         let map = setup.outputs.combinations.as_ref().map(|combinations| {
             let map = Program::linear_map(
                 &combinations.factors,
@@ -54,7 +67,8 @@ impl Chart {
         let moving: Vec<_> = roles.iter().map(|role| *role == Role::Moving).collect();
         let directions =
             setup.system.tube(setup.body()).map_or(Vec::new(), |tube| tube.directions(&moving));
-        Chart { locus: Locus::new(&program), program: Arc::new(program), map, outputs, directions }
+        let locus = Locus { is_open: couplings.is_some(), ..Locus::new(&program) };
+        Chart { locus, couplings, program: Arc::new(program), map, outputs, directions }
     }
 
     /// Whether some singular points move with ε.
@@ -66,4 +80,23 @@ impl Chart {
     pub fn loci(&self) -> impl Iterator<Item = &Locus> {
         std::iter::once(&self.locus).chain(self.map.as_ref().map(|map| &map.1))
     }
+}
+
+/// Beyond 100 digits the rules of collocation grow too large, and Taylor series take over.
+fn goes_by_orders(setup: &Setup) -> bool {
+    setup.outputs.combinations.is_none()
+        && setup.settings.method != Method::Taylor
+        && setup.settings.digits <= 100
+}
+
+/// The letters that change along a path and couple to these masters.
+fn moving_letters(dlog: &Dlog, masters: &[usize], moving: u64) -> Vec<usize> {
+    let mut is_needed = vec![false; dlog.size];
+    masters.iter().for_each(|&j| is_needed[j] = true);
+    let matters = |&l: &usize| {
+        let letter = &dlog.letters[l];
+        bits(moving).any(|v| !letter.derivatives[v].is_empty())
+            && letter.matrix.iter().any(|e| is_needed[e.0])
+    };
+    (0..dlog.letters.len()).filter(matters).collect()
 }

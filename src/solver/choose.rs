@@ -54,13 +54,12 @@ impl Solver {
             return Ok(false);
         }
         let setup = self.setup()?;
-        let Some(&boundary) = ranked(&setup, target).first() else { return Ok(false) };
-        if !self
-            .work
-            .climb(&setup, boundary, target, &mut self.doubles)
-            .is_ok_and(|found| found.kept)
-        {
-            return Ok(false);
+        if self.work.by_anchor(&setup, target, &mut self.doubles).is_none() {
+            let Some(&boundary) = ranked(&setup, target).first() else { return Ok(false) };
+            let found = self.work.climb(&setup, boundary, target, &mut self.doubles);
+            if !found.is_ok_and(|found| found.kept) {
+                return Ok(false);
+            }
         }
         let table = &self.doubles[0];
         let orders = (self.settings.eps_max - eps_min + 1) as usize;
@@ -125,6 +124,10 @@ impl Solver {
         let point = result.point.clone();
         let target = Target::Exact(&point.0);
         let mut tables: [Table<Complex>; 2] = Default::default();
+        if let Some(found) = self.work.by_anchor(&setup, target, &mut tables) {
+            result.take(&setup, &tables[0], &found, &vec![result.eps_max; result.names.len()]);
+            return Ok(());
+        }
         let mut failure: Option<Error> = None;
         for boundary in ranked(&setup, target) {
             match self.work.climb(&setup, boundary, target, &mut tables) {

@@ -3,6 +3,7 @@
 use super::Counters;
 use super::chart::{Chart, ChartKey};
 use super::engine::{Engine, Origin, Values, engine};
+use super::nearness::Features;
 use super::setup::Setup;
 use super::start::{Start, largest, level, turn_into_tube};
 use super::table::{Number, Scale, Table, Verdict};
@@ -37,6 +38,16 @@ impl Target<'_> {
                 x.iter().fold(0.0, |size, x| x.re.abs().max(x.im.abs()).max(size)).wide()
             }
             Target::Exact(x) => largest(x),
+        }
+    }
+
+    /// A coordinate times `2^exponent`, rounded.
+    pub fn scaled(self, v: usize, exponent: i32) -> C64 {
+        match self {
+            Target::Doubles(x) => {
+                x[v] * 2f64.powi(exponent / 2) * 2f64.powi(exponent - exponent / 2)
+            }
+            Target::Exact(x) => x[v].scaled(&(rug::Rational::from(1) << exponent)).to_c64(),
         }
     }
 
@@ -87,6 +98,8 @@ pub(crate) struct Workspace {
     sheets: Vec<Sheet>,
     starts: Vec<((usize, usize), Arc<Start>)>,
     pub target: Site,
+    pub anchor: Site,
+    pub features: Features,
     pub path: Path,
     spare: Path,
     crossings: Vec<Crossing>,
@@ -261,32 +274,41 @@ impl Workspace {
     fn route_in(&mut self, setup: &Setup, key: ChartKey, start: &Site) -> Result<usize, Stop> {
         let sheet = self.sheet(setup, key, start)?;
         let Chart { locus, map, directions, .. } = &*self.sheets[sheet].chart;
-        if let Some(factor) = locus.vanishing(&self.target) {
-            return Err(Stop::SingularTarget(Some(factor)));
-        }
         if map.as_ref().is_some_and(|(_, poles)| poles.vanishing(&self.target).is_some()) {
-            return Err(Stop::SingularTarget(None));
+            return Err(Stop::SingularTarget(locus.vanishing(&self.target)));
         }
-        if locus.vanishing(start).is_some() {
-            return Err(Stop::SingularStart);
-        }
+        let singular = match locus.vanishing(&self.target) {
+            Some(factor) => Some(Stop::SingularTarget(Some(factor))),
+            None => locus.vanishing(start).map(|_| Stop::SingularStart),
+        };
+        let singular = match singular {
+            Some(stop) if !locus.is_open => return Err(stop),
+            singular => singular,
+        };
         self.crossings.clear();
         let ends = [start, &self.target];
-        if key.moving == 0 {
+        let routed = if key.moving == 0 {
             self.path.rest();
+            Ok(())
         } else if setup.system.tube(setup.body()).is_some() {
-            self.path.through_tube(locus, directions, ends, &mut self.spare)?;
+            self.path.through_tube(locus, directions, ends, &mut self.spare)
         } else {
-            prescribed_path(
-                &mut self.path,
-                locus,
-                &setup.system.model().prescriptions,
-                ends,
-                &mut self.crossings,
-            )?;
-            round_crossings(&mut self.path, &self.crossings, None);
+            let prescriptions = &setup.system.model().prescriptions;
+            prescribed_path(&mut self.path, locus, prescriptions, ends, &mut self.crossings)
+                .map(|()| round_crossings(&mut self.path, &self.crossings, None))
+        };
+        match routed {
+            Ok(()) => Ok(sheet),
+            Err(cause) => {
+                Err(singular.filter(|_| cause.status() == Status::Singular).unwrap_or(cause.into()))
+            }
         }
-        Ok(sheet)
+    }
+
+    /// About the steps that the last route takes, with its checks of undeclared crossings.
+    pub fn route_cost(&self) -> f64 {
+        self.path.cost()
+            * (1 + self.crossings.iter().filter(|crossing| crossing.side.is_none()).count()) as f64
     }
 
     pub fn chart(&self, sheet: usize) -> &Chart {
@@ -305,7 +327,11 @@ impl Workspace {
         let Sheet { chart, engines, .. } = &mut self.sheets[sheet];
         let (settings, orders) = (&setup.settings, leg.origin.orders);
         // The samples hold three powers more than the fit is planned for.
-        let high = settings.eps_max.max(orders.through - 3);
+        let high = if chart.couplings.is_some() {
+            orders.low
+        } else {
+            settings.eps_max.max(orders.through - 3)
+        };
         let ladder = Ladder {
             digits: settings.digits,
             low: orders.low,

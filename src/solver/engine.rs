@@ -1,6 +1,9 @@
 //! One run from a start to a target at one plan, with the tier hidden behind a trait.
 
+use super::anchors::Store;
+use super::canonical::Canonical;
 use super::chart::Chart;
+use super::climb::Stop;
 use super::options::Settings;
 use super::start::Orders;
 use super::table::{Floor, Number, Table};
@@ -18,6 +21,7 @@ use std::sync::Arc;
 pub(crate) enum Values<'a> {
     /// With a number that tells them from all others.
     Series(&'a [Laurent], u64),
+    Anchor(&'a Store, usize),
 }
 
 /// Where a run begins.
@@ -31,7 +35,7 @@ pub(crate) struct Origin<'a> {
 
 pub(crate) trait Engine: Send {
     /// Goes along the path. Gives the roots that end on the other branch, and the steps taken.
-    fn run(&mut self, origin: Origin, path: &Path, target: &Site) -> Result<(u64, u64)>;
+    fn run(&mut self, origin: Origin, path: &Path, target: &Site) -> Result<(u64, u64), Stop>;
 
     /// The outputs of the last run.
     fn doubles(&self, table: &mut Table<C64>);
@@ -39,9 +43,42 @@ pub(crate) trait Engine: Send {
 }
 
 pub(crate) fn engine(chart: &Arc<Chart>, plan: Plan, settings: &Settings) -> Box<dyn Engine> {
-    on_tier!(plan.precision, settings.instruction_set, |tier| Box::new(Sampled::new(
-        &tier, chart, plan, settings
-    )))
+    on_tier!(plan.precision, settings.instruction_set, |tier| match &chart.couplings {
+        Some(couplings) => Box::new(Canonical::new(&tier, chart, couplings, plan, settings)),
+        None => Box::new(Sampled::new(&tier, chart, plan, settings)),
+    })
+}
+
+/// A seed that remembers which series it holds.
+pub(super) struct Sown<T: Tier> {
+    pub seed: Seed<T>,
+    series: Option<u64>,
+}
+
+impl<T: Tier> Sown<T> {
+    pub fn new(tier: &T, masters: usize, low: i32, count: usize) -> Self {
+        Sown { seed: Seed::new(tier, masters, low, count), series: None }
+    }
+
+    pub fn sow(&mut self, tier: &T, origin: Origin, masters: &[usize]) -> Result<()> {
+        match origin.values {
+            Values::Series(_, id) if self.series == Some(id) => {}
+            Values::Series(series, id) => {
+                if !masters.iter().all(|&j| series[j].fits::<T::Size>()) {
+                    return Err(out_of_range());
+                }
+                self.seed.fill(tier, masters.iter().map(|&j| &series[j]), origin.orders.through);
+                self.series = Some(id);
+            }
+            Values::Anchor(store, anchor) => {
+                if self.series.take().is_some() {
+                    self.seed = Seed::new(tier, masters.len(), self.seed.low, self.seed.count);
+                }
+                store.sow(tier, anchor, masters, origin.orders.through, &mut self.seed);
+            }
+        }
+        Ok(())
+    }
 }
 
 /// Transports samples of ε, and fits them at the target.
@@ -52,9 +89,7 @@ struct Sampled<T: Tier> {
     fit: Fit<T>,
     map: Option<Map<T>>,
     eps_max: i32,
-    seed: Seed<T>,
-    /// The series that the seed holds.
-    seeded: Option<u64>,
+    sown: Sown<T>,
     samples: Samples<T>,
     /// The largest coefficient at the start.
     typical: T::Size,
@@ -75,8 +110,7 @@ impl<T: Tier> Sampled<T> {
             fit: Fit::new(&circle),
             map: chart.map.as_ref().map(map),
             eps_max: settings.eps_max,
-            seed: circle.empty_seed(chart.program.masters.len()),
-            seeded: None,
+            sown: Sown::new(tier, chart.program.masters.len(), plan.low, circle.count()),
             samples: Samples::default(),
             typical: T::Size::ZERO,
             circle,
@@ -84,19 +118,8 @@ impl<T: Tier> Sampled<T> {
     }
 
     fn sow(&mut self, origin: Origin) -> Result<()> {
-        let masters = &self.chart.program.masters;
-        match origin.values {
-            Values::Series(_, id) if self.seeded == Some(id) => return Ok(()),
-            Values::Series(series, id) => {
-                if !masters.iter().all(|&j| series[j].fits::<T::Size>()) {
-                    return Err(out_of_range());
-                }
-                self.seed =
-                    self.circle.seed(masters.iter().map(|&j| &series[j]), origin.orders.through);
-                self.seeded = Some(id);
-            }
-        }
-        let lowest = self.seed.coefficients.iter().step_by(self.circle.plan.packs);
+        self.sown.sow(&self.circle.tier, origin, &self.chart.program.masters)?;
+        let lowest = self.sown.seed.coefficients.iter().step_by(self.circle.plan.packs);
         let orders = ((self.eps_max - self.fit.low + 1) as usize).min(LANES);
         self.typical = lowest
             .fold(T::Size::ZERO, |size, pack| size.max(self.circle.tier.largest(pack, orders)));
@@ -104,26 +127,25 @@ impl<T: Tier> Sampled<T> {
     }
 
     fn read<N: Number>(&self, table: &mut Table<N>, value: impl Fn(&T::Pack, usize) -> N) {
-        let convert = |size: T::Size| N::Size::from_wide(size.wide());
         table.reset(self.fit.low, self.eps_max);
         for i in 0..self.chart.outputs.len() {
             for k in 0..table.orders {
                 let (pack, lane) = self.fit.coefficient(i, k);
                 table.values.push(value(pack, lane));
-                table.errors.push(convert(self.fit.error(i, k)));
+                table.errors.push(self.fit.error(i, k).convert());
             }
             table.floors.push(match self.fit.first_beyond(i, table.orders) {
-                Some(size) => Floor::Known(convert(size)),
-                None => Floor::Guessed(convert(self.typical)),
+                Some(size) => Floor::Known(size.convert()),
+                None => Floor::Guessed(self.typical.convert()),
             });
         }
     }
 }
 
 impl<T: Tier> Engine for Sampled<T> {
-    fn run(&mut self, origin: Origin, path: &Path, target: &Site) -> Result<(u64, u64)> {
+    fn run(&mut self, origin: Origin, path: &Path, target: &Site) -> Result<(u64, u64), Stop> {
         self.sow(origin)?;
-        self.circle.sample(&self.seed, &mut self.samples);
+        self.circle.sample(&self.sown.seed, &mut self.samples);
         let before = self.transport.steps;
         let flipped = self.transport.run(
             &self.chart.locus,

@@ -2,7 +2,7 @@
 
 use super::System;
 use crate::boundary::{Boundary, Expansion};
-use crate::error::{Error, Result, Status, bail};
+use crate::error::{Error, Result, Status, bail, error};
 use crate::laurent::{ERROR_BITS, Laurent};
 use crate::number::{C64, Size, Wide};
 use crate::system::{Point, bits};
@@ -147,6 +147,25 @@ impl Evaluation {
         mut errors: Option<&mut [f64]>,
     ) -> Result<()> {
         self.failure.clone().map_or(Ok(()), Err)?;
+        let orders = (self.eps_max - eps_min + 1) as usize;
+        values.chunks_mut(orders).enumerate().try_for_each(|(i, values)| {
+            self.write_integral(
+                i,
+                eps_min,
+                values,
+                errors.as_mut().map(|e| &mut e[i * orders..][..orders]),
+            )
+        })
+    }
+
+    /// One integral from the power `eps_min` on. It may have values although the point failed.
+    pub(crate) fn write_integral(
+        &self,
+        i: usize,
+        eps_min: i32,
+        values: &mut [C64],
+        mut errors: Option<&mut [f64]>,
+    ) -> Result<()> {
         if self.eps_min < eps_min {
             bail!(
                 Order,
@@ -154,25 +173,25 @@ impl Evaluation {
                 self.eps_min
             );
         }
-        let orders = (self.eps_max - eps_min + 1) as usize;
-        for (i, values) in values.chunks_mut(orders).enumerate() {
-            let mut scale = Wide::ZERO;
-            for (k, value) in values.iter_mut().enumerate() {
-                let coefficient =
-                    self.coefficient(i, eps_min + k as i32).expect("all powers after a success");
-                scale = scale.max(Wide::of_complex(&coefficient.value));
-                if scale != Wide::ZERO && !scale.to_f64().is_normal() {
-                    bail!(
-                        Limit,
-                        "{} passes the range of doubles; ask for decimal strings",
-                        self.names[i]
-                    );
-                }
-                *value = coefficient.value();
-                if let Some(errors) = &mut errors {
-                    errors[i * orders + k] =
-                        coefficient.error() + 0.5 * f64::EPSILON * value.l1_norm();
-                }
+        let mut scale = Wide::ZERO;
+        for (k, value) in values.iter_mut().enumerate() {
+            let Some(coefficient) = self.coefficient(i, eps_min + k as i32) else {
+                return Err(self
+                    .failure
+                    .clone()
+                    .unwrap_or_else(|| error!(Argument, "there is no such coefficient")));
+            };
+            scale = scale.max(Wide::of_complex(&coefficient.value));
+            if scale != Wide::ZERO && !scale.to_f64().is_normal() {
+                bail!(
+                    Limit,
+                    "{} passes the range of doubles; ask for decimal strings",
+                    self.names[i]
+                );
+            }
+            *value = coefficient.value();
+            if let Some(errors) = &mut errors {
+                errors[k] = coefficient.error() + 0.5 * f64::EPSILON * value.l1_norm();
             }
         }
         Ok(())

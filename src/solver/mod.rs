@@ -1,21 +1,27 @@
 //! Tiers, error control, anchors and batches.
 
+mod anchors;
 mod api;
 mod batch;
+mod canonical;
 mod chart;
 mod check;
 mod choose;
 mod climb;
 mod engine;
 mod evaluation;
+mod nearness;
 mod options;
 mod outputs;
+mod prepare;
 mod setup;
 mod start;
 mod system;
 mod table;
 mod trace;
 
+pub use anchors::Anchors;
+pub(crate) use anchors::Store;
 pub use api::{Counters, Solver};
 pub use check::Report;
 pub use evaluation::{Coefficient, Evaluation};

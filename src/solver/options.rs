@@ -1,5 +1,6 @@
 //! What a solver is asked for, and the options that say it by name.
 
+use super::Anchors;
 use crate::boundary::Boundary;
 use crate::error::{Result, bail, error};
 use crate::number::{C64, InstructionSet};
@@ -40,10 +41,20 @@ pub(crate) struct Settings {
     pub fixed: Vec<Option<C64>>,
     /// Whether fewer orders than asked are given rather than refused.
     pub lenient: bool,
+    pub anchors: Option<Anchors>,
+    pub anchor_megabytes: usize,
 }
 
-const NAMES: [&str; 7] =
-    ["digits", "eps_max", "threads", "crossing", "start", "method", "instruction_set"];
+const NAMES: [&str; 8] = [
+    "digits",
+    "eps_max",
+    "threads",
+    "crossing",
+    "start",
+    "method",
+    "instruction_set",
+    "anchor_megabytes",
+];
 
 fn integer(name: &str, value: &str) -> Result<i64> {
     value.trim().parse().map_err(|_| error!(Argument, "option {name}: `{value}` is not an integer"))
@@ -71,6 +82,8 @@ impl Settings {
             boundaries: None,
             fixed: vec![None; variables],
             lenient: false,
+            anchors: None,
+            anchor_megabytes: 48,
         }
     }
 
@@ -86,6 +99,7 @@ impl Settings {
             "threads" => {
                 self.threads = crate::Context::default().threads(within(0, 4096)? as usize).threads
             }
+            "anchor_megabytes" => self.anchor_megabytes = within(1, 1 << 16)? as usize,
             "crossing" => {
                 self.passage = choice(
                     name,

@@ -1,10 +1,11 @@
 //! What follows from a solver's settings alone. Its clones share it, and what they add to it.
 
 use super::System;
+use super::anchors::{Anchors, usable};
 use super::chart::{Chart, ChartKey};
 use super::options::Settings;
 use super::outputs::{Outputs, output_names};
-use super::start::Start;
+use super::start::{Orders, Start};
 use crate::boundary::Boundary;
 use crate::error::Result;
 use crate::number::C64;
@@ -50,6 +51,8 @@ pub(crate) struct Setup {
     pub boundaries: Vec<Boundary>,
     /// Their points, rounded.
     pub places: Vec<Vec<C64>>,
+    /// The anchors, if they serve the request, and the powers that matter from them.
+    pub anchors: Option<(Anchors, Orders)>,
     pub charts: Memo<ChartKey, Chart>,
     /// By boundary and level of precision.
     pub starts: Memo<(usize, usize), Start>,
@@ -82,11 +85,13 @@ impl Setup {
             loss: 0,
             places: boundaries.iter().map(|boundary| boundary.point().to_doubles()).collect(),
             boundaries,
+            anchors: None,
             charts: Memo::default(),
             starts: Memo::default(),
         };
         let reached = setup.outputs.valuations(&setup.valuations(&vec![Some(0); body.size()])?);
         setup.loss = -reached.into_iter().flatten().fold(0, i32::min);
+        setup.anchors = usable(&setup)?;
         Ok(setup)
     }
 

@@ -12,7 +12,7 @@ use rug::{Complex, Float};
 use std::sync::atomic::{AtomicU64, Ordering};
 
 /// A start whose largest coordinate is beyond `2^±this` is scaled to about 1.
-const MODERATE: f64 = 20.0;
+pub(super) const MODERATE: f64 = 20.0;
 
 /// The powers of ε that matter from some start.
 #[derive(Clone, Debug, Default)]

@@ -1,7 +1,7 @@
 //! From exact fractions to a [`Program`].
 
 use super::program::*;
-use super::{Equations, blocks, sources};
+use super::{Dlog, Equations, blocks, sources};
 use crate::algebra::{Fraction, Poly, Powers};
 use rug::ops::Pow;
 use rug::{Integer, Rational};
@@ -32,6 +32,40 @@ impl Program {
             compiler.program.blocks.push(start..start + block.len());
         }
         compiler.finish(masters)
+    }
+
+    /// One row for each of these letters, which holds `dlog W` along a step.
+    pub fn of_letters(
+        dlog: &Dlog,
+        letters: &[usize],
+        masters: &[usize],
+        roles: &[Role],
+    ) -> Program {
+        let mut compiler = Compiler::new(&dlog.factors, &dlog.radicands, roles);
+        for &letter in letters {
+            let parts = (0..roles.len()).filter(|&v| roles[v] == Role::Moving).flat_map(|v| {
+                let terms = dlog.letters[letter].derivatives[v].iter();
+                terms.map(move |(roots, value)| Part {
+                    variable: Some(v),
+                    column: 0,
+                    roots: *roots,
+                    value,
+                })
+            });
+            compiler.row(&parts.collect::<Vec<_>>(), 1);
+        }
+        compiler.finish(masters.to_vec())
+    }
+
+    /// Nothing but the divisors.
+    pub fn of_factors(factors: &[Poly], roles: &[Role]) -> Program {
+        let mut compiler = Compiler::new(factors, &[], roles);
+        for factor in 0..factors.len() {
+            if compiler.is_kinematic(factor) {
+                compiler.divisor(factor);
+            }
+        }
+        compiler.finish(Vec::new())
     }
 
     /// The linear map whose rows are `Σ fraction × master`, from the given masters.

@@ -289,6 +289,23 @@ impl<T: Tier> Evaluator<T> {
         }
     }
 
+    /// The sum of each row of a program that is free of ε, at the nodes: `out[chunk][row]`.
+    pub fn row_sums(&self, out: &mut Vec<T::Pack>) {
+        let (program, weights) = (&*self.program, &self.weights[0][..]);
+        out.resize(self.count * program.rows.len(), self.tier.zero());
+        for (chunk, out) in self.chunks.iter().zip(out.chunks_exact_mut(program.rows.len().max(1)))
+        {
+            self.tier.sums::<false, _>(out, |row| {
+                let slots = program.elements[program.rows[row].elements()]
+                    .iter()
+                    .flat_map(|e| e.slots.clone());
+                slots.map(move |s| {
+                    (Factor::Pack(&chunk.slots[s]), &weights[program.slots[s].weight])
+                })
+            });
+        }
+    }
+
     /// A row's common denominator at each node.
     pub fn denominator(&self, row: &Row, pack: usize, out: &mut [T::Pack]) {
         let divisors = &self.program.divisors;

@@ -29,3 +29,7 @@ pub(crate) use model::{Body, Form, Model};
 pub use point::Point;
 pub(crate) use scaling::{Dimension, fraction_degree};
 pub(crate) use valuation::{Valuation, fraction_valuation, shortest_paths};
+
+mod couplings;
+
+pub(crate) use couplings::Couplings;

@@ -77,7 +77,8 @@ impl Equations {
         sums.values().all(|&sum| sum == 0).then_some(dimensions)
     }
 
-    fn numbered_entries(&self) -> impl Iterator<Item = (usize, &Entry)> {
+    /// The terms of all matrices, each with its variable.
+    pub fn numbered_entries(&self) -> impl Iterator<Item = (usize, &Entry)> {
         self.matrices
             .iter()
             .enumerate()

@@ -161,9 +161,7 @@ impl<'a> Probe<'a> {
         let factors: Vec<_> =
             equations.factors.iter().map(|factor| self.restrict(factor)).collect();
         let mut terms = Vec::new();
-        for (v, entry) in
-            equations.matrices.iter().enumerate().flat_map(|(v, m)| m.iter().map(move |e| (v, e)))
-        {
+        for (v, entry) in equations.numbered_entries() {
             let mut series = self.restrict(&entry.value.numerator);
             for &(k, power) in &entry.value.denominator {
                 (0..power).try_for_each(|_| self.divide(&mut series, &factors[k]))?;

@@ -1,0 +1,475 @@
+//! Canonical systems, order by order: `I⁽ᵏ⁾(τ) = I⁽ᵏ⁾(0) + ∫ Σ_l M_l dlog W_l I⁽ᵏ⁻¹⁾`.
+//!
+//! Nothing is sampled in ε and nothing is iterated. The lanes hold the Gauss nodes of a step, and
+//! the letters stay apart from the constant matrices. The errors travel as a second solution in
+//! plain doubles.
+
+use super::gauss::Gauss;
+use super::stride::{MOST_NODES, Stride, advanced, most_nodes, needed_packs, needed_rho};
+use super::transport::{MOST_STEPS, drift, out_of_range};
+use crate::error::{Result, bail};
+use crate::laurent::{Seed, phase};
+use crate::number::{C64, Factor, InstructionSet, LANES, Limbs, Size, Tier};
+use crate::path::{End, Line, Locus, Path, Site};
+use crate::system::{Couplings, Evaluator, Points, Program};
+use std::iter::once;
+use std::sync::Arc;
+
+/// A Gauss rule with its nodes in the lanes.
+struct Rule<T: Tier> {
+    nodes: Vec<T::Pack>,
+    /// What a unit value at node `q` adds to the integrals up to all nodes: `[pack][q]`.
+    integral: Vec<T::Pack>,
+    /// The weights of the whole integral, then those of the two highest Legendre coefficients.
+    functionals: [Vec<T::Pack>; 3],
+}
+
+impl<T: Tier> Rule<T> {
+    fn new(tier: &T, units: &[T::Pack], packs: usize) -> Self {
+        let count = LANES * packs;
+        let Gauss { nodes, integral, tails, .. } = Gauss::new(tier, count);
+        // The pack whose lanes are `reals[first], reals[first + stride], …`.
+        let gather = |reals: &[T::Real], first: usize, stride: usize| {
+            let mut pack = tier.zero();
+            let lanes = (0..LANES).map(|l| tier.scale(&reals[first + l * stride], &units[l]));
+            lanes.enumerate().for_each(|(l, lane)| tier.copy_lane(&mut pack, l, &lane, l));
+            pack
+        };
+        let row = |reals: &[T::Real]| (0..packs).map(|c| gather(reals, LANES * c, 1)).collect();
+        let column =
+            |o: usize| gather(&integral, o / count * LANES * (count + 1) + o % count, count + 1);
+        Rule {
+            functionals: [row(&integral[count * (count + 1)..]), row(&tails), row(&tails[count..])],
+            integral: (0..packs * count).map(column).collect(),
+            nodes,
+        }
+    }
+}
+
+/// One solution in one tier.
+struct Chain<T: Tier> {
+    tier: T,
+    weights: Vec<T::Real>,
+    /// 1 in one lane.
+    units: Vec<T::Pack>,
+    rules: Vec<Option<Rule<T>>>,
+    /// `[master][pack]`, with the orders in the lanes.
+    values: Vec<T::Pack>,
+    /// At the nodes, each `[pack][item]`: the letters' forms, their distinct sums, and one order
+    /// of the masters with its derivative.
+    letters: Vec<T::Pack>,
+    sums: Vec<T::Pack>,
+    stages: Vec<T::Pack>,
+    slopes: Vec<T::Pack>,
+    partial: Vec<T::Pack>,
+}
+
+impl<T: Tier> Chain<T> {
+    fn new(tier: T, couplings: &Couplings, rules: usize) -> Self {
+        let unit = |lane| {
+            tier.scaled_c64(&std::array::from_fn(|l| f64::from(l == lane).into()), T::Size::of(1.0))
+        };
+        let (values, letters, sums, stages, slopes, partial) = Default::default();
+        Chain {
+            weights: couplings.weights.iter().map(|weight| tier.real(weight)).collect(),
+            units: (0..LANES).map(unit).collect(),
+            rules: (0..rules).map(|_| None).collect(),
+            tier,
+            values,
+            letters,
+            sums,
+            stages,
+            slopes,
+            partial,
+        }
+    }
+
+    fn rule(&mut self, packs: usize) -> &Rule<T> {
+        self.rules[packs - 1].get_or_insert_with(|| Rule::new(&self.tier, &self.units, packs))
+    }
+
+    /// Takes the values over a step whose letters are set. `inspect` sees each order's slopes.
+    fn advance(
+        &mut self,
+        couplings: &Couplings,
+        packs: usize,
+        orders: usize,
+        mut inspect: impl FnMut(&mut Self, usize),
+    ) {
+        let (size, forms) = (couplings.rows.len(), couplings.sums.len());
+        self.rule(packs);
+        for (buffer, length) in
+            [(&mut self.sums, forms), (&mut self.stages, size), (&mut self.slopes, size)]
+        {
+            buffer.resize(length * packs, self.tier.zero());
+        }
+        for (sums, letters) in self
+            .sums
+            .chunks_exact_mut(forms.max(1))
+            .zip(self.letters.chunks_exact(couplings.letters.max(1)))
+        {
+            self.tier.sums::<false, _>(sums, |s| {
+                couplings.sums[s].iter().map(|&(letter, w)| {
+                    (Factor::Real(&self.weights[w as usize]), &letters[letter as usize])
+                })
+            });
+        }
+        for k in 0..orders {
+            if k > 0 {
+                self.differentiate(couplings, packs);
+                inspect(self, k);
+            }
+            if k + 1 < orders {
+                self.integrate(size, packs, k);
+            }
+            if k > 0 {
+                self.weigh(size, packs, 0);
+                let (width, unit, partial) =
+                    (self.values.len() / size, &self.units[k % LANES], &self.partial);
+                for (i, values) in self.values.chunks_exact_mut(width).enumerate() {
+                    let lanes = |_| (0..LANES).map(move |l| (Factor::Lane(&partial[i], l), unit));
+                    self.tier.sums::<true, _>(&mut values[k / LANES..][..1], lanes);
+                }
+            }
+        }
+    }
+
+    fn differentiate(&mut self, couplings: &Couplings, packs: usize) {
+        let (size, forms) = (couplings.rows.len(), couplings.sums.len());
+        for c in 0..packs {
+            let (sums, stages) =
+                (&self.sums[c * forms..][..forms], &self.stages[c * size..][..size]);
+            self.tier.sums::<false, _>(&mut self.slopes[c * size..][..size], |i| {
+                couplings.rows[i]
+                    .iter()
+                    .map(move |&(j, s)| (Factor::Pack(&sums[s as usize]), &stages[j as usize]))
+            });
+        }
+    }
+
+    /// The stages of order `k`, from its initial values and its slopes.
+    fn integrate(&mut self, size: usize, packs: usize, k: usize) {
+        let (rule, one) = (self.rules[packs - 1].as_ref().expect("made before"), self.tier.one());
+        let (width, slopes) = (self.values.len() / size, &self.slopes[..]);
+        for (stages, integral) in
+            self.stages.chunks_exact_mut(size).zip(rule.integral.chunks_exact(LANES * packs))
+        {
+            self.tier.sums::<false, _>(stages, |i| {
+                once((Factor::Lane(&self.values[i * width + k / LANES], k % LANES), &one))
+            });
+            if k > 0 {
+                self.tier.sums::<true, _>(stages, |i| {
+                    integral.iter().enumerate().map(move |(q, column)| {
+                        (Factor::Lane(&slopes[q / LANES * size + i], q % LANES), column)
+                    })
+                });
+            }
+        }
+    }
+
+    /// A functional of each master's slopes, as the sum of the lanes of `partial`.
+    fn weigh(&mut self, size: usize, packs: usize, functional: usize) {
+        let weights = &self.rules[packs - 1].as_ref().expect("made before").functionals[functional];
+        let slopes = &self.slopes[..];
+        self.partial.resize(size, self.tier.zero());
+        self.tier.sums::<false, _>(&mut self.partial, |i| {
+            weights.iter().map(Factor::Pack).zip(slopes[i..].iter().step_by(size))
+        });
+    }
+
+    /// The largest of the slopes' highest Legendre coefficients.
+    fn tail(&mut self, size: usize, packs: usize) -> T::Size {
+        let (mut largest, mut sum) = (T::Size::ZERO, [self.tier.zero()]);
+        for functional in [1, 2] {
+            self.weigh(size, packs, functional);
+            for partial in &self.partial {
+                self.tier.sums::<false, _>(&mut sum, |_| {
+                    (0..LANES).map(|l| (Factor::Lane(partial, l), &self.units[0]))
+                });
+                largest = largest.larger(self.tier.size(&sum[0], 0));
+            }
+        }
+        largest
+    }
+}
+
+/// Transports Laurent coefficients of a canonical system.
+pub(crate) struct Iterated<T: Tier> {
+    couplings: Arc<Couplings>,
+    evaluator: Evaluator<T>,
+    stride: Stride<T>,
+    solution: Chain<T>,
+    /// The errors, in units of `typical`.
+    probe: Chain<Limbs<1>>,
+    /// The largest coefficient at the start.
+    pub typical: T::Size,
+    tolerance: u32,
+    orders: usize,
+    phases: Vec<C64>,
+    /// Bounds on the errors per unit of a master: of each letter, then of each sum of letters.
+    leaks: [Vec<f64>; 2],
+    /// `[master][order]`: the sizes of the values, and the errors of the last step.
+    sizes: Vec<f64>,
+    fresh: Vec<f64>,
+    pub steps: u64,
+}
+
+/// What a run comes to, unless it fails.
+pub(crate) enum Arrival {
+    /// With the roots that end on the other branch.
+    Regular(u64),
+    /// A letter vanishes at this end, and the solution is not analytic there.
+    Singular(End),
+}
+
+impl<T: Tier> Iterated<T> {
+    pub fn new(
+        tier: &T,
+        set: InstructionSet,
+        letters: Arc<Program>,
+        couplings: Arc<Couplings>,
+        tolerance: u32,
+        orders: usize,
+    ) -> Self {
+        let rules = most_nodes(tolerance).min(MOST_NODES) / LANES;
+        let (phases, leaks, sizes, fresh) = Default::default();
+        Iterated {
+            stride: Stride::new(tier, letters.roles.len()),
+            evaluator: Evaluator::new(tier, letters, &[tier.one()]),
+            solution: Chain::new(tier.clone(), &couplings, rules),
+            probe: Chain::new(Limbs::new(set), &couplings, rules),
+            typical: T::Size::ZERO,
+            couplings,
+            tolerance,
+            orders,
+            phases,
+            leaks,
+            sizes,
+            fresh,
+            steps: 0,
+        }
+    }
+
+    fn width(&self) -> usize {
+        self.orders.div_ceil(LANES)
+    }
+
+    /// The pack and the lane of a master's `k`-th coefficient.
+    pub fn coefficient(&self, i: usize, k: usize) -> (&T::Pack, usize) {
+        (&self.solution.values[i * self.width() + k / LANES], k % LANES)
+    }
+
+    pub fn error(&self, i: usize, k: usize) -> T::Size {
+        let probe =
+            self.probe.tier.size(&self.probe.values[i * self.width() + k / LANES], k % LANES);
+        self.typical.times(8.0 * probe + 2.0 * self.fresh[i * self.orders + k])
+    }
+
+    /// Starts from the seed, whose packs and orders must be those of this transport.
+    pub fn run(
+        &mut self,
+        seed: &Seed<T>,
+        locus: &Locus,
+        path: &Path,
+        [start, target]: [&Site; 2],
+        flipped: u64,
+    ) -> Result<Arrival> {
+        if !(start.fits::<T::Size>() && target.fits::<T::Size>()) {
+            return Err(out_of_range());
+        }
+        self.begin(seed);
+        locus.phases(start, flipped, &mut self.phases);
+        let mut salt = 0;
+        for line in path.lines() {
+            let roles = &self.evaluator.program.roles;
+            self.stride.enter(
+                &self.solution.tier,
+                roles,
+                line,
+                path.ends(line, start, target),
+                &[],
+            );
+            for side in line.vertices.windows(2) {
+                let mut tau = side[0];
+                while tau != side[1] {
+                    salt += 1;
+                    let (next, packs, touches) = self.choose_step(line, tau, side[1]);
+                    if next == tau || salt > MOST_STEPS {
+                        bail!(Precision, "the series do not converge along the path");
+                    }
+                    if !self.take_step(line, [tau, next], packs, touches, salt)? {
+                        return Ok(Arrival::Singular(line.origin));
+                    }
+                    line.turn(locus, tau, next, &mut self.phases);
+                    tau = next;
+                }
+            }
+        }
+        self.steps += salt as u64;
+        Ok(Arrival::Regular(
+            locus.flipped(target, &self.phases) | flipped & !self.evaluator.program.roots,
+        ))
+    }
+
+    fn begin(&mut self, seed: &Seed<T>) {
+        let tier = &self.solution.tier;
+        self.solution.values.clone_from(&seed.coefficients);
+        let largest = seed
+            .coefficients
+            .iter()
+            .fold(T::Size::ZERO, |size, pack| size.max(tier.largest(pack, LANES)));
+        self.typical = if largest == T::Size::ZERO { T::Size::of(1.0) } else { largest };
+        self.probe.values.clear();
+        self.probe.values.resize(seed.coefficients.len(), self.probe.tier.zero());
+        let unit = (-f64::from(tier.bits())).exp2();
+        self.measure();
+        self.fresh.clear();
+        self.fresh.extend(
+            seed.errors
+                .iter()
+                .zip(&self.sizes)
+                .map(|(&error, size)| (error / self.typical).to_f64() + unit * size),
+        );
+        self.perturb(0);
+    }
+
+    fn measure(&mut self) {
+        let mut sizes = std::mem::take(&mut self.sizes);
+        sizes.clear();
+        for (i, k) in
+            (0..self.couplings.rows.len()).flat_map(|i| (0..self.orders).map(move |k| (i, k)))
+        {
+            let (pack, lane) = self.coefficient(i, k);
+            sizes.push((self.solution.tier.size(pack, lane) / self.typical).to_f64());
+        }
+        self.sizes = sizes;
+    }
+
+    /// Adds the fresh errors to the probe.
+    fn perturb(&mut self, salt: usize) {
+        let width = self.width();
+        for (i, errors) in self.fresh.chunks_exact(self.orders).enumerate() {
+            for (k, &error) in errors.iter().enumerate() {
+                let pack = &mut self.probe.values[i * width + k / LANES];
+                self.probe.tier.nudge(pack, k % LANES, phase(i * self.orders + k, salt), error);
+            }
+        }
+    }
+
+    /// The end of the next step, its nodes in packs, and whether it touches a vanishing letter.
+    ///
+    /// No node is at an end, so a step may start or end where a letter vanishes but the solution
+    /// is analytic. The Green function is not, and such a step has only half the order.
+    fn choose_step(&mut self, line: &Line, from: C64, end: C64) -> (C64, usize, bool) {
+        let rules = self.solution.rules.len();
+        if line.is_singular && (from == C64::ZERO || end == C64::ZERO) {
+            let share = self.stride.reach(from, end, needed_rho(self.tolerance, LANES * rules));
+            if from == C64::ZERO || share >= 1.0 {
+                return (advanced(from, end, share), rules, true);
+            }
+        }
+        self.stride.roots.extend(line.is_singular.then_some(C64::ZERO));
+        let to = advanced(
+            from,
+            end,
+            self.stride.reach(from, end, needed_rho(self.tolerance, 2 * LANES * rules)),
+        );
+        let packs = needed_packs(self.tolerance, self.stride.ellipse(from, to)).min(rules);
+        self.stride.roots.truncate(line.roots.len());
+        (to, packs, false)
+    }
+
+    /// False if the step touches a vanishing letter where the solution is singular.
+    fn take_step(
+        &mut self,
+        line: &Line,
+        [from, to]: [C64; 2],
+        packs: usize,
+        touches: bool,
+        salt: usize,
+    ) -> Result<bool> {
+        let (tier, size) = (self.solution.tier.clone(), self.couplings.rows.len());
+        self.stride.place(&tier, from, to);
+        let Stride { centre, step, .. } = &self.stride;
+        let nodes = &self.solution.rule(packs).nodes;
+        if !self.evaluator.place(&Points {
+            centre,
+            step,
+            nodes,
+            phases: &self.phases,
+            with_roots: true,
+        }) {
+            return Err(out_of_range());
+        }
+        self.evaluator.row_sums(&mut self.solution.letters);
+        let rounded = |pack| {
+            self.probe.tier.scaled_c64(&std::array::from_fn(|l| tier.lane_c64(pack, l)), 1.0)
+        };
+        self.probe.letters.clear();
+        self.probe.letters.extend(self.solution.letters.iter().map(rounded));
+
+        self.measure();
+        let mut tails = [0.0; 2];
+        let typical = self.typical;
+        self.solution.advance(&self.couplings, packs, self.orders, |chain, _| {
+            if touches {
+                tails[0] = (chain.tail(size, packs) / typical).to_f64().larger(tails[0]);
+            }
+        });
+        self.estimate(drift(&self.evaluator, line, from), touches);
+        self.perturb(salt);
+        self.probe.advance(&self.couplings, packs, self.orders, |chain, _| {
+            if touches {
+                tails[1] = chain.tail(size, packs).larger(tails[1]);
+            }
+        });
+        let largest = self.sizes.iter().fold(1.0, |a: f64, &b| a.max(b));
+        Ok(tails[0] <= 1e3 * (tails[1] + largest * (-f64::from(self.tolerance)).exp2()))
+    }
+
+    /// The errors of the step just taken: each letter's leak times the order below.
+    fn estimate(&mut self, drift: T::Size, touches: bool) {
+        let (unit, tolerance) =
+            ((-f64::from(self.solution.tier.bits())).exp2(), (-f64::from(self.tolerance)).exp2());
+        let one = [T::Size::of(1.0)];
+        let [letters, sums] = &mut self.leaks;
+        letters.clear();
+        letters.extend(self.evaluator.program.rows.iter().map(|row| {
+            let [size, bound] = [0, 1].map(|side| self.evaluator.inflow(row, side, &one).to_f64());
+            // Beside a vanishing letter the form is large at a node whose weight is as small.
+            let size = if touches { size.min(4.0) } else { size };
+            size * (tolerance + unit * (self.evaluator.cancellation(row) + drift).to_f64())
+                + unit * bound
+        }));
+        sums.clear();
+        let term = |&(letter, w): &(u32, u32)| {
+            self.probe.weights[w as usize][0].abs() * letters[letter as usize]
+        };
+        sums.extend(self.couplings.sums.iter().map(|sum| sum.iter().map(term).fold(0.0, f64::max)));
+
+        let orders = self.orders;
+        for (i, k) in (0..self.couplings.rows.len()).flat_map(|i| (0..orders).map(move |k| (i, k)))
+        {
+            let (pack, lane) = self.coefficient(i, k);
+            let size = (self.solution.tier.size(pack, lane) / self.typical)
+                .to_f64()
+                .larger(self.sizes[i * orders + k]);
+            (self.sizes[i * orders + k], self.fresh[i * orders + k]) = (size, 0.0);
+        }
+        for (i, (row, fresh)) in
+            self.couplings.rows.iter().zip(self.fresh.chunks_exact_mut(orders)).enumerate()
+        {
+            for &(j, s) in row {
+                let (leak, below) = (self.leaks[1][s as usize], &self.sizes[j as usize * orders..]);
+                fresh[1..]
+                    .iter_mut()
+                    .zip(below)
+                    .for_each(|(error, size)| *error = Size::max(*error, leak * size));
+            }
+            fresh
+                .iter_mut()
+                .zip(&self.sizes[i * orders..])
+                .for_each(|(error, size)| *error += unit * size);
+        }
+    }
+}

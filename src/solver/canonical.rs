@@ -1,0 +1,89 @@
+//! The engine for dlog systems, which needs no samples of ε.
+
+use super::chart::Chart;
+use super::climb::Stop;
+use super::engine::{Engine, Origin, Sown};
+use super::options::Settings;
+use super::table::{Floor, Number, Table};
+use crate::laurent::Plan;
+use crate::number::{C64, Size, Tier};
+use crate::path::{End, Path, Site};
+use crate::series::{Arrival, Iterated};
+use crate::system::Couplings;
+use rug::Complex;
+use std::sync::Arc;
+
+pub(super) struct Canonical<T: Tier> {
+    tier: T,
+    chart: Arc<Chart>,
+    transport: Iterated<T>,
+    sown: Sown<T>,
+    eps_max: i32,
+}
+
+impl<T: Tier> Canonical<T> {
+    pub fn new(
+        tier: &T,
+        chart: &Arc<Chart>,
+        couplings: &Arc<Couplings>,
+        plan: Plan,
+        settings: &Settings,
+    ) -> Self {
+        let (set, orders) = (settings.instruction_set, (settings.eps_max - plan.low + 1) as usize);
+        Canonical {
+            tier: tier.clone(),
+            chart: chart.clone(),
+            transport: Iterated::new(
+                tier,
+                set,
+                chart.program.clone(),
+                couplings.clone(),
+                plan.tolerance,
+                orders,
+            ),
+            sown: Sown::new(tier, chart.program.masters.len(), plan.low, orders),
+            eps_max: settings.eps_max,
+        }
+    }
+
+    fn read<N: Number>(&self, table: &mut Table<N>, value: impl Fn(&T::Pack, usize) -> N) {
+        table.reset(self.sown.seed.low, self.eps_max);
+        for &i in &self.chart.outputs {
+            for k in 0..table.orders {
+                let (pack, lane) = self.transport.coefficient(i, k);
+                table.values.push(value(pack, lane));
+                table.errors.push(self.transport.error(i, k).convert());
+            }
+            // Canonical masters share one scale.
+            table.floors.push(Floor::Known(self.transport.typical.convert()));
+        }
+    }
+}
+
+impl<T: Tier> Engine for Canonical<T> {
+    fn run(&mut self, origin: Origin, path: &Path, target: &Site) -> Result<(u64, u64), Stop> {
+        self.sown.sow(&self.tier, origin, &self.chart.program.masters)?;
+        let before = self.transport.steps;
+        match self.transport.run(
+            &self.sown.seed,
+            &self.chart.locus,
+            path,
+            [origin.site, target],
+            origin.flipped,
+        )? {
+            Arrival::Regular(flipped) => Ok((flipped, self.transport.steps - before)),
+            Arrival::Singular(End::Start) => Err(Stop::SingularStart),
+            Arrival::Singular(End::Target) => {
+                Err(Stop::SingularTarget(self.chart.locus.vanishing(target)))
+            }
+        }
+    }
+
+    fn doubles(&self, table: &mut Table<C64>) {
+        self.read(table, |pack, lane| self.tier.lane_c64(pack, lane));
+    }
+
+    fn precise(&self, table: &mut Table<Complex>) {
+        self.read(table, |pack, lane| self.tier.lane(pack, lane));
+    }
+}
