@@ -12,6 +12,9 @@ mod spelling;
 mod algebra;
 mod boundary;
 mod capi;
+#[cfg(feature = "cli")]
+#[doc(hidden)]
+pub mod cli;
 mod family;
 mod format;
 mod ibp;

@@ -2,7 +2,7 @@
 
 use super::description::Description;
 use super::points::Table;
-use super::{coordinates, kira, mathematica, original, system_file, text, topology};
+use super::{coordinates, kira, mathematica, original, shipped, system_file, text, topology};
 use crate::context::Context;
 use crate::error::{Result, bail};
 use crate::solver::System;
@@ -30,10 +30,7 @@ impl System {
                 Some((folder, name)) if kira::is_in(folder.as_ref()) => {
                     Description::of_family(&kira::read(folder.as_ref(), Some(name))?, folder)?
                 }
-                _ => {
-                    return shipped(path, context)
-                        .unwrap_or(Err(text::io_error("read", path, cause)));
-                }
+                _ => return built_in(path, context, cause),
             },
         };
         description.build(context)
@@ -55,8 +52,16 @@ impl System {
     }
 }
 
-fn shipped(_name: &Path, _context: &Context) -> Option<Result<System>> {
-    None
+/// A built-in family, or why there is neither that nor a file.
+fn built_in(path: &Path, context: &Context, cause: std::io::Error) -> Result<System> {
+    let name = path.to_str().unwrap_or_default();
+    shipped::load(name, context).unwrap_or_else(|| {
+        let cause = text::io_error("read", path, cause);
+        match crate::spelling::closest(name, &shipped::names()) {
+            Some(near) => bail!(Io, "{cause}; did you mean the built-in family {near}?"),
+            None => Err(cause),
+        }
+    })
 }
 
 fn read_folder(folder: &Path) -> Result<Description> {
@@ -65,7 +70,7 @@ fn read_folder(folder: &Path) -> Result<Description> {
         return system_file::read(&described);
     }
     if let Some(common) = original::common_in(folder) {
-        return original::read(&common);
+        return original::read(&common, None);
     }
     if kira::is_in(folder) {
         return Description::of_family(&kira::read(folder, None)?, folder.display());

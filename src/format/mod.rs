@@ -3,6 +3,8 @@
 pub(crate) mod anchors;
 pub(crate) mod branch_cuts;
 mod builder;
+#[cfg(feature = "cli")]
+pub(crate) mod card;
 pub(crate) mod coordinates;
 pub(crate) mod decimal;
 pub(crate) mod description;
@@ -20,11 +22,12 @@ pub(crate) mod points;
 mod prescription;
 pub(crate) mod saved;
 mod settings;
+pub(crate) mod shipped;
 mod system_file;
 mod tensor;
 pub(crate) mod text;
 pub(crate) mod topology;
-mod values;
+pub(crate) mod values;
 mod yaml;
 
 pub use builder::SystemBuilder;

@@ -183,7 +183,7 @@ fn double(value: C64, error: Option<f64>) -> Result<Sample> {
 }
 
 /// `(re im)` or any expression without ε, with its error.
-pub(super) fn sample(item: &Item) -> Result<Sample> {
+pub(crate) fn sample(item: &Item) -> Result<Sample> {
     let parts = coordinates::pair(item)
         .and_then(|[re, im]| decimal::signed(&re.text).zip(decimal::signed(&im.text)));
     let Some((re, im)) = parts else { return constant(&coordinates::number_expression(item)?) };

@@ -25,11 +25,22 @@ pub(super) fn common_in(folder: &Path) -> Option<PathBuf> {
     [folder.join("common"), folder.into()].into_iter().find(is_common)
 }
 
-pub(super) fn read(common: &Path) -> Result<Description> {
+/// The system of a card, whose `symbols` replace the names in `vars.txt`.
+#[cfg(feature = "cli")]
+pub(crate) fn load(
+    common: &Path,
+    symbols: Option<Vec<String>>,
+    context: &crate::Context,
+) -> Result<crate::System> {
+    read(common, symbols)?.build(context)
+}
+
+pub(super) fn read(common: &Path, symbols: Option<Vec<String>>) -> Result<Description> {
     let optional = |name: &str| Some(common.join(name)).filter(|path| path.exists());
     let family = optional("topology.txt").map(|path| topology::read(&path)).transpose()?;
-    let variables = match (&family, optional("vars.txt").or(optional("0.txt"))) {
-        (Some(family), None) => family.variables.clone(),
+    let variables = match (symbols, &family, optional("vars.txt").or(optional("0.txt"))) {
+        (Some(symbols), ..) => symbols,
+        (_, Some(family), None) => family.variables.clone(),
         _ => text::parse_file(&common.join("vars.txt"), parse_variables)?,
     };
     let mut description = Description::new(variables, None, common.display())?;

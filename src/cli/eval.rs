@@ -1,0 +1,145 @@
+//! `line eval`: results in the order of the points, each as soon as it is known.
+
+use super::request::{Points, Request, open_points, use_anchors};
+use super::{Outcome, record, terminal};
+use crate::error::{Result, bail, error};
+use crate::{Evaluation, Point, Solver, Status, System, spelling};
+use clap::Args;
+use std::path::PathBuf;
+use std::sync::mpsc::sync_channel;
+use std::sync::{Mutex, PoisonError};
+
+/// How many points each thread may be ahead of the one that is printed next.
+const LEAD: usize = 64;
+
+#[derive(Args)]
+#[command(group = clap::ArgGroup::new("where").required(true).args(["at", "points"]))]
+pub(super) struct Eval {
+    /// A point, such as s=60,m12=8/3-2*I; may be repeated
+    #[arg(long, value_name = "POINT")]
+    at: Vec<String>,
+    /// A CSV file with the variables' names as its header; - is standard input
+    #[arg(long, value_name = "FILE")]
+    points: Option<PathBuf>,
+    #[command(flatten)]
+    request: Request,
+    /// Anchors that `line prepare` wrote
+    #[arg(long, value_name = "FILE")]
+    anchors: Option<PathBuf>,
+    /// Print one line of JSON for each point
+    #[arg(long)]
+    json: bool,
+    /// Store the result at one point as a boundary
+    #[arg(long, value_name = "FILE", conflicts_with_all = ["points", "integral"])]
+    save: Option<PathBuf>,
+}
+
+/// What is printed for one point.
+struct Answer {
+    stdout: String,
+    complaint: Option<String>,
+    status: Status,
+}
+
+impl Eval {
+    pub fn run(&self) -> Result<Outcome> {
+        if self.save.is_some() && self.at.len() != 1 {
+            bail!(Argument, "--save takes one point, not {}", self.at.len());
+        }
+        let system = self.request.source.load()?;
+        let points = self.points(&system)?;
+        let mut solver =
+            self.request.solver(&system, self.at.len() == 1 && self.anchors.is_none())?;
+        use_anchors(&mut solver, self.anchors.as_deref())?;
+        let (mut outcome, mut done) = (Outcome::Ok, 0);
+        let show = |answer: Answer| {
+            terminal::print(&answer.stdout)?;
+            answer.complaint.iter().for_each(terminal::say);
+            (outcome, done) = (outcome.and(Outcome::of_point(answer.status)), done + 1);
+            terminal::progress("points", done, self.at.len() as u64);
+            Ok(())
+        };
+        let threads = if self.at.len() == 1 { 1 } else { self.request.source.threads() };
+        in_order(solver, threads, points, |solver, point| self.answer(solver, point), show)?;
+        Ok(outcome)
+    }
+
+    fn points(&self, system: &System) -> Result<Points<'static>> {
+        if let Some(path) = &self.points {
+            return open_points(system, path);
+        }
+        let points = self.at.iter().map(|text| parse_point(system, "--at", text));
+        Ok(Box::new(points.collect::<Result<Vec<_>>>()?.into_iter().map(Ok)))
+    }
+
+    fn answer(&self, solver: &mut Solver, point: Result<Point>) -> Answer {
+        let evaluation = match point {
+            Ok(point) => solver.evaluate(&point),
+            Err(cause) => {
+                let stdout = if self.json { record::json_of_row(&cause) + "\n" } else { "".into() };
+                return Answer {
+                    stdout,
+                    complaint: Some(cause.to_string()),
+                    status: Status::Input,
+                };
+            }
+        };
+        let stdout = match self.json {
+            true => record::json(&evaluation, solver.digits()) + "\n",
+            false => record::table(&evaluation, solver.digits()),
+        };
+        let failure = self.finish(&evaluation).err();
+        let status = failure.as_ref().map_or(Status::Ok, crate::Error::status);
+        Answer { stdout, complaint: failure.map(|cause| cause.to_string()), status }
+    }
+
+    /// Saves a result if that is wanted, or says why there is none.
+    fn finish(&self, evaluation: &Evaluation) -> Result<()> {
+        if let Some(cause) = evaluation.failure.clone() {
+            return Err(cause.within(format_args!("at {}", record::place(evaluation))));
+        }
+        match &self.save {
+            Some(path) => evaluation.to_boundary()?.save(&evaluation.system, path),
+            None => Ok(()),
+        }
+    }
+}
+
+/// The point that a flag gives.
+pub(super) fn parse_point(system: &System, flag: &str, text: &str) -> Result<Point> {
+    let place = |cause: crate::Error| cause.within(format!("{flag} {}", spelling::excerpt(text)));
+    system.parse_point(text).map_err(place)
+}
+
+/// Hands `work(input)` to `take` in the order of the inputs, in bounded memory.
+pub(super) fn in_order<T, R: Send>(
+    mut solver: Solver,
+    threads: usize,
+    mut inputs: impl Iterator<Item = T> + Send,
+    work: impl Fn(&mut Solver, T) -> R + Sync,
+    mut take: impl FnMut(R) -> Result<()>,
+) -> Result<()> {
+    if threads <= 1 {
+        return inputs.try_for_each(|input| take(work(&mut solver, input)));
+    }
+    let (inputs, work) = (&Mutex::new(inputs.fuse()), &work);
+    std::thread::scope(|scope| {
+        let (queue, promises) = sync_channel(LEAD * threads);
+        for _ in 0..threads {
+            let (queue, mut solver) = (queue.clone(), solver.clone());
+            // A result's place in the queue is taken together with its input.
+            let next = move || {
+                let mut inputs = inputs.lock().unwrap_or_else(PoisonError::into_inner);
+                let (input, (slot, promise)) = (inputs.next()?, sync_channel(1));
+                queue.send(promise).ok().map(|()| (input, slot))
+            };
+            let worker = move || {
+                std::iter::from_fn(next).all(|(x, slot)| slot.send(work(&mut solver, x)).is_ok())
+            };
+            let started = std::thread::Builder::new().spawn_scoped(scope, worker);
+            started.map_err(|cause| error!(Limit, "cannot start {threads} threads: {cause}"))?;
+        }
+        drop(queue);
+        promises.into_iter().map_while(|promise| promise.recv().ok()).try_for_each(take)
+    })
+}

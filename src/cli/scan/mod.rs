@@ -1,0 +1,155 @@
+//! `line scan`: many points into one file, shared among ranks, and resumed after any interruption.
+
+mod grid;
+mod input;
+mod journal;
+mod parts;
+mod share;
+
+use super::record::{self, Columns};
+use super::request::{Request, refuse_overwriting, use_anchors};
+use super::{Outcome, terminal};
+use crate::error::Result;
+use crate::{Context, Point, Solver, Status};
+use clap::{Args, ValueEnum};
+use grid::Grid;
+use input::{Input, Numbered};
+use journal::{Finished, Record};
+use parts::Parts;
+use sha2::{Digest, Sha256};
+use share::Share;
+use std::path::PathBuf;
+use std::sync::{Mutex, PoisonError};
+
+#[derive(Args)]
+#[command(group = clap::ArgGroup::new("where").required(true).args(["grid", "points"]))]
+pub(super) struct Scan {
+    /// An axis NAME=FIRST:LAST:COUNT[:log] or a fixed NAME=VALUE, for every variable; the last varies fastest
+    #[arg(long, value_name = "AXIS")]
+    grid: Vec<String>,
+    /// A CSV file with the variables' names as its header; - is standard input
+    #[arg(long, value_name = "FILE")]
+    points: Option<PathBuf>,
+    /// The file to write when all points are done; until then they are in FILE.parts
+    #[arg(short, long, value_name = "FILE")]
+    output: PathBuf,
+    /// [default: jsonl if FILE ends in .jsonl, .ndjson or .json, else csv]
+    #[arg(long)]
+    format: Option<Format>,
+    /// Be job K of N, counted from 0; MPI ranks and Slurm arrays are found without this
+    #[arg(long, value_name = "K/N")]
+    share: Option<String>,
+    #[command(flatten)]
+    request: Request,
+    /// Anchors that `line prepare` wrote
+    #[arg(long, value_name = "FILE")]
+    anchors: Option<PathBuf>,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
+enum Format {
+    Csv,
+    Jsonl,
+}
+
+impl Scan {
+    pub fn run(&self) -> Result<Outcome> {
+        let share = Share::find(self.share.as_deref(), |name| std::env::var(name).ok())?;
+        let system = self.request.source.load()?;
+        let input = match &self.points {
+            Some(path) => {
+                refuse_overwriting(path, &self.output).and_then(|()| Input::open(path, share))?
+            }
+            None => Input::Grid(Grid::parse(&self.grid, system.variables())?),
+        };
+        let mut solver = self.request.solver(&system, false)?;
+        use_anchors(&mut solver, self.anchors.as_deref())?;
+        let columns = (self.format() == Format::Csv).then(|| Columns::new(&solver)).transpose()?;
+        let header = columns.as_ref().map(|columns| columns.header.as_str());
+
+        let mut hash = Sha256::new_with_prefix(self.request.describe(&solver)?);
+        hash.update(header.unwrap_or_default());
+        let total = input.survey(&system, &mut hash)?;
+        let fingerprint = hash.finalize().iter().map(|byte| format!("{byte:02x}")).collect();
+        let parts = Parts::open(&self.output, fingerprint, share)?;
+
+        let (points, finished) = (input.points(&system, share)?, parts.finished(share)?);
+        let queue = Mutex::new(Queue { points, finished, taken: 0, total: share.count(total) });
+        let (threads, solver) = (self.request.source.threads(), Mutex::new(solver));
+        Context::default().threads(threads).map(threads, |_| {
+            let solver = solver.lock().unwrap_or_else(PoisonError::into_inner).clone();
+            work(solver, columns.as_ref(), &queue, &parts).inspect_err(|_| Queue::stop(&queue))
+        })?;
+        parts.mark_done()?;
+        // Only the rank that merges reports failed points: a launcher ends all ranks when one fails.
+        match parts.merge(header, total)? {
+            None | Some(0) => Ok(Outcome::Ok),
+            Some(failures) => {
+                let output = self.output.display();
+                terminal::say(format_args!(
+                    "{failures} of {total} points failed; {output} says why"
+                ));
+                Ok(Outcome::Failed)
+            }
+        }
+    }
+
+    fn format(&self) -> Format {
+        let extension = self.output.extension().unwrap_or_default().to_ascii_lowercase();
+        let is_json = ["jsonl", "ndjson", "json"].iter().any(|json| extension == *json);
+        self.format.unwrap_or(if is_json { Format::Jsonl } else { Format::Csv })
+    }
+}
+
+/// The points of this rank's share that no earlier run has finished.
+struct Queue<'a> {
+    points: Numbered<'a>,
+    finished: Finished,
+    taken: u64,
+    total: u64,
+}
+
+impl Queue<'_> {
+    fn next(queue: &Mutex<Self>) -> Result<Option<(u64, Point)>> {
+        let queue = &mut *queue.lock().unwrap_or_else(PoisonError::into_inner);
+        for (index, point) in &mut queue.points {
+            queue.taken += 1;
+            if queue.finished.take(index)?.is_none() {
+                terminal::progress("points", queue.taken - 1, queue.total);
+                return Ok(Some((index, point?)));
+            }
+        }
+        Ok(None)
+    }
+
+    fn stop(queue: &Mutex<Self>) {
+        queue.lock().unwrap_or_else(PoisonError::into_inner).points = Box::new(std::iter::empty());
+    }
+}
+
+/// One thread's work. It has a journal of its own, so that no finished point waits for another.
+fn work(
+    mut solver: Solver,
+    columns: Option<&Columns>,
+    queue: &Mutex<Queue>,
+    parts: &Parts,
+) -> Result<()> {
+    let mut journal = None;
+    while let Some((index, point)) = Queue::next(queue)? {
+        let result = solver.evaluate(&point);
+        // Such a failure is not the point's, and may be mended before the scan resumes.
+        if Outcome::of_point(result.status()) == Outcome::BadInput {
+            return result.into_result().map(drop);
+        }
+        let (row, status) = match columns {
+            Some(columns) => columns.row(&result),
+            None => (record::json(&result, solver.digits()), result.status()),
+        };
+        let journal = match &mut journal {
+            Some(journal) => journal,
+            None => journal.insert(parts.new_journal()?),
+        };
+        journal.append(&Record { index, ok: status == Status::Ok, row })?;
+    }
+    journal.iter_mut().try_for_each(journal::Writer::sync)
+}

@@ -1,0 +1,134 @@
+//! Which points of a scan belong to this process.
+
+use crate::error::{Result, bail, error};
+
+/// The variables with a process's rank and the number of ranks. Slurm's `SLURM_NTASKS` is not among
+/// them: it is also set for a batch script's single process.
+const RANKS: [[&str; 2]; 5] = [
+    ["OMPI_COMM_WORLD_RANK", "OMPI_COMM_WORLD_SIZE"],
+    ["PMI_RANK", "PMI_SIZE"],
+    ["MV2_COMM_WORLD_RANK", "MV2_COMM_WORLD_SIZE"],
+    ["SLURM_PROCID", "SLURM_STEP_NUM_TASKS"],
+    ["_CONDOR_PROCNO", "_CONDOR_NPROCS"],
+];
+
+/// The most shares of one scan.
+const MOST: u64 = 1_000_000;
+
+/// The points whose index is `rank` modulo `ranks`. Neighbours cost about the same, so dealing
+/// them out in turn balances the load.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) struct Share {
+    pub rank: u64,
+    pub ranks: u64,
+}
+
+impl Share {
+    pub const ALL: Share = Share { rank: 0, ranks: 1 };
+
+    fn new(rank: u64, ranks: u64) -> Option<Share> {
+        (rank < ranks && ranks <= MOST).then_some(Share { rank, ranks })
+    }
+
+    /// `3/8` with this separator.
+    pub fn parse(text: &str, separator: &str) -> Option<Share> {
+        let (rank, ranks) = text.split_once(separator)?;
+        Share::new(rank.trim().parse().ok()?, ranks.trim().parse().ok()?)
+    }
+
+    /// The job's share, from `--share` or a Slurm array, divided among the job's ranks.
+    pub fn find(flag: Option<&str>, variable: impl Fn(&str) -> Option<String>) -> Result<Share> {
+        let number = |name: &str| {
+            let parse = |text: String| {
+                text.trim().parse::<u64>().map_err(|_| error!(Argument, "{name} is '{text}'"))
+            };
+            variable(name).map(parse).transpose()
+        };
+        let job = match flag {
+            Some(text) => Share::parse(text, "/").ok_or_else(|| {
+                error!(Argument, "--share takes K/N with 0 <= K < N, not '{text}'")
+            })?,
+            None => Share::of_array(&number)?,
+        };
+        for names in RANKS {
+            let (Some(rank), Some(ranks)) = (number(names[0])?, number(names[1])?) else {
+                continue;
+            };
+            let divided = |_| Share::new(job.rank + job.ranks * rank, job.ranks * ranks);
+            return Share::new(rank, ranks).and_then(divided).ok_or_else(|| {
+                error!(Argument, "{} is {rank} and {} is {ranks}", names[0], names[1])
+            });
+        }
+        Ok(job)
+    }
+
+    fn of_array(number: &impl Fn(&str) -> Result<Option<u64>>) -> Result<Share> {
+        let task = |name: &str| number(&format!("SLURM_ARRAY_TASK_{name}"));
+        let Some(id) = task("ID")? else { return Ok(Share::ALL) };
+        if let (Some(low), Some(high)) = (task("MIN")?, task("MAX")?)
+            && (low..=high).contains(&id)
+        {
+            let step = task("STEP")?.unwrap_or(1).max(1);
+            let ranks = ((high - low) / step).saturating_add(1);
+            if let Some(share) = Share::new((id - low) / step, ranks)
+                && task("COUNT")?.is_none_or(|count| count == ranks)
+            {
+                return Ok(share);
+            }
+        }
+        bail!(Argument, "the job array is not an evenly spaced range; give --share K/N")
+    }
+
+    pub fn has(self, index: u64) -> bool {
+        index % self.ranks == self.rank
+    }
+
+    /// How many of the first `total` points it has.
+    pub fn count(self, total: u64) -> u64 {
+        total.saturating_sub(self.rank).div_ceil(self.ranks)
+    }
+
+    /// Whether some point belongs to both.
+    pub fn meets(self, other: Share) -> bool {
+        let (mut a, mut b) = (self.ranks, other.ranks);
+        while b != 0 {
+            (a, b) = (b, a % b);
+        }
+        self.rank % a == other.rank % a
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn find(flag: Option<&str>, environment: &str) -> Result<(u64, u64)> {
+        let pairs = || environment.split_whitespace().filter_map(|pair| pair.split_once('='));
+        let variable = |name: &str| pairs().find(|pair| pair.0 == name).map(|pair| pair.1.into());
+        Share::find(flag, variable).map(|share| (share.rank, share.ranks))
+    }
+
+    #[test]
+    fn launchers_and_arrays_are_recognised() {
+        let array = "SLURM_ARRAY_TASK_ID=14 SLURM_ARRAY_TASK_MIN=10 SLURM_ARRAY_TASK_MAX=18 \
+                     SLURM_ARRAY_TASK_STEP=2 SLURM_ARRAY_TASK_COUNT=5";
+        assert_eq!(find(None, ""), Ok((0, 1)));
+        assert_eq!(find(None, "SLURM_PROCID=0 SLURM_NTASKS=8"), Ok((0, 1)));
+        assert_eq!(find(None, "SLURM_PROCID=3 SLURM_STEP_NUM_TASKS=8"), Ok((3, 8)));
+        assert_eq!(find(None, array), Ok((2, 5)));
+        assert_eq!(find(None, &format!("{array} PMI_RANK=1 PMI_SIZE=2")), Ok((7, 10)));
+        assert_eq!(find(Some("1/3"), array), Ok((1, 3)));
+        assert!(find(None, &array.replace("COUNT=5", "COUNT=4")).is_err());
+        assert!(find(Some("3/3"), "").is_err());
+        assert!(find(None, "PMI_RANK=2 PMI_SIZE=2").is_err());
+    }
+
+    #[test]
+    fn shares_meet_when_they_have_a_point_in_common() {
+        let all = || (1..7).flat_map(|ranks| (0..ranks).map(move |rank| Share { rank, ranks }));
+        for (a, b) in all().flat_map(|a| all().map(move |b| (a, b))) {
+            assert_eq!(a.meets(b), (0..60).any(|index| a.has(index) && b.has(index)));
+            assert_eq!(a.count(b.rank), (0..b.rank).filter(|&index| a.has(index)).count() as u64);
+        }
+    }
+}

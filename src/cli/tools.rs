@@ -1,0 +1,103 @@
+//! The subcommands that are one call of the library each.
+
+use super::request::{Request, Source, open_points};
+use super::{Outcome, terminal};
+use crate::error::{Result, bail};
+use crate::format::{shipped, text};
+use clap::Args;
+use std::path::PathBuf;
+
+#[derive(Args)]
+pub(super) struct Derive {
+    #[command(flatten)]
+    source: Source,
+    /// The folder for common/, in the original LINE's layout
+    #[arg(short, long, value_name = "FOLDER")]
+    output: PathBuf,
+}
+
+impl Derive {
+    pub fn run(&self) -> Result<Outcome> {
+        let system = self.source.load()?;
+        let body = system.model().body()?;
+        body.notes.iter().for_each(terminal::say);
+        system.write_folder(&self.output)?;
+        let (variables, folder) = (system.variables().join(", "), self.output.join("common"));
+        terminal::print(&format!(
+            "{} masters in {variables}: {}\n",
+            body.size(),
+            folder.display()
+        ))?;
+        Ok(Outcome::Ok)
+    }
+}
+
+#[derive(Args)]
+pub(super) struct Prepare {
+    /// A sample of the phase space: a CSV file with the variables' names as its header
+    #[arg(long, value_name = "SAMPLE")]
+    points: PathBuf,
+    /// The anchor file to write
+    #[arg(short, long, value_name = "FILE")]
+    output: PathBuf,
+    #[command(flatten)]
+    request: Request,
+}
+
+impl Prepare {
+    pub fn run(&self) -> Result<Outcome> {
+        let system = self.request.source.load()?;
+        let sample = open_points(&system, &self.points)?.collect::<Result<Vec<_>>>()?;
+        if sample.is_empty() {
+            bail!(Input, "{}: there are no points", self.points.display());
+        }
+        super::request::refuse_overwriting(&self.points, &self.output)?;
+        // Hours of work should not end at a mistyped folder.
+        let folder = self.output.parent().filter(|folder| !folder.as_os_str().is_empty());
+        if folder.is_some_and(|folder| !folder.is_dir()) {
+            bail!(Io, "cannot write {}: there is no such folder", self.output.display());
+        }
+        let anchors = self.request.solver(&system, false)?.prepare(&sample)?;
+        anchors.save(&self.output)?;
+        let (count, size) = (anchors.len(), anchors.bytes() as f64 / 1048576.0);
+        let (points, path) = (sample.len(), self.output.display());
+        terminal::print(&format!("{count} anchors for {points} points, {size:.2} MiB: {path}\n"))?;
+        Ok(Outcome::Ok)
+    }
+}
+
+#[derive(Args)]
+pub(super) struct Check {
+    #[command(flatten)]
+    source: Source,
+}
+
+impl Check {
+    pub fn run(&self) -> Result<Outcome> {
+        let system = self.source.load()?;
+        system.masters()?;
+        let report = system.check();
+        terminal::print(&format!("{}\n", report.to_string().trim_end()))?;
+        Ok(if report.passed() { Outcome::Ok } else { Outcome::Failed })
+    }
+}
+
+#[derive(Args)]
+pub(super) struct Pack {
+    #[command(flatten)]
+    source: Source,
+    #[arg(short, long, value_name = "FILE")]
+    output: PathBuf,
+}
+
+impl Pack {
+    pub fn run(&self) -> Result<Outcome> {
+        let system = self.source.load()?;
+        let (body, listed) = (system.model().body()?, &system.model().listed);
+        if !listed.is_empty() && *listed != body.integrals {
+            bail!(Input, "MIs.txt is not a basis: {}", body.notes.join("; "));
+        }
+        text::write_atomic(&self.output, shipped::pack(body.equations())?)?;
+        Ok(Outcome::Ok)
+    }
+}
