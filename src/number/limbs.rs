@@ -2,6 +2,7 @@
 
 use super::expansion::{deposit, multiply_add, negated, normalise};
 use super::{C64, Factor, InstructionSet, LANES, Precision, Tier};
+use arrayvec::ArrayVec;
 use pulp::{Simd, WithSimd};
 use rug::{Complex, Float, Rational};
 
@@ -96,12 +97,14 @@ impl<S: Simd, const K: usize> Accumulator<S, K> {
     }
 }
 
-struct Sums<'o, const K: usize, const KEEP: bool, F> {
+struct Sums<'o, const K: usize, F> {
     out: &'o mut [LimbPack<K>],
+    /// Whether the first output keeps its old value, and whether the others do.
+    keep: [bool; 2],
     terms: F,
 }
 
-impl<'a, const K: usize, const KEEP: bool, F, I> WithSimd for Sums<'_, K, KEEP, F>
+impl<'a, const K: usize, F, I> WithSimd for Sums<'_, K, F>
 where
     F: Fn(usize) -> I,
     I: Iterator<Item = (Factor<'a, Limbs<K>>, &'a LimbPack<K>)>,
@@ -115,7 +118,7 @@ where
             for chunk in 0..LANES / S::F64_LANES {
                 let mut even = Accumulator::<S, K> { re: zero, im: zero };
                 let mut odd = even;
-                if KEEP {
+                if self.keep[usize::from(o > 0)] {
                     even.re[0] = load(simd, &out.re, chunk);
                     even.im[0] = load(simd, &out.im, chunk);
                 }
@@ -137,6 +140,63 @@ where
                 store(simd, &mut out.im, chunk, even.im[0]);
             }
         }
+    }
+}
+
+/// The terms that a [`Queue`] holds.
+const QUEUE: usize = 96;
+
+/// Terms on their way to the kernel. With several limbs a product takes far longer than listing
+/// it, so one copy of the kernel serves all callers; inlining it in each takes minutes to compile.
+struct Queue<'o, 'a, const K: usize> {
+    tier: Limbs<K>,
+    out: &'o mut [LimbPack<K>],
+    keep: [bool; 2],
+    terms: ArrayVec<(Factor<'a, Limbs<K>>, &'a LimbPack<K>), QUEUE>,
+    /// Where the terms of each closed output begin, and then those of the open one.
+    bounds: ArrayVec<usize, QUEUE>,
+}
+
+impl<'o, 'a, const K: usize> Queue<'o, 'a, K> {
+    #[inline(always)]
+    fn new(tier: Limbs<K>, out: &'o mut [LimbPack<K>], keep: bool) -> Self {
+        let mut queue =
+            Queue { tier, out, keep: [keep; 2], terms: ArrayVec::new(), bounds: ArrayVec::new() };
+        queue.bounds.push(0);
+        queue
+    }
+
+    #[inline(always)]
+    fn push(&mut self, term: (Factor<'a, Limbs<K>>, &'a LimbPack<K>)) {
+        if self.terms.is_full() {
+            self.flush();
+        }
+        self.terms.push(term);
+    }
+
+    /// Ends the open output.
+    #[inline(always)]
+    fn close(&mut self) {
+        self.bounds.push(self.terms.len());
+        if self.bounds.len() + 1 == QUEUE {
+            self.flush();
+        }
+    }
+
+    /// Finishes the closed outputs, and adds up what the open one has so far.
+    #[inline(never)]
+    fn flush(&mut self) {
+        let closed = self.bounds.len() - 1;
+        let begun = self.terms.len() > self.bounds[closed];
+        self.bounds.push(self.terms.len());
+        let (terms, bounds) = (&self.terms[..], &self.bounds[..]);
+        let out = &mut self.out[..closed + usize::from(begun)];
+        let terms = |o: usize| terms[bounds[o]..bounds[o + 1]].iter().copied();
+        self.tier.0.0.dispatch(Sums { out, keep: self.keep, terms });
+        self.keep[0] = begun || self.keep[usize::from(closed > 0)];
+        self.out = &mut std::mem::take(&mut self.out)[closed..];
+        self.terms.clear();
+        self.bounds.truncate(1);
     }
 }
 
@@ -253,9 +313,18 @@ impl<const K: usize> Tier for Limbs<K> {
     where
         I: Iterator<Item = (Factor<'a, Self>, &'a LimbPack<K>)>,
     {
-        self.0.0.dispatch(Sums::<K, KEEP, _> { out, terms });
+        if const { K == 1 } {
+            return self.0.0.dispatch(Sums { out, keep: [KEEP; 2], terms });
+        }
+        let mut queue = Queue::new(*self, out, KEEP);
+        for o in 0..queue.out.len() {
+            terms(o).for_each(|term| queue.push(term));
+            queue.close();
+        }
+        queue.flush();
     }
 
+    #[inline(never)]
     fn add(&self, a: &LimbPack<K>, b: &LimbPack<K>) -> LimbPack<K> {
         self.0.0.dispatch(Sum(a, b))
     }
@@ -266,6 +335,7 @@ impl<const K: usize> Tier for Limbs<K> {
         LimbPack { re: negate(a.re), im: negate(a.im) }
     }
 
+    #[inline(never)]
     fn recip(&self, a: &LimbPack<K>) -> LimbPack<K> {
         let mut seed = self.zero();
         for l in 0..LANES {
@@ -278,6 +348,7 @@ impl<const K: usize> Tier for Limbs<K> {
         Self::refine(seed, |x| self.add(x, &self.mul(x, &self.sub(&self.one(), &self.mul(a, x)))))
     }
 
+    #[inline(never)]
     fn sqrt(&self, a: &LimbPack<K>) -> LimbPack<K> {
         // Adding zero turns −0 into +0: the negative axis belongs to the upper half plane.
         let seeds = std::array::from_fn(|l| C64::new(a.re[0][l], a.im[0][l] + 0.0).sqrt());

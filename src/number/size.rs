@@ -24,30 +24,36 @@ pub(crate) trait Size:
     fn is_moderate(self) -> bool;
 
     /// `2^exponent`.
+    #[inline]
     fn exp2(exponent: f64) -> Self {
         let whole = exponent.floor();
         Self::from_wide(Wide::new((exponent - whole).exp2(), whole as i64))
     }
 
+    #[inline]
     fn log2(self) -> f64 {
         let x = self.wide();
         x.mantissa.log2() + x.exponent as f64
     }
 
     /// Saturates to zero or infinity.
+    #[inline]
     fn to_f64(self) -> f64 {
         f64::from_wide(self.wide())
     }
 
+    #[inline]
     fn convert<S: Size>(self) -> S {
         S::from_wide(self.wide())
     }
 
+    #[inline]
     fn times(self, x: f64) -> Self {
         self * Self::of(x)
     }
 
     /// The larger one; a NaN wins, so that it cannot hide.
+    #[inline]
     fn larger(self, other: Self) -> Self {
         if self >= other || !self.is_finite() { self } else { other }
     }
@@ -62,40 +68,49 @@ pub(crate) trait Size:
 impl Size for f64 {
     const ZERO: Self = 0.0;
 
+    #[inline]
     fn of(x: f64) -> Self {
         x
     }
 
+    #[inline]
     fn from_wide(x: Wide) -> Self {
         // Two factors, each a normal number, cover the subnormal results too.
         let exponent = x.exponent.clamp(-2000, 2000) as i32;
         x.mantissa * 2f64.powi(exponent / 2) * 2f64.powi(exponent - exponent / 2)
     }
 
+    #[inline]
     fn wide(self) -> Wide {
         Wide::new(self, 0)
     }
 
+    #[inline]
     fn is_finite(self) -> bool {
         f64::is_finite(self)
     }
 
+    #[inline]
     fn is_moderate(self) -> bool {
         (1e-180..1e180).contains(&self)
     }
 
+    #[inline]
     fn convert<S: Size>(self) -> S {
         S::of(self)
     }
 
+    #[inline]
     fn exp2(exponent: f64) -> Self {
         exponent.exp2()
     }
 
+    #[inline]
     fn log2(self) -> f64 {
         f64::log2(self)
     }
 
+    #[inline]
     fn to_f64(self) -> f64 {
         self
     }
@@ -111,6 +126,7 @@ pub(crate) struct Wide {
 impl Wide {
     const FAR: i64 = 1 << 40;
 
+    #[inline]
     pub fn new(mantissa: f64, exponent: i64) -> Self {
         const FIELD: u64 = 0x7ff << 52;
         let bits = mantissa.abs().to_bits();
@@ -125,18 +141,21 @@ impl Wide {
         }
     }
 
+    #[inline]
     pub fn of_float(x: &Float) -> Self {
         let (mantissa, exponent) = x.to_f64_exp();
         Wide::new(mantissa, if x.is_normal() { exponent.into() } else { 0 })
     }
 
     /// The modulus.
+    #[inline]
     pub fn of_complex(z: &Complex) -> Self {
         let (re, im) = (Wide::of_float(z.real()), Wide::of_float(z.imag()));
         let (large, small) = if re >= im { (re, im) } else { (im, re) };
         if large == Wide::ZERO { large } else { large.times((small / large).to_f64().hypot(1.0)) }
     }
 
+    #[inline]
     pub fn to_float(self, bits: u32) -> Float {
         Float::with_val(bits, self.mantissa) << self.exponent.clamp(-1 << 29, 1 << 29) as i32
     }
@@ -145,28 +164,34 @@ impl Wide {
 impl Size for Wide {
     const ZERO: Self = Wide { mantissa: 0.0, exponent: -Wide::FAR };
 
+    #[inline]
     fn of(x: f64) -> Self {
         Wide::new(x, 0)
     }
 
+    #[inline]
     fn from_wide(x: Wide) -> Self {
         x
     }
 
+    #[inline]
     fn wide(self) -> Wide {
         self
     }
 
+    #[inline]
     fn is_finite(self) -> bool {
         self.mantissa.is_finite()
     }
 
+    #[inline]
     fn is_moderate(self) -> bool {
         self.exponent.abs() < 1 << 28
     }
 }
 
 impl PartialOrd for Wide {
+    #[inline]
     fn partial_cmp(&self, other: &Self) -> Option<std::cmp::Ordering> {
         let mantissas = self.mantissa.partial_cmp(&other.mantissa)?;
         Some(self.exponent.cmp(&other.exponent).then(mantissas))
@@ -175,6 +200,7 @@ impl PartialOrd for Wide {
 
 impl Add for Wide {
     type Output = Wide;
+    #[inline]
     fn add(self, other: Wide) -> Wide {
         let (a, b) = if self.exponent >= other.exponent { (self, other) } else { (other, self) };
         let weight = f64::from_bits(((1023 - (a.exponent - b.exponent).min(1023)) as u64) << 52);
@@ -184,6 +210,7 @@ impl Add for Wide {
 
 impl Mul for Wide {
     type Output = Wide;
+    #[inline]
     fn mul(self, other: Wide) -> Wide {
         Wide::new(self.mantissa * other.mantissa, self.exponent + other.exponent)
     }
@@ -191,6 +218,7 @@ impl Mul for Wide {
 
 impl Div for Wide {
     type Output = Wide;
+    #[inline]
     fn div(self, other: Wide) -> Wide {
         Wide::new(self.mantissa / other.mantissa, self.exponent - other.exponent)
     }

@@ -16,6 +16,14 @@ pub(crate) enum Factor<'a, T: Tier> {
     Real(&'a T::Real),
 }
 
+impl<T: Tier> Clone for Factor<'_, T> {
+    fn clone(&self) -> Self {
+        *self
+    }
+}
+
+impl<T: Tier> Copy for Factor<'_, T> {}
+
 /// Arithmetic on packs of [`LANES`] complex numbers at one precision.
 pub(crate) trait Tier: Clone + Send + Sync + Sized + 'static {
     type Pack: Clone + Send + Sync + 'static;
@@ -61,6 +69,7 @@ pub(crate) trait Tier: Clone + Send + Sync + Sized + 'static {
         self.add(a, &self.neg(b))
     }
 
+    #[inline(never)]
     fn mul(&self, a: &Self::Pack, b: &Self::Pack) -> Self::Pack {
         let mut out = [self.zero()];
         self.sums::<false, _>(&mut out, |_| std::iter::once((Factor::Pack(a), b)));
@@ -68,6 +77,7 @@ pub(crate) trait Tier: Clone + Send + Sync + Sized + 'static {
         out
     }
 
+    #[inline(never)]
     fn scale(&self, x: &Self::Real, a: &Self::Pack) -> Self::Pack {
         let mut out = [self.zero()];
         self.sums::<false, _>(&mut out, |_| std::iter::once((Factor::Real(x), a)));
@@ -76,6 +86,7 @@ pub(crate) trait Tier: Clone + Send + Sync + Sized + 'static {
     }
 
     /// `out[k] = a × b[k]`, added to the old `out[k]` if `KEEP`.
+    #[inline(never)]
     fn products<const KEEP: bool>(&self, out: &mut [Self::Pack], a: &Self::Pack, b: &[Self::Pack]) {
         self.sums::<KEEP, _>(out, |k| std::iter::once((Factor::Pack(a), &b[k])));
     }
