@@ -78,7 +78,7 @@ pub(crate) fn evaluate(name: &str, arguments: &[Complex], eps: &Complex) -> Resu
         ("MasslessBubble", []) => massless(0, 1) * g(0, 1) * g(1, -1).square() * recip(&g(2, -2)),
         ("MasslessSunrise", []) => {
             let one = g(1, -1);
-            massless(1, 2) * one.clone().square() * one * g(-1, 2) * recip(&g(3, -3))
+            -massless(1, 2) * one.clone().square() * one * g(-1, 2) * recip(&g(3, -3))
         }
         ("MasslessVertex", []) => {
             let top = g(0, 1) * g(0, 2) * g(1, -1).square() * g(1, -2);
@@ -194,7 +194,7 @@ mod tests {
         let bubble = call("MasslessBubble", &[1.0], &eps) - recip(&eps);
         let finite = Complex::with_val(BITS, (1.422784335098467, std::f64::consts::PI));
         assert_near(bubble, finite, 1e-14, "bubble");
-        assert_near(call("MasslessSunrise", &[3.0], &eps) * &eps, number(0.75), 1e-15, "sunrise");
+        assert_near(call("MasslessSunrise", &[3.0], &eps) * &eps, number(-0.75), 1e-15, "sunrise");
         let vertex = call("MasslessVertex", &[-2.0], &eps);
         assert_near(vertex * eps.square(), number(0.5), 1e-15, "vertex");
     }

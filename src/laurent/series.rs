@@ -7,7 +7,7 @@ use rug::{Complex, Float};
 pub(crate) const ERROR_BITS: u32 = 24;
 
 /// `Σ coefficients[k] ε^(min + k)`. Lower powers are exactly zero.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, serde::Serialize, serde::Deserialize)]
 pub(crate) struct Laurent {
     pub min: i32,
     pub coefficients: Vec<Complex>,

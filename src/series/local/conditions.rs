@@ -47,6 +47,8 @@ pub(crate) struct Start<T: Tier> {
     pub residuals: Vec<Option<T::Pack>>,
     /// The masters whose regions have ruled out a solution of an earlier block.
     pub restrictive: BTreeSet<usize>,
+    /// The masters that are zero whatever values are given.
+    pub absent: Vec<usize>,
 }
 
 /// The first terms of a solution in one class.
@@ -176,9 +178,9 @@ impl<T: Tier> Space<'_, T> {
     ) -> Column<T> {
         let (local, arithmetic) = (self.local, &self.local.arithmetic);
         let mut solution = self.zero(local.blocks.len());
-        let mut regions = self.regions.clone();
-        regions.sort_by_key(|(region, _)| region.coefficient == Coefficient::ZeroIfFree);
-        for (region, n) in regions {
+        let is_given = |(region, _): &(&Region, i32)| region.coefficient != Coefficient::ZeroIfFree;
+        let (first, last): (Vec<_>, Vec<_>) = self.regions.iter().copied().partition(is_given);
+        for (region, n) in first.into_iter().chain(last) {
             let place = (region.master, 0, n);
             let (index, value) = match region.coefficient {
                 Coefficient::Unknown => continue,
@@ -249,7 +251,9 @@ impl<T: Tier> Local<'_, T> {
             solution.iter().fold(arithmetic.zero(), add).value
         };
         let values = (0..self.germ.derivatives.len()).map(value).collect();
-        Ok((solution, Start { values, residuals, restrictive }))
+        let is_absent = |&i: &usize| solution.iter().all(|class| class[i].is_empty());
+        let absent = self.germ.needed().into_iter().filter(is_absent).collect();
+        Ok((solution, Start { values, residuals, restrictive, absent }))
     }
 
     /// Refuses conditions that leave solutions free, and names the masters where those start.

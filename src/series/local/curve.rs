@@ -1,34 +1,10 @@
 //! Polynomial curves in kinematic space, and polynomials along them, exactly.
 
+use super::Algebraic;
 use crate::algebra::Poly;
 use crate::number::Gaussian;
-use rug::{Float, Integer, Rational};
+use rug::{Integer, Rational};
 use rustc_hash::FxHashMap;
-
-/// A real algebraic number.
-#[derive(Clone, Debug)]
-pub(crate) struct Algebraic {
-    /// Irreducible, in ascending powers.
-    pub minimal: Vec<Integer>,
-    /// Near enough for Newton's iteration to double its digits.
-    pub near: Float,
-}
-
-impl Algebraic {
-    /// The number, to about this many bits.
-    pub fn value(&self, bits: u32) -> Float {
-        let mut x = Float::with_val(bits + self.near.prec(), &self.near);
-        for _ in 0..=bits.ilog2() {
-            let (mut value, mut slope) = (Float::new(x.prec()), Float::new(x.prec()));
-            for c in self.minimal.iter().rev() {
-                slope = slope * &x + &value;
-                value = value * &x + c;
-            }
-            x -= value / slope;
-        }
-        x
-    }
-}
 
 /// The value of the curve's parameter τ where the expansion is made.
 #[derive(Clone, Debug)]

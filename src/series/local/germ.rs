@@ -40,7 +40,7 @@ pub(crate) struct Germ {
     /// Each radicand's [`leading_term`].
     leading: Vec<(usize, Gaussian)>,
     pub(super) velocities: Vec<Restricted>,
-    /// The terms of each master's derivative; none for a master that is not needed.
+    /// The terms of each master's derivative, by column and roots; none for a master that is not needed.
     pub(super) derivatives: Vec<Vec<Term>>,
     pub(super) wanted: Vec<Vec<Term>>,
     pub(super) blocks: Vec<Vec<usize>>,
@@ -119,6 +119,7 @@ impl Germ {
         for (v, entry) in entries.into_iter().filter(|(_, entry)| is_needed[entry.row]) {
             derivatives[entry.row].push(term(entry.column, Some(v), entry.roots, &entry.value, 0));
         }
+        derivatives.iter_mut().for_each(|row| row.sort_by_key(|term| (term.column, term.roots)));
         let equation_factors = equations.factors.len();
         let row = |row: &Vec<(usize, Fraction)>| {
             row.iter().map(|(i, value)| term(*i, None, 0, value, equation_factors)).collect()
@@ -156,6 +157,19 @@ impl Germ {
         &self.curve
     }
 
+    /// The masters that the wanted combinations depend on, in ascending order.
+    pub fn needed(&self) -> Vec<usize> {
+        let mut masters = self.blocks.concat();
+        masters.sort_unstable();
+        masters
+    }
+
+    /// Whether some singular points on the curve move with ε.
+    pub fn is_mixed(&self) -> bool {
+        let factors = &self.factors[..self.equation_factors];
+        factors.iter().any(|f| f.terms.len() > 1 && f.terms[0].len() > 1)
+    }
+
     /// The kinematic point where `t = 1`.
     pub fn matching_point(&self, frame: &Frame) -> Vec<Gaussian> {
         self.curve.at(&frame.tau)
@@ -169,8 +183,18 @@ impl Germ {
         (root, *quotient.real() < 0)
     }
 
+    /// The flipped roots at the matching point from those at the centre, or the other way round.
+    /// A root that vanishes at the centre counts as principal.
+    pub fn carry_roots(&self, frame: &Frame, flipped: u64) -> u64 {
+        let is_flipped = |&b: &usize| {
+            self.leading[b].0 == 0
+                && self.leading_root(b, &frame.tau, 64).1 ^ (flipped >> b & 1 == 1)
+        };
+        (0..self.radicands.len()).filter(is_flipped).map(|b| 1 << b).sum()
+    }
+
     /// The flipped roots at the opposite point, after `t` has turned by `side × π`.
-    pub(super) fn flipped_opposite(&self, frame: &Frame, flipped: u64, side: i32) -> u64 {
+    pub fn flipped_opposite(&self, frame: &Frame, flipped: u64, side: i32) -> u64 {
         let is_flipped = |&b: &usize| {
             let (root, negated) = self.leading_root(b, &frame.tau, 64);
             let turned = (0..self.leading[b].0 % 4).fold(root, |root, _| root.mul_i(side < 0));

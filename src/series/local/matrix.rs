@@ -68,11 +68,13 @@ impl<'a, T: Tier> Sampler<'a, T> {
         let count = polynomials.filter_map(|poly| poly.terms.first()).map(Vec::len).max();
         let next = |power: &T::Pack| Some(tier.mul(power, setting.eps));
         let eps_powers = std::iter::successors(Some(tier.one()), next).take(count.unwrap_or(1));
+        let step = germ.offset(&setting.frame.tau, bits);
+        let jitter = (step.clone() * u8::from(setting.jitter)) >> tier.bits();
         let mut sampler = Sampler {
             germ,
             arithmetic,
             shift: germ.shift(bits),
-            step: germ.offset(&setting.frame.tau, bits),
+            step: step + jitter,
             eps_powers: eps_powers.collect(),
             factors: germ.factors.iter().map(|_| None).collect(),
             roots: Vec::new(),
@@ -208,12 +210,9 @@ impl<'a, T: Tier> Sampler<'a, T> {
 
     /// The elements of a row, with the terms of all variables added up.
     pub fn row(&self, terms: &[Term]) -> Vec<Element<T>> {
-        let mut places: BTreeMap<_, Vec<Element<T>>> = BTreeMap::new();
-        for term in terms {
-            places.entry((term.column, term.roots)).or_default().push(self.element(term));
-        }
         let one = self.arithmetic.integer(1);
-        let sum = |((column, _), mut parts): ((usize, u64), Vec<Element<T>>)| {
+        let sum = |terms: &[Term]| {
+            let mut parts: Vec<_> = terms.iter().map(|term| self.element(term)).collect();
             parts.retain(|part| !part.numerator.is_zero());
             if parts.len() <= 1 {
                 return parts.pop();
@@ -222,9 +221,9 @@ impl<'a, T: Tier> Sampler<'a, T> {
             for part in parts {
                 self.arithmetic.add_multiple(&mut numerator, &one, &self.over(part, &units, ALL));
             }
-            (!numerator.is_zero()).then_some(Element { column, numerator, units })
+            (!numerator.is_zero()).then_some(Element { column: terms[0].column, numerator, units })
         };
-        places.into_iter().filter_map(sum).collect()
+        terms.chunk_by(|a, b| (a.column, a.roots) == (b.column, b.roots)).filter_map(sum).collect()
     }
 
     /// Gathers the unit that most elements share, so that it is applied once to their sum.

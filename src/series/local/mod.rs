@@ -9,6 +9,7 @@
 //! a generic ε. The shadow alone says what is zero, so ranks, exponents, resonances and
 //! cancellations are exact at every precision.
 
+mod algebraic;
 mod block;
 mod conditions;
 mod curve;
@@ -22,11 +23,12 @@ mod shadowed;
 mod solution;
 mod terms;
 
+pub(crate) use algebraic::{Algebraic, real_roots};
 pub(crate) use conditions::{Coefficient, Conditions, Region, Start};
-pub(crate) use curve::{Algebraic, Centre, Curve};
+pub(crate) use curve::{Centre, Curve};
 pub(crate) use exponent::Exponent;
 pub(crate) use germ::{Frame, Germ, Rows};
-pub(crate) use solution::{Limit, Setting};
+pub(crate) use solution::{Limit, Setting, list};
 
 #[cfg(test)]
 mod tests;

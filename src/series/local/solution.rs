@@ -22,15 +22,21 @@ pub(crate) struct Setting<'a, T: Tier> {
     pub flipped: u64,
     /// The masters' names, for messages.
     pub names: &'a [String],
+    /// Whether to change the scale of `t` in its last bit, which draws other rounding errors.
+    pub jitter: bool,
 }
 
-/// What dimensional regularisation leaves of a combination at the centre. A part is `None` if it
-/// vanishes for every solution of the equations.
-pub(crate) struct Limit<T: Tier> {
+/// What dimensional regularisation leaves of a combination at the centre. A part that vanishes for
+/// every solution of the equations is exactly zero.
+pub(crate) struct Limit<V> {
     /// The coefficient of `t⁰`.
-    pub value: Option<T::Pack>,
+    pub value: V,
     /// A generic sum of the coefficients of the terms that diverge whatever ε is.
-    pub divergence: Option<T::Pack>,
+    pub divergence: V,
+    /// About the combination at the matching point: the size against which the others are zero.
+    pub nearby: V,
+    /// A generic sum of the terms that are not single-valued round the centre.
+    pub branching: V,
 }
 
 /// For each class of exponents, the series of each master.
@@ -178,30 +184,39 @@ impl<'a, T: Tier> Local<'a, T> {
         bail!(Precision, "the series at the singular point has not converged in {terms} terms")
     }
 
-    fn limit(&self, row: &Row<T>, solution: &Solution<T>) -> Limit<T> {
+    fn limit(&self, row: &Row<T>, solution: &Solution<T>, values: &[Logs<T>]) -> Limit<T::Pack> {
         let (arithmetic, tier) = (&self.arithmetic, &self.arithmetic.tier);
-        let mut limit = Limit::<T> { value: None, divergence: None };
-        for (class, masters) in self.classes.exponents.iter().zip(solution) {
-            // Every other power of t is zero at t = 0 for some ε, and so by continuation for all.
+        let mut last = 0;
+        row.visit(&mut |_, lowest| last = last.max(lowest));
+        let nearby = self.at_one(&row.apply(arithmetic, values, last)).value;
+        let [mut value, mut divergence, mut branching] = [(); 3].map(|()| tier.zero());
+        let add = |sum: &mut T::Pack, term: &T::Pack, angle: f64| {
+            *sum = tier.add(sum, &tier.mul(&tier.splat_c64(C64::cis(angle)), term));
+        };
+        for (c, (class, masters)) in self.classes.exponents.iter().zip(solution).enumerate() {
+            let is_whole = *class == Exponent::default();
+            let angle = |log: usize, n: i32| 0.382 * c as f64 + 0.618 * log as f64 + f64::from(n);
+            row.visit(&mut |i, _| {
+                for (k, series) in masters[i].iter().enumerate().skip(is_whole.into()) {
+                    add(&mut branching, &arithmetic.at_one(series).value, angle(k, i as i32));
+                }
+            });
+            // Any other power of t is zero at t = 0 for some ε, and so by continuation for all.
             if class.b != 0 {
                 continue;
             }
-            let top = if class.a == 0 { 0 } else { -1 };
-            for (k, series) in row.apply(arithmetic, masters, top).iter().enumerate() {
-                let terms = series.powers().map(|n| (n, arithmetic.coefficient(series, n)));
-                for (n, term) in terms.filter(|(_, term)| !term.is_zero()) {
-                    if (n, k) == (0, 0) {
-                        limit.value = Some(term.value);
-                        continue;
+            for (k, series) in
+                row.apply(arithmetic, masters, -i32::from(!is_whole)).iter().enumerate()
+            {
+                for (n, term) in series.powers().zip(&series.values) {
+                    match (n, k) {
+                        (0, 0) => value = term.clone(),
+                        _ => add(&mut divergence, term, angle(k, n)),
                     }
-                    let angle = class.a.to_f64() + f64::from(n) + 0.618 * k as f64;
-                    let term = tier.mul(&tier.splat_c64(C64::cis(angle)), &term.value);
-                    let sum = limit.divergence.take().unwrap_or(tier.zero());
-                    limit.divergence = Some(tier.add(&sum, &term));
                 }
             }
         }
-        limit
+        Limit { value, divergence, nearby, branching }
     }
 
     /// `u^exponent` in each lane.
@@ -257,7 +272,7 @@ fn diagonal<T: Tier>(
 }
 
 /// The names of these masters, for a message.
-pub(super) fn list(names: &[String], masters: impl Iterator<Item = usize>) -> String {
+pub(crate) fn list(names: &[String], masters: impl Iterator<Item = usize>) -> String {
     masters.map(|i| names[i].as_str()).collect::<Vec<_>>().join(", ")
 }
 
@@ -267,39 +282,42 @@ impl Germ {
         &self,
         setting: &Setting<T>,
         values: &[T::Pack],
-    ) -> Result<Vec<Limit<T>>> {
+    ) -> Result<Vec<Limit<T::Pack>>> {
         let (local, solution, ()) =
             Local::converge(self, setting, |l| Ok((l.through(values)?, ())))?;
-        Ok(local.wanted.iter().map(|row| local.limit(row, &solution)).collect())
+        let constant = |(i, value): (usize, &T::Pack)| {
+            vec![Series::monomial(local.arithmetic.generic(value.clone(), i), 0)]
+        };
+        let values: Vec<_> = values.iter().enumerate().map(constant).collect();
+        Ok(local.wanted.iter().map(|row| local.limit(row, &solution, &values)).collect())
     }
 
     /// The masters at the frame's opposite point, from those at the matching point: first with
-    /// `log t = log|t| + iπ` there, then with `− iπ`. Each comes with the roots that are flipped.
+    /// `log t = log|t| + iπ` there, then with `− iπ`.
     pub fn across<T: Tier>(
         &self,
         setting: &Setting<T>,
         values: &[T::Pack],
-    ) -> Result<[(Vec<T::Pack>, u64); 2]> {
+    ) -> Result<[Vec<T::Pack>; 2]> {
         let (local, solution, ()) =
             Local::converge(self, setting, |l| Ok((l.through(values)?, ())))?;
         let (bits, frame) = (setting.tier.bits() + 32, setting.frame);
         let modulus = -self.offset(&frame.opposite, bits) / self.offset(&frame.tau, bits);
         Ok([1, -1].map(|side| {
-            let log = Complex::with_val(bits, (modulus.ln_ref(), 0))
-                + Complex::with_val(bits, (0, Float::with_val(bits, Constant::Pi) * side));
-            let flipped = self.flipped_opposite(frame, setting.flipped, side);
-            (local.evaluate(&solution, &(log / self.ramification)), flipped)
+            let log = (modulus.clone().ln(), Float::with_val(bits, Constant::Pi) * side);
+            local.evaluate(&solution, &(Complex::with_val(bits, log) / self.ramification))
         }))
     }
 
     /// Each block's masters, and its exponents in `t` up to multiples of `1/ramification`.
     pub fn exponents(&self, names: &[String]) -> Result<Vec<(Vec<usize>, Vec<Exponent>)>> {
-        let (tier, eps) = (Limbs::<1>::new(InstructionSet::default()), C64::new(0.01, 0.02));
+        let (tier, eps) = (Limbs::<2>::new(InstructionSet::default()), C64::new(0.01, 0.02));
         let (frame, eps) = (self.frame(&[eps], 0.0), tier.splat_c64(eps));
-        let setting = Setting { tier: &tier, eps: &eps, frame: &frame, flipped: 0, names };
+        let setting =
+            Setting { tier: &tier, eps: &eps, frame: &frame, flipped: 0, names, jitter: false };
         let local = Local::new(self, &setting, 16)?;
         let inverse = Rational::from((1, self.ramification));
-        let exponents = |block: &Block<Limbs<1>>| {
+        let exponents = |block: &Block<Limbs<2>>| {
             let classes = block.modes.iter().map(|mode| &local.classes.exponents[mode.class]);
             (block.masters.clone(), classes.map(|class| class.scaled(&inverse)).collect())
         };

@@ -180,7 +180,7 @@ fn germ(equations: &Equations) -> Germ {
 /// Calls `work` with a setting at the one ε of these tests.
 fn within<T: Tier, R>(tier: &T, germ: &Germ, work: impl FnOnce(&Setting<T>) -> R) -> R {
     let (frame, eps) = (germ.frame(&[eps_value().to_c64()], 0.0), tier.splat_exact(&eps_value()));
-    work(&Setting { tier, eps: &eps, frame: &frame, flipped: 0, names: &names(16) })
+    work(&Setting { tier, eps: &eps, frame: &frame, flipped: 0, names: &names(16), jitter: false })
 }
 
 fn distance(a: &Complex, b: &Complex) -> f64 {
@@ -204,7 +204,7 @@ fn recovers<T: Tier>(tier: &T, seed: u64, tolerance: f64) {
         };
         let values: Vec<_> = values.iter().map(|z| tier.splat(z)).collect();
         let sides = germ.across(setting, &values).unwrap();
-        for ((beyond, _), log) in sides.iter().zip([log_of(opposite), log_of(opposite).conj()]) {
+        for (beyond, log) in sides.iter().zip([log_of(opposite), log_of(opposite).conj()]) {
             let expected = hidden.solution(opposite, &log);
             beyond.iter().zip(&expected).for_each(|(pack, z)| check(pack, z, "beyond"));
         }
@@ -212,12 +212,12 @@ fn recovers<T: Tier>(tier: &T, seed: u64, tolerance: f64) {
             let term = |twice: i32, k| hidden.coefficient(i, &Exponent::new((twice, 2), 0), k);
             let places = (-10..=0).flat_map(|twice| (0..4).map(move |k| (twice, k)));
             let diverges = places.filter(|&p| p != (0, 0)).any(|(a, k)| !term(a, k).is_zero());
-            let divergence = limit.divergence.unwrap_or(tier.zero());
+            let divergence = limit.divergence;
             if diverges {
                 assert!(tier.lane_c64(&divergence, 0).norm() > tolerance * size, "seed {seed}");
             } else {
                 check(&divergence, &Complex::new(2), "divergence");
-                check(&limit.value.unwrap_or(tier.zero()), &term(0, 0).to_complex(BITS), "limit");
+                check(&limit.value, &term(0, 0).to_complex(BITS), "limit");
             }
         }
     });
@@ -295,16 +295,12 @@ fn scalar(radicand: Poly, terms: &[(u64, Poly, Poly)]) -> Equations {
 }
 
 /// The limit of a scalar equation's solution, which is `solution(x)` at the matching point.
-fn scalar_limit(
-    equations: &Equations,
-    flipped: u64,
-    solution: fn(C64) -> C64,
-) -> Result<Option<C64>> {
-    let (tier, germ) = (Limbs::<1>::new(InstructionSet::default()), germ(equations));
+fn scalar_limit(equations: &Equations, flipped: u64, solution: fn(C64) -> C64) -> Result<C64> {
+    let (tier, germ) = (Limbs::<2>::new(InstructionSet::default()), germ(equations));
     within(&tier, &germ, |setting| {
         let value = tier.splat_c64(solution(setting.frame.tau.to_f64().into()));
         let limit = germ.limits(&Setting { flipped, ..*setting }, &[value])?.remove(0);
-        Ok(limit.value.map(|value| tier.lane_c64(&value, 0)))
+        Ok(tier.lane_c64(&limit.value, 0))
     })
 }
 
@@ -316,7 +312,7 @@ fn a_root_that_vanishes_gives_series_in_its_root() {
         scalar_limit(&equations, 0, |x| (2.0 * x.sqrt()).exp()),
         scalar_limit(&equations, 1, |x| (-2.0 * x.sqrt()).exp()),
     ];
-    assert!(limits.into_iter().all(|limit| (limit.unwrap().unwrap() - 1.0).norm() < 1e-13));
+    assert!(limits.into_iter().all(|limit| (limit.unwrap() - 1.0).norm() < 1e-13));
 }
 
 #[test]
@@ -327,8 +323,8 @@ fn the_sheet_of_a_regular_root_decides_the_exponent() {
         (x * r.exp() * (r - 2.0) / (r + 2.0)).powi(2)
     }
     let principal = scalar_limit(&equations, 0, |x| solution(x, (x + 4.0).sqrt()));
-    assert_eq!(principal, Ok(None));
-    let other = scalar_limit(&equations, 1, |x| solution(x, -(x + 4.0).sqrt())).unwrap().unwrap();
+    assert_eq!(principal, Ok(C64::ZERO));
+    let other = scalar_limit(&equations, 1, |x| solution(x, -(x + 4.0).sqrt())).unwrap();
     assert!((other - 256.0 * (-4f64).exp()).norm() < 1e-12, "{other}");
 }
 

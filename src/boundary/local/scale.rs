@@ -1,0 +1,98 @@
+//! What the errors of a fitted series are measured against.
+
+use crate::laurent::Laurent;
+use crate::number::{Size, Wide};
+use std::f64::consts::LOG2_10;
+
+/// A coefficient that passes its error by this factor is certainly not zero.
+const CERTAIN: f64 = 32.0;
+
+/// An error above `2^this` of its scale means that an order is missing, rather than digits.
+const LOST: f64 = -4.0;
+
+/// Each power with the modulus of its coefficient, and its error.
+fn terms(series: &Laurent) -> impl Iterator<Item = (i32, Wide, Wide)> + Clone {
+    let sizes = series.coefficients.iter().zip(&series.errors);
+    (series.min..).zip(sizes).map(|(k, (c, error))| (k, Wide::of_complex(c), Wide::of_float(error)))
+}
+
+/// Whether some coefficient through `ε^eps_max` is certainly not zero.
+pub(crate) fn is_significant(series: &Laurent, eps_max: i32) -> bool {
+    terms(series).any(|(power, size, error)| power <= eps_max && size > error.times(CERTAIN))
+}
+
+/// The series through `ε^eps_max`, with zeros for the leading coefficients that are only noise.
+pub(crate) fn tidied(series: &Laurent, eps_max: i32) -> Laurent {
+    let mut series = super::doubt::truncated(series, eps_max);
+    let noise = terms(&series).take_while(|(_, size, error)| size <= error).count();
+    series.coefficients[..noise].iter_mut().for_each(|c| *c = rug::Complex::new(c.prec()));
+    series
+}
+
+/// The size of a series: that of its first coefficient that is not noise.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Scale(pub Wide);
+
+impl Scale {
+    pub fn of(series: &Laurent) -> Option<Scale> {
+        terms(series).find(|(_, size, error)| size > error).map(|(_, size, _)| Scale(size))
+    }
+
+    /// The largest of the series' own.
+    pub fn of_all<'a>(series: impl IntoIterator<Item = &'a Laurent>) -> Scale {
+        Scale(series.into_iter().filter_map(Scale::of).fold(Wide::ZERO, |a, b| a.larger(b.0)))
+    }
+
+    /// Each power through `eps_max`, with `log₂` of its error over the largest coefficient so far.
+    /// This scale stands in for a series that is only noise.
+    fn relative_errors(self, series: &Laurent, eps_max: i32) -> Vec<(i32, f64)> {
+        let mut scale = Scale::of(series).unwrap_or(self).0;
+        let relative = |(power, size, error): (i32, Wide, Wide)| {
+            scale = if size > error { scale.larger(size) } else { scale };
+            (power, ratio(error, scale))
+        };
+        terms(series).take_while(|term| term.0 <= eps_max).map(relative).collect()
+    }
+
+    /// The first power through `eps_max` of which next to nothing is known.
+    pub fn first_lost(self, series: &Laurent, eps_max: i32) -> Option<i32> {
+        let mut errors = self.relative_errors(series, eps_max).into_iter();
+        errors.find(|error| error.1 > LOST).map(|error| error.0)
+    }
+
+    /// The bits by which a series misses these digits; not positive if it has them.
+    pub fn missed(self, series: &Laurent, digits: u32, eps_max: i32) -> f64 {
+        let errors = self.relative_errors(series, eps_max).into_iter();
+        errors.fold(f64::NEG_INFINITY, |worst, error| worst.max(error.1))
+            + f64::from(digits) * LOG2_10
+    }
+
+    /// The bits by which any of these masters misses the digits.
+    pub fn missed_by_all(masters: &[Laurent], digits: u32, eps_max: i32) -> f64 {
+        let typical = Scale::of_all(masters);
+        masters.iter().map(|m| typical.missed(m, digits, eps_max)).fold(f64::NEG_INFINITY, f64::max)
+    }
+
+    /// The bits by which a series misses being zero, to these digits of this scale.
+    pub fn missed_zero(self, series: &Laurent, digits: u32, eps_max: i32) -> f64 {
+        let wanted = terms(series).take_while(|term| term.0 <= eps_max);
+        let largest =
+            wanted.fold(Wide::ZERO, |most, (_, size, error)| most.larger(size).larger(error));
+        ratio(largest, self.0) + f64::from(digits) * LOG2_10
+    }
+
+    /// The largest coefficient through `ε^eps_max` that is not noise, or else [`Scale::of`].
+    pub fn through(series: &Laurent, eps_max: i32) -> Scale {
+        let sizes = terms(series).filter(|&(power, size, error)| power <= eps_max && size > error);
+        Scale(sizes.fold(Scale::of_all([series]).0, |most, term| most.larger(term.1)))
+    }
+}
+
+/// `log₂(error/scale)`, infinite rather than not a number.
+fn ratio(error: Wide, scale: Wide) -> f64 {
+    match (error / scale).log2() {
+        _ if error == Wide::ZERO => f64::NEG_INFINITY,
+        log if log.is_nan() || !scale.is_finite() => f64::INFINITY,
+        log => log,
+    }
+}
