@@ -259,7 +259,10 @@ fn boundary(stated: Stated, model: &Model) -> Result<Option<Boundary>> {
     match stated {
         Stated::Ready(boundary) => Ok(Some(boundary)),
         Stated::Stored(point) => Ok(Some(point.into_boundary())),
-        Stated::Regions { origin, .. } => bail!(Unsupported, "{origin}: regions are not supported"),
-        Stated::RegionFiles(_) => Ok(None),
+        Stated::Regions { at, toward, regions, origin } => {
+            let boundary = super::regions::from_text(model, &at, &toward, &regions);
+            boundary.map(Some).map_err(|cause| cause.within(origin))
+        }
+        Stated::RegionFiles(common) => Ok(Some(super::regions::of_folder(model, &common))),
     }
 }

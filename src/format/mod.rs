@@ -20,6 +20,7 @@ mod matrices;
 pub(crate) mod original;
 pub(crate) mod points;
 mod prescription;
+pub(crate) mod regions;
 pub(crate) mod saved;
 mod settings;
 pub(crate) mod shipped;

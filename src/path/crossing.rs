@@ -139,7 +139,7 @@ fn list_crossings(
 
 /// Near its zero `P ≈ P′ (τ − τ₀)`, so Im τ takes the sign of `P′`. Where `roots` factors vanish
 /// together, as many prescriptions must vanish, and agree.
-fn prescribed_side(
+pub(crate) fn prescribed_side(
     prescriptions: &[Prescription],
     origin: &[C64],
     direction: &[C64],

@@ -8,7 +8,7 @@ mod simplex;
 mod site;
 mod tube;
 
-pub(crate) use crossing::{Crossing, prescribed_path, round_crossings};
+pub(crate) use crossing::{Crossing, prescribed_path, prescribed_side, round_crossings};
 pub(crate) use line::{End, Far, Line, Path, distance};
 pub(crate) use locus::Locus;
 pub(crate) use roots::find_roots;

@@ -1,11 +1,12 @@
 //! Which start a point is reached from, and what happens when that fails.
 
 use super::climb::{Found, Stop, Target};
-use super::options::{Begin, Passage};
+use super::options::{Begin, Passage, Settings};
 use super::setup::Setup;
+use super::singular::{is_singular, vanishing};
 use super::table::{Number, Table};
-use super::{Evaluation, Solver};
-use crate::boundary::Expansion;
+use super::{Evaluation, Solver, System};
+use crate::boundary::{Boundary, Effort, Expansion, Flowed, Regions, check_loops, simple_point};
 use crate::error::{Error, Result, Status, error};
 use crate::number::{C64, Gaussian};
 use crate::system::Point;
@@ -98,6 +99,7 @@ impl Solver {
             eps_max,
             digits: 0.0,
             flipped: 0,
+            branches: false,
         };
         result.failure = self.describe(&mut result).and_then(|()| self.solve(&mut result)).err();
         // A pole below the stated lowest power is shown rather than dropped.
@@ -117,10 +119,30 @@ impl Solver {
         if self.settings.lenient { Ok(()) } else { self.width().map(drop) }
     }
 
+    fn solve(&mut self, result: &mut Evaluation) -> Result<()> {
+        if self.settings.begin == Begin::Flow {
+            return self.flow(result);
+        }
+        let setup = self.setup()?;
+        let solved = match self.settings.passage {
+            Passage::Detour => self.transport(&setup, result),
+            Passage::Expansion if vanishing(setup.body().factors(), &result.point.0).is_empty() => {
+                self.try_each(&setup, result, Solver::by_expansion)
+            }
+            Passage::Expansion => self.limit(&setup, result),
+        };
+        // Where no path is sure of its sheet, a system that finds its own boundary takes a new one.
+        let is_own =
+            matches!(&setup.boundaries[..], [only] if only.source.effort() == Effort::Flow);
+        match solved {
+            Err(cause) if cause.status() == Status::Branch && is_own => self.flow(result),
+            solved => solved,
+        }
+    }
+
     /// Tries the boundaries in turn. If none keeps the promise, the best result or else the first
     /// failure stands.
-    fn solve(&mut self, result: &mut Evaluation) -> Result<()> {
-        let setup = self.setup()?;
+    fn transport(&mut self, setup: &Setup, result: &mut Evaluation) -> Result<()> {
         let point = result.point.clone();
         let target = Target::Exact(&point.0);
         let mut tables: [Table<Complex>; 2] = Default::default();
@@ -129,25 +151,24 @@ impl Solver {
             return Ok(());
         }
         let mut failure: Option<Error> = None;
-        for boundary in ranked(&setup, target) {
-            match self.work.climb(&setup, boundary, target, &mut tables) {
+        for boundary in ranked(setup, target) {
+            match self.work.climb(setup, boundary, target, &mut tables) {
                 Ok(found) => {
-                    let known = self.work.start(&setup, boundary, 1)?.orders.known.clone();
+                    let known = self.work.start(setup, boundary, 1)?.orders.known.clone();
                     let has_better =
                         failure.as_ref().is_some_and(|f| f.status() == Status::Precision)
                             && result.digits >= found.digits();
                     if found.kept || !has_better {
-                        result.take(&setup, &tables[0], &found, &known);
-                        failure = Some(shortfall(&setup, &found));
+                        result.take(setup, &tables[0], &found, &known);
+                        failure = Some(shortfall(setup, &found));
                     }
                     if found.kept {
                         return Ok(());
                     }
                 }
-                Err(Stop::SingularTarget(factor)) => return Err(singular(&setup, "point", factor)),
-                Err(Stop::SingularStart) => {
-                    failure = failure.or_else(|| Some(singular(&setup, "boundary", None)))
-                }
+                Err(Stop::SingularTarget(_)) => return self.limit(setup, result),
+                // The solution that is regular there is among the later boundaries.
+                Err(Stop::SingularStart) => {}
                 Err(Stop::Wide) => unreachable!("these numbers have any range"),
                 Err(Stop::Failed(cause)) if cause.status() == Status::Cancelled => {
                     return Err(cause);
@@ -210,6 +231,24 @@ fn shortfall(setup: &Setup, found: &Found) -> Error {
         setup.settings.digits,
         setup.outputs.names[integral]
     )
+}
+
+/// The boundaries that a solver starts from. Values on a singular point also stand for the solution
+/// that is regular there, and a family without any boundary finds its own.
+pub(super) fn usable_boundaries(system: &System, settings: &Settings) -> Result<Vec<Boundary>> {
+    let (model, body) = (system.model(), system.model().body()?);
+    let mut boundaries =
+        settings.boundaries.clone().unwrap_or_else(|| system.boundaries().to_vec());
+    if let Some(family) = model.family.as_ref().filter(|_| boundaries.is_empty()) {
+        check_loops(family)?;
+        let at = simple_point(model)?;
+        return Ok(vec![Boundary::new(at.clone(), Flowed::new(at, settings.context(model)))]);
+    }
+    let regular = |boundary| Regions::regular(boundary, body.size()).into();
+    boundaries.extend(
+        boundaries.iter().filter(|b| is_singular(body, b)).map(regular).collect::<Vec<Boundary>>(),
+    );
+    Ok(boundaries)
 }
 
 pub(super) fn singular(setup: &Setup, what: &str, factor: Option<usize>) -> Error {

@@ -104,6 +104,7 @@ pub(crate) struct Workspace {
     spare: Path,
     crossings: Vec<Crossing>,
     pub counters: Counters,
+    pub(super) helpers: super::supply::Helpers,
 }
 
 /// The start of a run, with the target placed to match it.

@@ -22,6 +22,8 @@ pub struct Evaluation {
     pub(crate) eps_max: i32,
     pub(crate) digits: f64,
     pub(crate) flipped: u64,
+    /// Whether the point is a branch point, where the values do not fix the solution.
+    pub(crate) branches: bool,
 }
 
 /// One coefficient with its error.
@@ -124,6 +126,12 @@ impl Evaluation {
     /// This result as a boundary, with its errors and its highest power. It must hold all masters.
     pub fn to_boundary(&self) -> Result<Boundary> {
         self.failure.clone().map_or(Ok(()), Err)?;
+        if self.branches {
+            bail!(
+                Boundary,
+                "the masters branch at this point, so their values there are no boundary"
+            );
+        }
         if self.names != self.system.masters()? {
             bail!(Boundary, "a boundary needs all masters, but other integrals were asked for");
         }

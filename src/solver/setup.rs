@@ -75,8 +75,7 @@ impl Setup {
                 dlog.letters.iter().flat_map(|l| &l.matrix).map(|e| (e.0, e.1)),
             ),
         };
-        let boundaries =
-            settings.boundaries.clone().unwrap_or_else(|| system.boundaries().to_vec());
+        let boundaries = super::choose::usable_boundaries(system, settings)?;
         let mut setup = Setup {
             system: system.clone(),
             settings: settings.clone(),

@@ -1,0 +1,202 @@
+//! Over thresholds by the local series, along the straight line: `crossing = "expansion"`.
+//!
+//! At each real singular point the series is matched before and summed after it, where
+//! `log t = log|t| ± iπ`. No path leaves the line, so this checks the detours independently.
+
+use super::setup::Setup;
+use super::supply::{Helpers, Origin, Supply};
+use super::{Evaluation, Solver};
+use crate::algebra::Poly;
+use crate::boundary::local::{Fate, Input, Lanes, Map, Request, Scale, Traits, Value};
+use crate::boundary::local::{ascend, doubt, is_significant, tidied};
+use crate::boundary::{Boundary, Expansion};
+use crate::error::{Result, bail};
+use crate::laurent::{Laurent, Samples};
+use crate::number::{C64, Gaussian, Tier};
+use crate::path::prescribed_side;
+use crate::series::local::{Algebraic, Centre, Curve, Frame, Germ, real_roots};
+use rug::Rational;
+use std::sync::Mutex;
+
+/// The digits that are set aside for what the rest of the line amplifies.
+const SPARE_DIGITS: u32 = 10;
+
+/// The map from the masters before a singular point to those after it. Without a prescribed side,
+/// the differences between the two sides follow.
+struct Passing<'a> {
+    supply: Supply<'a>,
+    germ: Germ,
+    /// The sign of Im τ on the way round.
+    side: Option<f64>,
+    /// `log₂` of the distance in τ to the nearer end of the line.
+    log_room: f64,
+}
+
+impl Passing<'_> {
+    /// The place in [`Germ::across`]: `t` falls as τ rises, so passing above means `−iπ`.
+    fn turn(&self) -> usize {
+        usize::from(self.side != Some(-1.0))
+    }
+}
+
+impl Map for Passing<'_> {
+    type Place = Frame;
+
+    fn traits(&self) -> Traits {
+        let (poles, is_mixed) = (self.supply.setup.loss, self.germ.is_mixed());
+        Traits { margin: 16, poles, is_guess: false, low: -2, is_mixed }
+    }
+
+    fn place(&self, eps: &[C64]) -> Frame {
+        self.germ.frame(eps, self.log_room - 1.0)
+    }
+
+    fn input(&self, frame: &Frame, digits: u32, eps_max: i32) -> Result<Input> {
+        self.supply.masters(&self.germ.matching_point(frame), digits, eps_max)
+    }
+
+    fn apply<T: Tier>(
+        &self,
+        (frame, flipped): (&Frame, u64),
+        lanes: &Lanes<T>,
+        masters: Samples<T>,
+    ) -> Result<Samples<T>> {
+        let names = &self.supply.setup.body().names;
+        lanes.map((frame, flipped, names), &masters, &|setting, masters| {
+            let sides = self.germ.across(setting, masters)?;
+            let gaps = sides[0].iter().zip(&sides[1]).map(|(a, b)| setting.tier.sub(a, b));
+            Ok(sides[self.turn()]
+                .iter()
+                .cloned()
+                .chain(gaps.filter(|_| self.side.is_none()))
+                .collect())
+        })
+    }
+
+    fn missed(&self, outputs: &[Laurent], request: &Request) -> f64 {
+        let masters = &outputs[..self.supply.setup.body().size()];
+        Scale::missed_by_all(masters, request.digits, request.eps_max)
+    }
+}
+
+/// The side of a real singular point: that of the prescriptions which vanish there, or else that to
+/// which the Feynman tube leads. Shifting by `iδv` moves a zero of `f` by `−iδ (v·∇f)/f′`.
+fn side(setup: &Setup, line: &Curve, tau: f64, factors: &[&Poly]) -> Option<f64> {
+    let part = |n: usize| line.coordinates.iter().map(|x| x[n].to_c64()).collect::<Vec<_>>();
+    let (origin, direction) = (part(0), part(1));
+    let prescriptions = &setup.system.model().prescriptions;
+    prescribed_side(prescriptions, &origin, &direction, tau, factors.len()).or_else(|| {
+        let inward = &setup.system.tube(setup.body())?.direction;
+        let point = origin.iter().zip(&direction).map(|(x, d)| x + d * tau).chain([C64::ZERO]);
+        let point: Vec<_> = point.collect();
+        let side = |factor: &&Poly| {
+            let gradient = (0..origin.len()).map(|v| (v, factor.derivative(v).eval_c64(&point)));
+            let (mut shift, mut slope, mut bound) = (C64::ZERO, C64::ZERO, 0.0);
+            for (v, rate) in gradient {
+                (shift, slope) = (shift + rate * inward[v].to_f64(), slope + rate * direction[v]);
+                bound += rate.norm() * inward[v].to_f64().abs() * rate.norm() * direction[v].norm();
+            }
+            let product = (shift * slope.conj()).re;
+            (product.abs() > 1e-9 * bound).then_some(product.signum())
+        };
+        let sides: Vec<_> = factors.iter().map(side).collect::<Option<_>>()?;
+        sides.iter().all(|side| *side == sides[0]).then_some(sides[0])
+    })
+}
+
+/// The line with a singular point for its centre. A rational one becomes the origin, with the start
+/// on its positive side.
+fn centred(line: &Curve, root: &Algebraic) -> Curve {
+    match root.rational() {
+        Some(tau) => Curve::line(&line.at(&tau), &line.at(&(tau.clone() - Rational::from(1)))),
+        None => Curve { centre: Centre::Root(root.clone()), ..line.clone() },
+    }
+}
+
+/// The masters just beyond a singular point, which `factors` have.
+fn pass(passing: &Passing, factors: &[&Poly], request: &Request) -> Result<Origin> {
+    let (setup, eps_max, outcome) =
+        (passing.supply.setup, request.eps_max, ascend(passing, request)?);
+    let (frame, (masters, gaps)) = (&outcome.place, outcome.outputs.split_at(setup.body().size()));
+    let flipped = [1, -1].map(|turn| passing.germ.flipped_opposite(frame, outcome.flipped, turn));
+    let differs = gaps.iter().any(|gap| is_significant(gap, eps_max));
+    if differs || passing.side.is_none() && flipped[0] != flipped[1] {
+        bail!(
+            Branch,
+            "the line crosses {} = 0, an undeclared branch point: its two sides give different \
+             values. List it among the prescriptions, give a topology, or start on the target's side",
+            crate::spelling::excerpt(&factors[0].display(&setup.system.model().symbols()))
+        );
+    }
+    let masters: Vec<_> = masters.iter().map(|master| tidied(master, eps_max)).collect();
+    let (at, flipped) = (passing.germ.curve().at(&frame.opposite), flipped[passing.turn()]);
+    let boundary = |series| Boundary::from(Expansion { at: at.clone(), series, flipped });
+    Ok(Origin {
+        number: passing.supply.origin.number,
+        values: boundary(doubt::certain(&masters)),
+        doubts: Some(boundary(doubt::merged(&outcome.doubts, &masters, eps_max))),
+    })
+}
+
+/// The masters at a point of the line to `target` from which on it meets no singular point, with
+/// `poles` more orders than the outputs need.
+pub(super) fn beyond_all(
+    setup: &Setup,
+    mut origin: Origin,
+    target: &[Gaussian],
+    poles: i32,
+) -> Result<Origin> {
+    let (model, body) = (setup.system.model(), setup.body());
+    let context = setup.settings.context(model);
+    let mut request = setup.settings.request(&context);
+    request.digits += SPARE_DIGITS;
+    request.eps_max += setup.loss + poles;
+    let line = Curve::line(&origin.values.source.expand(model, 4, request.eps_max)?.at, target);
+    // The zeros that move with ε are apparent, and any path may pass them.
+    let factors: Vec<_> = body.factors().iter().filter(|f| !f.depends_on(target.len())).collect();
+    let along: Vec<_> = factors.iter().map(|factor| line.along(factor)).collect();
+    for (root, owners) in real_roots(&along)? {
+        let owners: Vec<_> = owners.iter().map(|&f| factors[f]).collect();
+        let helpers = &mut Helpers::default();
+        let passing = Passing {
+            supply: Supply { setup, origin, helpers: Mutex::new(helpers) },
+            germ: Germ::new(body.equations(), centred(&line, &root), None)?,
+            side: side(setup, &line, root.near.to_f64(), &owners),
+            log_room: root.near.clone().min(&(1u8 - root.near.clone())).log2().to_f64(),
+        };
+        origin = pass(&passing, &owners, &request)?;
+    }
+    Ok(origin)
+}
+
+impl Solver {
+    /// The outputs at a regular point.
+    pub(super) fn by_expansion(
+        &mut self,
+        setup: &Setup,
+        origin: Origin,
+        result: &mut Evaluation,
+    ) -> Result<()> {
+        let (target, eps_max) = (&result.point.0, setup.settings.eps_max);
+        let (origin, helpers) = (beyond_all(setup, origin, target, 0)?, &mut Helpers::default());
+        let supply = Supply { setup, origin, helpers: Mutex::new(helpers) };
+        let Input { mut series, mut doubts, is_short, flipped } =
+            supply.integrals(&setup.outputs.names, target, setup.settings.digits + 1, eps_max)?;
+        series
+            .iter_mut()
+            .zip(&mut doubts)
+            .for_each(|(series, doubt)| doubt::include(series, doubt));
+        let typical = Scale::of_all(&series);
+        let fate = |series: &Laurent| {
+            Fate::Finite(Value {
+                series: tidied(series, eps_max),
+                bits: -typical.missed(series, 0, eps_max),
+                known: (typical.first_lost(series, eps_max).filter(|_| is_short).map(|k| k - 1))
+                    .or((series.max() < eps_max).then_some(series.max())),
+                branches: false,
+            })
+        };
+        result.flipped = flipped;
+        self.conclude(series.iter().map(fate).collect(), result)
+    }
+}

@@ -1,0 +1,144 @@
+//! The values from which a local solution starts: those at a regular point, with their doubts.
+//!
+//! A boundary of limited accuracy is transported as two exact ones: its values, and a draw of its
+//! errors. So the errors of its high orders stay out of the low ones, which a limit needs.
+
+use super::Solver;
+use super::options::{Passage, Settings};
+use super::setup::Setup;
+use crate::boundary::local::{Input, doubt};
+use crate::boundary::{Boundary, Effort, Expansion, Source};
+use crate::error::Result;
+use crate::laurent::Laurent;
+use crate::number::Gaussian;
+use crate::system::Model;
+use std::sync::{Mutex, PoisonError};
+
+/// The digits to which doubts are transported.
+const DOUBT_DIGITS: u32 = 8;
+
+/// The digits beyond those asked for, above which a boundary's errors are taken at their word.
+const SPARE_DIGITS: u32 = 16;
+
+/// The number of a boundary, whether its doubts are meant, the digits and the highest power.
+type Key = (usize, bool, u32, i32);
+
+/// Solvers for the masters at regular points.
+#[derive(Default)]
+pub(super) struct Helpers(Vec<(Key, Solver)>);
+
+/// The values of a boundary or their doubts, as exact polynomials.
+struct Part {
+    whole: Boundary,
+    digits: u32,
+    is_doubt: bool,
+}
+
+impl Source for Part {
+    fn expand(&self, model: &Model, _: u32, eps_max: i32) -> Result<Expansion> {
+        let whole = self.whole.source.expand(model, self.digits, eps_max)?;
+        let series = match self.is_doubt {
+            true => doubt::doubts(&whole.series, self.digits, eps_max),
+            false => doubt::certain(&whole.series),
+        };
+        Ok(Expansion { series, ..whole })
+    }
+}
+
+/// A boundary, split into its values and their doubts unless it can give any accuracy.
+#[derive(Clone)]
+pub(super) struct Origin {
+    /// Its number among the setup's.
+    pub number: usize,
+    pub values: Boundary,
+    pub doubts: Option<Boundary>,
+}
+
+impl Origin {
+    pub fn new(setup: &Setup, number: usize) -> Self {
+        let (whole, digits) = (&setup.boundaries[number], setup.settings.digits + SPARE_DIGITS);
+        let part = |is_doubt| {
+            Boundary::new(whole.point().0.clone(), Part { whole: whole.clone(), digits, is_doubt })
+        };
+        match whole.source.effort() {
+            Effort::Values => Origin { number, values: part(false), doubts: Some(part(true)) },
+            _ => Origin { number, values: whole.clone(), doubts: None },
+        }
+    }
+
+    /// Whether the boundary lacks a power that can reach `ε^eps_max`.
+    pub fn is_short(&self, setup: &Setup, eps_max: i32) -> Result<bool> {
+        let (source, through) = (&setup.boundaries[self.number].source, eps_max + setup.loss);
+        if source.effort() != Effort::Values {
+            return Ok(false);
+        }
+        let series = source.expand(setup.system.model(), DOUBT_DIGITS, through)?.series;
+        Ok(setup.needed.iter().any(|&i| !series[i].complete && series[i].max() < through))
+    }
+}
+
+pub(super) struct Supply<'a> {
+    pub setup: &'a Setup,
+    pub origin: Origin,
+    pub helpers: Mutex<&'a mut Helpers>,
+}
+
+impl Supply<'_> {
+    /// Starts from elsewhere from now on.
+    pub fn restart(&mut self, origin: Origin) {
+        self.origin = origin;
+        self.helpers.get_mut().unwrap_or_else(PoisonError::into_inner).0.clear();
+    }
+
+    /// These integrals at a regular point.
+    pub fn integrals(
+        &self,
+        names: &[String],
+        point: &[Gaussian],
+        digits: u32,
+        eps_max: i32,
+    ) -> Result<Input> {
+        let helpers = &mut self.helpers.lock().unwrap_or_else(PoisonError::into_inner).0;
+        let mut transported = |boundary: &Boundary, is_doubt: bool, digits: u32| {
+            let key = (self.origin.number, is_doubt, digits, eps_max);
+            let place = helpers.iter().position(|helper| helper.0 == key).unwrap_or_else(|| {
+                let settings = Settings {
+                    digits,
+                    eps_max,
+                    lenient: true,
+                    passage: Passage::Detour,
+                    integrals: Some(names.to_vec()),
+                    boundaries: Some(vec![boundary.clone()]),
+                    anchors: None,
+                    ..self.setup.settings.clone()
+                };
+                helpers.push((key, Solver::with_settings(&self.setup.system, settings)));
+                helpers.len() - 1
+            });
+            helpers[place].1.best_effort(point)
+        };
+        let Expansion { series, flipped, .. } = transported(&self.origin.values, false, digits)?;
+        let doubts =
+            self.origin.doubts.as_ref().map(|d| transported(d, true, DOUBT_DIGITS)).transpose()?;
+        Ok(Input {
+            series,
+            doubts: doubts.map_or(Vec::new(), |doubts| doubts.series),
+            is_short: self.origin.is_short(self.setup, eps_max)?,
+            flipped,
+        })
+    }
+
+    /// All masters, where those that no output needs are zero.
+    pub fn masters(&self, point: &[Gaussian], digits: u32, eps_max: i32) -> Result<Input> {
+        let (needed, names) = (&self.setup.needed, &self.setup.body().names);
+        let wanted: Vec<_> = needed.iter().map(|&i| names[i].clone()).collect();
+        let mut input = self.integrals(&wanted, point, digits, eps_max)?;
+        let zero = Laurent { min: 0, coefficients: Vec::new(), errors: Vec::new(), complete: true };
+        for all in [&mut input.series, &mut input.doubts].into_iter().filter(|all| !all.is_empty())
+        {
+            let given = std::mem::replace(all, vec![zero.clone(); names.len()]);
+            needed.iter().zip(given).for_each(|(&i, series)| all[i] = series);
+        }
+        Ok(input)
+    }
+}
