@@ -27,12 +27,15 @@ struct Factor {
 pub(crate) struct Basis {
     nvars: usize,
     factors: Vec<Factor>,
+    /// Every factor, and every polynomial that has been inserted.
     known: FxHashMap<Poly, Powers>,
+    /// The factors that a new linear polynomial could divide.
+    nonlinear: Vec<usize>,
 }
 
 impl Basis {
     pub fn new(nvars: usize) -> Self {
-        Basis { nvars, factors: Vec::new(), known: FxHashMap::default() }
+        Basis { nvars, factors: Vec::new(), known: FxHashMap::default(), nonlinear: Vec::new() }
     }
 
     pub fn nvars(&self) -> usize {
@@ -58,7 +61,12 @@ impl Basis {
             return (content, self.refined(powers));
         }
         let (mut rest, mut powers) = (poly.clone(), Vec::new());
-        let unsplit = (0..self.len()).filter(|&k| self.factors[k].parts.is_none());
+        let rivals = if poly.total_degree() == 1 {
+            self.nonlinear.clone()
+        } else {
+            (0..self.len()).collect()
+        };
+        let unsplit = rivals.into_iter().filter(|&k| self.factors[k].parts.is_none());
         let mut everything = unsplit.map(|k| (k, u32::MAX)).collect();
         self.divide_out(&mut rest, &mut everything, |k| powers.push((k, 1)));
         for (part, multiplicity) in rest.square_free() {
@@ -71,6 +79,8 @@ impl Basis {
 
     fn push(&mut self, poly: Poly) -> usize {
         let (image, degree) = (Image::of(&poly), poly.total_degree());
+        self.known.insert(poly.clone(), vec![(self.len(), 1)]);
+        self.nonlinear.extend((degree > 1).then_some(self.len()));
         self.factors.push(Factor { poly, image, degree, parts: None });
         self.len() - 1
     }

@@ -21,10 +21,12 @@ impl Budget {
     }
 
     /// Grants the work that one more token of input may cause.
+    #[inline]
     pub fn earn(&mut self) {
         self.0 = self.0.map(|left| left.saturating_add(limits::WORK_PER_TOKEN));
     }
 
+    #[inline]
     pub fn spend(&mut self, work: u64) -> Result<()> {
         match self.0 {
             Some(left) if left < work => {
@@ -51,6 +53,7 @@ impl Budget {
         self.spend_on_numbers(8, bits(a), bits(b))
     }
 
+    #[inline]
     pub fn admit_degree(&self, degree: usize) -> Result<()> {
         if self.0.is_some() && degree > limits::DEGREE {
             bail!(Limit, "a polynomial's degree passes the limit of {}", limits::DEGREE);

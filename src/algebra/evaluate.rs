@@ -262,6 +262,7 @@ impl<'a> Evaluator<'a> {
         let plain = |part| levels > 0 && self.is_plain(part, levels - 1);
         match &expr.kind {
             Kind::Integer(_) => true,
+            Kind::Number(n) => n.value.is_integer() && !n.marked && n.rival.is_none(),
             Kind::Symbol(name) => !matches!(self.names.get(name), None | Some(Meaning::Defined(_))),
             Kind::Sum(parts) | Kind::Product(parts) => parts.iter().rev().all(plain),
             Kind::Negative(inner) => plain(inner),
@@ -324,6 +325,17 @@ impl<'a> Evaluator<'a> {
                 self.field.budget.earn();
                 weight.1 *= *n;
                 return self.field.budget.spend_on_numbers(1, weight.1.significant_bits(), 0);
+            }
+            Kind::Number(number) => {
+                let (factor, budget) = (number.value.numer(), &mut self.field.budget);
+                budget.earn();
+                budget.spend_on_numbers(
+                    1,
+                    weight.1.significant_bits(),
+                    factor.significant_bits(),
+                )?;
+                weight.1 *= factor;
+                return Ok(());
             }
             Kind::Power(pair) => (&pair[0], pair[1].integer().unwrap_or(1) as u16),
             _ => (expr, 1),

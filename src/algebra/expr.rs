@@ -21,6 +21,7 @@ impl Place {
     pub const START: Place = Place { line: 1, column: 1 };
 
     /// The place that follows `text`, if that starts here.
+    #[inline]
     pub fn after(mut self, text: &[u8]) -> Place {
         for &byte in text {
             match byte {
@@ -68,7 +69,8 @@ pub(crate) enum Kind {
     Sum(Box<[Expr]>),
     Product(Box<[Expr]>),
     Negative(Box<Expr>),
-    Inverse(Box<Expr>),
+    /// Shared, since the same few denominators recur throughout a matrix.
+    Inverse(Arc<Expr>),
     Power(Box<[Expr; 2]>),
     Call(Box<(Arc<str>, Vec<Expr>)>),
     List(Box<[Expr]>),
@@ -103,11 +105,13 @@ impl Expr {
         self.place.error(message)
     }
 
+    #[inline]
     pub fn children(&self) -> &[Expr] {
         match &self.kind {
             Kind::Integer(_) | Kind::Number(_) | Kind::Symbol(_) => &[],
             Kind::Sum(parts) | Kind::Product(parts) | Kind::List(parts) => parts,
-            Kind::Negative(part) | Kind::Inverse(part) => std::slice::from_ref(part),
+            Kind::Negative(part) => std::slice::from_ref(part),
+            Kind::Inverse(part) => std::slice::from_ref(part),
             Kind::Power(pair) | Kind::Rule(pair) | Kind::Assignment(pair) => &pair[..],
             Kind::Call(call) => &call.1,
         }
@@ -268,11 +272,13 @@ impl Names {
         free
     }
 
+    #[inline]
     pub fn get(&self, name: &str) -> Option<&Meaning> {
         self.meanings.get(name)
     }
 
     /// The meaning of a symbol or an indexed symbol.
+    #[inline]
     pub fn meaning(&self, expr: &Expr) -> Option<&Meaning> {
         match &expr.kind {
             Kind::Symbol(name) => self.get(name),

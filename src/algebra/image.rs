@@ -55,10 +55,17 @@ impl Image {
 
     /// An upper bound on the total degree of the two polynomials' gcd, almost always attained.
     pub fn common_degree(&self, other: &Image) -> usize {
-        match self.faithful || other.faithful {
-            true => gcd_degree(self.coefficients.clone(), other.coefficients.clone()),
-            false => usize::MAX,
+        match other.coefficients[..] {
+            _ if !self.faithful && !other.faithful => usize::MAX,
+            [constant, slope] => usize::from(self.vanishes_at(sub(0, constant), slope)),
+            _ => gcd_degree(self.coefficients.clone(), other.coefficients.clone()),
         }
+    }
+
+    /// Whether `top/bottom` is a root.
+    fn vanishes_at(&self, top: u64, bottom: u64) -> bool {
+        let step = |(sum, power), &c: &u64| (add(mul(sum, top), mul(c, power)), mul(power, bottom));
+        self.coefficients.iter().rev().fold((0, 1), step).0 == 0
     }
 
     /// True only if the polynomial has no repeated factor.

@@ -73,16 +73,19 @@ impl Poly {
         }
     }
 
+    #[inline]
     pub fn nvars(&self) -> usize {
         self.nvars
     }
 
     /// The number of terms.
+    #[inline]
     pub fn len(&self) -> usize {
         self.coefficients.len()
     }
 
     /// The `k`-th term; the leading one is the 0-th.
+    #[inline]
     pub fn term(&self, k: usize) -> (&[u16], &Integer) {
         (&self.exponents[k * self.nvars..(k + 1) * self.nvars], &self.coefficients[k])
     }
@@ -107,6 +110,7 @@ impl Poly {
             && (1..self.len()).all(|k| self.term(k - 1).0 > self.term(k).0)
     }
 
+    #[inline]
     pub fn is_zero(&self) -> bool {
         self.coefficients.is_empty()
     }

@@ -9,11 +9,14 @@ use crate::error::{Result, bail};
 use crate::laurent::{ERROR_BITS, Laurent};
 use crate::limits;
 use crate::number::{Gaussian, Size, Wide};
-use rug::ops::Pow;
+
 use rug::{Assign, Complex};
 
 /// The least growth per power that we assume: two-loop integrals have poles at |ε| = ¼.
 const GROWTH: f64 = 4.0;
+
+/// A leading coefficient counts as zero if its term is known to be below this part of a value.
+const CLEAR_ZERO: f64 = 1e-3;
 
 /// A value and its absolute error.
 pub(crate) type Sample = (Complex, Wide);
@@ -25,6 +28,9 @@ pub(crate) struct Fit {
     /// The index of each node among those given.
     order: Vec<usize>,
     nodes: Vec<Complex>,
+    /// `ε^−min` at each.
+    powers: Vec<Complex>,
+
     /// `1/(εᵢ − εₖ)` for k < i.
     gaps: Vec<Vec<Complex>>,
     /// The coefficients of each ωᵢ, for i up to the number of nodes.
@@ -54,10 +60,15 @@ impl Fit {
             next.iter_mut().zip(&newton[i]).for_each(|(c, lower)| *c -= lower * node);
             newton.push(next);
         }
-        Ok(Fit { min, bits, order, nodes, gaps, newton })
+        let power = |node: &Complex| {
+            let base = if min < 0 { node.clone() } else { recip(node) };
+            (0..min.abs()).fold(Complex::with_val(bits, 1), |power, _| power * &base)
+        };
+        let powers = nodes.iter().map(power).collect();
+        Ok(Fit { min, bits, order, nodes, powers, gaps, newton })
     }
 
-    /// The series of one integral, with as many powers as there are values, less one.
+    /// The series of one integral, with at most as many powers as there are values, less one.
     pub fn series(&self, samples: &[Sample]) -> Laurent {
         let (differences, noise) = self.divided_differences(samples);
         let count = differences.len();
@@ -66,16 +77,21 @@ impl Fit {
         let significant = (0..count).rfind(|&i| sizes[i] > noise[i].times(5.0)).unwrap_or(0);
         let growth = growth(&sizes[..=significant]);
         let (mut coefficients, mut errors) = (Vec::new(), Vec::new());
-        let mut leading = true;
+        let (mut leading, mut reach, size) = (true, Wide::of(1.0), sizes[0]);
         for j in 0..count - 1 {
             let used = count.min(significant.max(j) + 2);
             let (mut sum, mut error) =
-                (Complex::new(self.bits), self.left_out(&sizes[..used], growth, j));
+                (Complex::new(self.bits), self.left_out(&sizes, used, growth, j));
             for i in j..used {
                 sum += &differences[i] * &self.newton[i][j];
                 error = error + noise[i] * Wide::of_complex(&self.newton[i][j]);
             }
             leading &= Wide::of_complex(&sum) <= error;
+            // A zero that the data do not clearly show is no knowledge at all.
+            if leading && size > noise[0].times(5.0) && error * reach > size.times(CLEAR_ZERO) {
+                break;
+            }
+            reach = reach * Wide::of_complex(&self.nodes[0]);
             if leading {
                 error = error + Wide::of_complex(&sum);
                 sum.assign(0);
@@ -91,12 +107,12 @@ impl Fit {
         let (mut differences, mut noise) = (Vec::<Complex>::new(), Vec::new());
         // Dᵢ = Σₖ fₖ / Π_{l ≠ k} (εₖ − εₗ), and these are its terms' errors.
         let mut shares: Vec<Wide> = Vec::new();
-        for (i, node) in self.nodes.iter().enumerate() {
+        for i in 0..self.nodes.len() {
             let (value, error) = &samples[self.order[i]];
-            let power = node.clone().pow(-self.min);
+            let power = &self.powers[i];
             let rounding = Wide::of_complex(value) * Wide::new(1.0, 32 - i64::from(self.bits));
-            let mut share = (*error + rounding) * Wide::of_complex(&power);
-            let mut difference = power * value;
+            let mut share = (*error + rounding) * Wide::of_complex(power);
+            let mut difference = power.clone() * value;
             for (k, gap) in self.gaps[i].iter().enumerate() {
                 difference -= &differences[k];
                 difference *= gap;
@@ -112,10 +128,10 @@ impl Fit {
 
     /// The error of the `j`-th coefficient from stopping after these differences: all of the last
     /// term, which may be noise that the data do not admit to, and ten times the next one's estimate.
-    fn left_out(&self, sizes: &[Wide], growth: Wide, j: usize) -> Wide {
-        let used = sizes.len();
-        let recent = &sizes[used.saturating_sub(3)..];
+    fn left_out(&self, sizes: &[Wide], used: usize, growth: Wide, j: usize) -> Wide {
+        let recent = &sizes[used.saturating_sub(3)..used];
         let next = recent.iter().fold(Wide::ZERO, |estimate, &size| estimate.larger(size) * growth);
+        let next = sizes.get(used).copied().filter(|&measured| measured < next).unwrap_or(next);
         // The remainder is ω(ε) times a function of ε whose coefficients grow too.
         let omega = self.newton[used][..=j].iter().map(Wide::of_complex);
         let weight = omega.fold(Wide::ZERO, |sum, c| sum * growth + c);
@@ -134,16 +150,15 @@ fn growth(sizes: &[Wide]) -> Wide {
 
 /// The smallest node first, then each farthest from those before: Newton's form stays stable.
 fn leja_order(nodes: &[Complex]) -> Vec<usize> {
+    let rough: Vec<Complex> = nodes.iter().map(|node| Complex::with_val(64, node)).collect();
+    let log_size = |z: &Complex| Wide::of_complex(z).log2().max(-1e9);
     let mut left: Vec<(usize, f64)> = (0..nodes.len()).map(|k| (k, 0.0)).collect();
-    let log_distance = |z: Complex| Wide::of_complex(&z).log2().max(-1e9);
-    left.sort_by(|a, b| {
-        log_distance(nodes[b.0].clone()).total_cmp(&log_distance(nodes[a.0].clone()))
-    });
+    left.sort_by(|a, b| log_size(&rough[b.0]).total_cmp(&log_size(&rough[a.0])));
     let mut order = Vec::new();
     while let Some(best) = (0..left.len()).max_by(|&a, &b| left[a].1.total_cmp(&left[b].1)) {
         let chosen = left.remove(best).0;
         for (k, score) in &mut left {
-            *score += log_distance(Complex::with_val(53, &nodes[*k] - &nodes[chosen]));
+            *score += log_size(&(rough[*k].clone() - &rough[chosen]));
         }
         order.push(chosen);
     }
@@ -181,6 +196,27 @@ mod tests {
         }
         let (value, error) = fitted.term(0).unwrap();
         (Wide::of_complex(value) / Wide::of_float(error)).log2() * std::f64::consts::LOG10_2
+    }
+
+    #[test]
+    fn a_polynomial_is_exact_and_a_pole_too_deep_leaves_nothing() {
+        let eps: Vec<Gaussian> = (1..=8).map(|k| Gaussian::real((k, 1024))).collect();
+        let fit = |value: &dyn Fn(f64) -> f64| {
+            let sample =
+                |eps: &Gaussian| (Complex::with_val(53, value(eps.re.to_f64())), Wide::of(1e-40));
+            Fit::new(&eps, 0, 140).unwrap().series(&eps.iter().map(sample).collect::<Vec<_>>())
+        };
+        let line = fit(&|eps| 3.0 + eps);
+        assert_eq!(line.coefficients[..2], [3, 1]);
+        assert!(line.errors[..4].iter().all(|error| *error < 1e-25), "{:?}", line.errors);
+        let pole = fit(&|eps| eps.powi(-2));
+        assert!(
+            pole.coefficients
+                .iter()
+                .zip(&pole.errors)
+                .all(|(c, e)| *e > c.real().clone().abs() / 100 && !c.is_zero()),
+            "{pole:?}"
+        );
     }
 
     #[test]

@@ -203,7 +203,7 @@ impl SystemBuilder {
         let mut document = Document::from_string(text, origin)?;
         let elements = document.take(None)?;
         matrices::side(&elements, &document.origin)?;
-        self.definitions.push(document);
+        self.definitions.extend(Some(document).filter(|document| !document.definitions.is_empty()));
         Ok(elements)
     }
 

@@ -79,6 +79,26 @@ pub(super) fn signed(text: &str) -> Option<Number> {
     Some(if text.starts_with('-') { Number { value: -number.value, ..number } } else { number })
 }
 
+/// A lone decimal with any sign as a float, and its error.
+pub(super) fn approximate(text: &str) -> Option<(Float, Wide)> {
+    // The original's values have hundreds of digits, and need no exact fraction.
+    let (mantissa, exponent) = text.trim_start_matches('-').split_once('e').unwrap_or(("", ""));
+    let long = mantissa.split_once('.').filter(|(first, rest)| {
+        matches!(first.as_bytes(), [b'1'..=b'9'])
+            && (20..5000).contains(&rest.len())
+            && digits(rest) == *rest
+    });
+    if let (Some((_, rest)), Ok(exponent)) = (long, exponent.parse::<i16>()) {
+        let value = Float::with_val(rest.len() as u32 * 10 / 3 + 32, Float::parse(text).ok()?);
+        let last_place = f64::from(exponent) - rest.len() as f64;
+        return Some((value, Wide::exp2(last_place * std::f64::consts::LOG2_10)));
+    }
+    let number = signed(text)?;
+    let error = Wide::of_float(&Float::with_val(24, number.error));
+    let (value, rounding) = rounded(&Gaussian::real(number.value), error);
+    Some((value.into_real_imag().0, error + rounding))
+}
+
 /// `value` with the bits that its `error` makes worth keeping, and the error of that rounding.
 pub(super) fn rounded(value: &Gaussian, error: Wide) -> (Complex, Wide) {
     let short = value.to_complex(64);

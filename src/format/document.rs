@@ -1,10 +1,11 @@
 //! What a file of expressions holds: definitions, and arrays with or without a name.
 
 use super::expression::parse_statements;
-use super::keys::Item;
+
+use super::rows::Rows;
 use super::tensor::{self, Tensor};
 use super::text;
-use crate::algebra::{Expr, Kind, Meaning, Names, Place};
+use crate::algebra::{Expr, Kind, Meaning, Names};
 use crate::error::{Result, bail};
 use crate::limits;
 use crate::spelling;
@@ -36,11 +37,10 @@ impl Document {
     /// Mathematica's statements or, if there is neither a list nor a definition, rows of a matrix.
     pub fn parse(text: &str, origin: String) -> Result<Document> {
         let mut document = Document { origin, ..Document::default() };
-        let statements =
-            text::without_comments(text).and_then(|text| match text.contains(['{', '=', '>']) {
-                true => parse_statements(&text),
-                false => Ok(rows(&text)?.into_iter().collect()),
-            });
+        let statements = Rows::new(text).and_then(|rows| match rows {
+            Some(rows) => Ok(vec![rows.to_expr()?]),
+            None => parse_statements(text),
+        });
         for statement in statements.map_err(|cause| cause.within(&document.origin))? {
             document.add(None, statement);
         }
@@ -152,14 +152,31 @@ impl Document {
         if name.is_none() && !self.values.is_empty() && self.values.iter().all(bare) {
             return Ok(self.values.drain(..).map(|value| value.1).collect());
         }
-        let list = self.take(name)?;
-        if list.shape.len() != 1 {
-            let cause = list
-                .place
-                .error(format_args!("expected a list of expressions, found {}", list.show_shape()));
+        Ok(self.take_of_rank(name, 1, "a list of expressions")?.into_list())
+    }
+
+    /// Takes out a list of lists of expressions, all of one length.
+    pub fn take_rows(&mut self, name: Option<&str>) -> Result<Vec<Vec<Expr>>> {
+        let table = self.take_of_rank(name, 2, "a list of values for each master")?;
+        if table.shape[1] > limits::SAMPLES {
+            bail!(
+                Limit,
+                "{}: a master's values pass the limit of {}",
+                self.origin,
+                limits::SAMPLES
+            );
+        }
+        Ok(table.slices().into_iter().map(Tensor::into_list).collect())
+    }
+
+    fn take_of_rank(&mut self, name: Option<&str>, rank: usize, what: &str) -> Result<Tensor> {
+        let array = self.take(name)?;
+        if array.shape.len() != rank {
+            let cause =
+                array.place.error(format_args!("expected {what}, found {}", array.show_shape()));
             return Err(cause.within(&self.origin));
         }
-        Ok(list.into_list())
+        Ok(array)
     }
 
     fn take_expression(&mut self, name: Option<&str>) -> Result<Expr> {
@@ -195,73 +212,4 @@ impl Document {
         }
         Ok(array)
     }
-}
-
-/// A square matrix with one row a line, as nested lists.
-fn rows(text: &str) -> Result<Option<Expr>> {
-    let text = text.replace("\\\n", "");
-    let size = text::filled_lines(&text).count();
-    if size > limits::MASTERS {
-        bail!(Limit, "the rows pass the limit of {} masters", limits::MASTERS);
-    }
-    let row = |(line, content): (u32, &str)| {
-        let row = Item::new(content, Place { line, column: 1 });
-        let entries = cells(&row, size)?.iter().map(cell).collect::<Result<_>>()?;
-        Ok(Expr { kind: Kind::List(entries), place: row.place })
-    };
-    let rows = text::filled_lines(&text).map(row).collect::<Result<Box<[Expr]>>>()?;
-    Ok((size > 0).then_some(Expr { kind: Kind::List(rows), place: Place::START }))
-}
-
-fn cell(item: &Item) -> Result<Expr> {
-    if item.text == "0" {
-        Ok(Expr { kind: Kind::Integer(0), place: item.place })
-    } else {
-        item.expression()
-    }
-}
-
-/// A row's entries, between tabs or, failing that, between commas, semicolons or blanks.
-fn cells(row: &Item, size: usize) -> Result<Vec<Item>> {
-    let filled = |mut cells: Vec<Item>| {
-        cells.retain(|cell| !cell.text.is_empty());
-        cells
-    };
-    let by_tabs = filled(row.split(|c| c == '\t'));
-    if by_tabs.len() == size {
-        return Ok(by_tabs);
-    }
-    let by_commas = filled(row.split(|c| matches!(c, ',' | ';')));
-    let by_blanks = join_operands(filled(row.split(char::is_whitespace)));
-    let found =
-        if by_tabs.len() > 1 { by_tabs.len() } else { by_commas.len().max(by_blanks.len()) };
-    if let Some(cells) = [by_commas, by_blanks].into_iter().find(|cells| cells.len() == size) {
-        return Ok(cells);
-    }
-    // A bracket that is left open hides the tabs after it, and is the better thing to name.
-    if row.text.chars().map(super::keys::bracket_step).sum::<i32>() != 0 {
-        let mut place = row.place;
-        for part in row.text.split_inclusive('\t') {
-            cell(&Item::new(part, place))?;
-            place = place.after(part.as_bytes());
-        }
-    }
-    Err(row.error(format_args!("this row has {found} entries, but the matrix has {size} rows")))
-}
-
-/// Joins again the words that an operator connects: `a - b` is one entry, and `a -b` two.
-fn join_operands(words: Vec<Item>) -> Vec<Item> {
-    let mut cells: Vec<Item> = Vec::new();
-    for word in words {
-        let continues =
-            word.text.starts_with(['*', '/', '^']) || word.text == "+" || word.text == "-";
-        match cells.last_mut() {
-            Some(cell) if continues || cell.text.ends_with(['+', '-', '*', '/', '^']) => {
-                cell.text.push(' ');
-                cell.text.push_str(&word.text);
-            }
-            _ => cells.push(word),
-        }
-    }
-    cells
 }

@@ -1,6 +1,6 @@
 //! The one parser of expressions, and what other readers take from it.
 
-use super::lexer::{Joined, Lexer, Token};
+use super::lexer::{Joined, Lexer, Memory, Token};
 use super::text;
 use crate::algebra::{Evaluator, Expr, Kind, Names, Place, Poly};
 use crate::error::{Error, Result, bail};
@@ -22,9 +22,18 @@ pub(crate) fn parse(text: &str) -> Result<Expr> {
 
 /// One expression, from a part of a decoded file that has lost its comments.
 pub(crate) fn parse_at(text: &str, place: Place) -> Result<Expr> {
+    parse_with(text, place, &mut Memory::default())
+}
+
+/// [`parse_at`] for one of many parts of a file.
+pub(super) fn parse_with(text: &str, place: Place, memory: &mut Memory) -> Result<Expr> {
     let source = Joined::new(text);
-    let mut parser =
-        Parser { lexer: Lexer::new(&source, place)?, depth: 0, brackets: 0, lines_end: false };
+    let mut parser = Parser {
+        lexer: Lexer::new(&source, place, memory)?,
+        depth: 0,
+        brackets: 0,
+        lines_end: false,
+    };
     let expr = parser.assignment()?;
     if parser.lexer.token != Token::End {
         return Err(parser.unexpected("an operator"));
@@ -36,7 +45,8 @@ pub(crate) fn parse_at(text: &str, place: Place) -> Result<Expr> {
 pub(crate) fn parse_statements(text: &str) -> Result<Vec<Expr>> {
     let text = text::without_comments(text)?;
     let source = Joined::new(&text);
-    let lexer = Lexer::new(&source, Place::START)?;
+    let mut memory = Memory::default();
+    let lexer = Lexer::new(&source, Place::START, &mut memory)?;
     let mut parser = Parser { lexer, depth: 0, brackets: 0, lines_end: true };
     let mut statements = Vec::new();
     loop {
@@ -134,7 +144,7 @@ impl Parser<'_> {
         while let Some(sign @ (b'+' | b'-')) = self.sign() {
             self.lexer.advance()?;
             let term = self.product()?;
-            terms.push(if sign == b'-' { wrap(Kind::Negative, term) } else { term });
+            terms.push(if sign == b'-' { negative(term) } else { term });
         }
         Ok(Expr { kind: Kind::Sum(terms.into()), place })
     }
@@ -152,8 +162,7 @@ impl Parser<'_> {
     fn next_factor(&mut self, previous: &Expr) -> Result<Option<Expr>> {
         if let Some(sign @ (b'*' | b'/')) = self.sign() {
             self.lexer.advance()?;
-            let factor = self.signed()?;
-            return Ok(Some(if sign == b'/' { wrap(Kind::Inverse, factor) } else { factor }));
+            return if sign == b'/' { self.divisor() } else { self.signed() }.map(Some);
         }
         // A blank is a product, but not where a comma has more likely been forgotten.
         let number = |kind: &Kind| matches!(kind, Kind::Integer(_) | Kind::Number(_));
@@ -167,6 +176,22 @@ impl Parser<'_> {
             Token::Atom(_) | Token::Sign(b'(') => self.signed().map(Some),
             _ => Ok(None),
         }
+    }
+
+    fn divisor(&mut self) -> Result<Expr> {
+        let (place, group) = (self.lexer.place, self.lexer.group());
+        let known =
+            group.and_then(|group| Some((group, self.lexer.memory.divisors.get(group)?.clone())));
+        let divisor = match known.filter(|(_, (_, depth))| self.depth <= *depth) {
+            Some((group, (divisor, _))) => self.lexer.skip(group).map(|()| divisor)?,
+            None => {
+                let divisor = Arc::new(self.signed()?);
+                let entry = group.map(|group| (group.into(), (divisor.clone(), self.depth)));
+                self.lexer.memory.divisors.extend(entry);
+                divisor
+            }
+        };
+        Ok(Expr { kind: Kind::Inverse(divisor), place })
     }
 
     fn signed(&mut self) -> Result<Expr> {
@@ -241,8 +266,8 @@ impl Parser<'_> {
     }
 }
 
-fn wrap(kind: fn(Box<Expr>) -> Kind, inner: Expr) -> Expr {
-    Expr { place: inner.place, kind: kind(Box::new(inner)) }
+fn negative(term: Expr) -> Expr {
+    Expr { place: term.place, kind: Kind::Negative(Box::new(term)) }
 }
 
 #[cfg(test)]
@@ -264,6 +289,7 @@ mod tests {
             ("2^3^2", "512"),
             ("x^-2 y", "y/x/x"),
             ("1/2x", "x/2"),
+            ("1/(1+x) + 1/(1+x)^2 + y/(1+x) y", "(2+x+y^2+x y^2)/(1+x) ** 2"),
             ("x**2 (1-y)", "x*x-x*x*y"),
             ("1.5d0 + 25*^-2 + .5E+1 + 1.", "31/4"),
             ("12\\\n  34 (* a (* b *) *) # c", "1234"),

@@ -50,9 +50,12 @@ impl Item {
     pub fn list(&self) -> Result<Vec<Item>> {
         let inside = self.text.strip_prefix('[').and_then(|rest| rest.strip_suffix(']'));
         let inside = inside.ok_or_else(|| self.expected("a list in square brackets"))?;
-        let mut depth = 0;
-        if inside.chars().any(|c| (depth += bracket_step(c), depth < 0).1) {
-            return Err(self.expected("one list; is a comma missing between two"));
+        let mut depths = inside.chars().scan(0, |depth, c| {
+            *depth += bracket_step(c);
+            Some(*depth)
+        });
+        if depths.any(|depth| depth < 0) {
+            return Err(self.error("a comma is missing between two lists"));
         }
         let mut items = Item::new(inside, self.place.after(b"[")).split(|c| c == ',');
         items.pop_if(|last| last.text.is_empty());

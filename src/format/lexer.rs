@@ -1,7 +1,7 @@
 //! The tokens of expressions, in the original LINE's syntax and in Mathematica's InputForm.
 
 use super::decimal;
-use crate::algebra::{Kind, Place};
+use crate::algebra::{Expr, Kind, Place};
 use crate::error::{Result, bail};
 use rustc_hash::FxHashMap;
 use std::sync::Arc;
@@ -40,13 +40,21 @@ impl<'a> Joined<'a> {
     }
 }
 
+/// What has been parsed before in one file, by its spelling.
+#[derive(Default)]
+pub(super) struct Memory {
+    names: FxHashMap<Box<str>, Arc<str>>,
+    /// Divisors in brackets, with the depth at which they stood. They are half of a matrix's text.
+    pub divisors: FxHashMap<Box<str>, (Arc<Expr>, usize)>,
+}
+
 pub(super) struct Lexer<'a> {
     text: &'a str,
     joins: &'a [(usize, u32)],
     /// The offsets of the current token.
     start: usize,
     end: usize,
-    names: FxHashMap<&'a str, Arc<str>>,
+    pub memory: &'a mut Memory,
     pub token: Token,
     pub place: Place,
     /// Whether a line ended just before the token.
@@ -56,13 +64,13 @@ pub(super) struct Lexer<'a> {
 }
 
 impl<'a> Lexer<'a> {
-    pub fn new(source: &'a Joined, place: Place) -> Result<Self> {
+    pub fn new(source: &'a Joined, place: Place, memory: &'a mut Memory) -> Result<Self> {
         let mut lexer = Lexer {
             text: &source.text,
             joins: &source.joins,
             start: 0,
             end: 0,
-            names: FxHashMap::default(),
+            memory,
             token: Token::End,
             place,
             after_line: false,
@@ -136,8 +144,30 @@ impl<'a> Lexer<'a> {
             }
         }
         let spelling = &rest[..length];
-        let name = self.names.entry(spelling).or_insert_with(|| canonical(spelling).into());
-        Ok((Token::Atom(Kind::Symbol(name.clone())), length))
+        let name = self.memory.names.get(spelling).cloned().unwrap_or_else(|| {
+            let name: Arc<str> = canonical(spelling).into();
+            self.memory.names.insert(spelling.into(), name.clone());
+            name
+        });
+        Ok((Token::Atom(Kind::Symbol(name)), length))
+    }
+
+    /// The text from the current round bracket to its partner, unless a power follows that.
+    pub fn group(&self) -> Option<&'a str> {
+        let rest = self.text.get(self.start..).filter(|rest| rest.starts_with('('))?;
+        let mut depth = 0;
+        let length = 1 + rest.bytes().position(|byte| {
+            depth += i32::from(byte == b'(') - i32::from(byte == b')');
+            depth == 0
+        })?;
+        let after = rest[length..].trim_start();
+        (!after.starts_with('^') && !after.starts_with("**")).then(|| &rest[..length])
+    }
+
+    /// Moves past the text that [`Lexer::group`] gave.
+    pub fn skip(&mut self, group: &str) -> Result<()> {
+        self.end = self.start + group.len();
+        self.advance().map(drop)
     }
 }
 

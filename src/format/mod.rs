@@ -21,6 +21,7 @@ pub(crate) mod original;
 pub(crate) mod points;
 mod prescription;
 pub(crate) mod regions;
+mod rows;
 pub(crate) mod saved;
 mod settings;
 pub(crate) mod shipped;

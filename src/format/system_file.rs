@@ -5,7 +5,7 @@ use super::document::Document;
 use super::keys::{Item, Keys};
 use super::matrices::Matrix;
 use super::settings::Setting;
-use super::tensor::Tensor;
+
 use super::{
     coordinates, kira, letters, mathematica, original, prescription, saved, text, topology, values,
 };
@@ -38,7 +38,7 @@ const BOUNDARY_KEYS: [(&str, &[&str]); 4] = [
     ("saved", &["saved"]),
     ("regions", &["at", "toward", "regions"]),
     ("eps", &["at", "values", "eps", "eps_min", "digits"]),
-    ("values", &["at", "values", "eps_max", "digits"]),
+    ("values", &["at", "values", "eps_min", "eps_max", "digits"]),
 ];
 
 pub(super) fn read(path: &Path) -> Result<Description> {
@@ -300,17 +300,10 @@ impl File<'_> {
         let digits = self.own(table.integer("digits"))?;
         let (boundary, count) = match kind {
             "eps" => {
-                self.samples(table, at, &document.take(name)?, &document.origin, description)?
+                self.samples(table, at, &document.take_rows(name)?, &document.origin, description)?
             }
             _ => {
-                let mut names = description.names.clone();
-                document.extend(&mut names)?;
-                let forms = document
-                    .take_list(name)?
-                    .iter()
-                    .map(|value| ClosedForm::new(value, &names))
-                    .collect::<Result<Vec<_>>>();
-                let forms = forms.map_err(|cause| cause.within(&document.origin))?;
+                let forms = self.forms(table, &mut document, name, description)?;
                 let (count, eps_max) = (forms.len(), self.own(table.integer("eps_max"))?);
                 (Given::forms(at, forms, eps_max, &document.origin)?, count)
             }
@@ -323,12 +316,36 @@ impl File<'_> {
         Ok(Stated::Ready(boundary.limited(digits).into()))
     }
 
+    /// For each master an expression or, with `eps_min`, a list of its coefficients.
+    fn forms(
+        &self,
+        table: &Setting,
+        document: &mut Document,
+        name: Option<&str>,
+        description: &Description,
+    ) -> Result<Vec<ClosedForm>> {
+        let mut names = description.names.clone();
+        document.extend(&mut names)?;
+        let forms: Result<_> = match self.own(table.integer("eps_min"))? {
+            Some(min) => {
+                let series = |row: &Vec<Expr>| ClosedForm::of_coefficients(min, row, &names);
+                document.take_rows(name)?.iter().map(series).collect()
+            }
+            None => document
+                .take_list(name)?
+                .iter()
+                .map(|value| ClosedForm::new(value, &names))
+                .collect(),
+        };
+        forms.map_err(|cause| cause.within(&document.origin))
+    }
+
     /// For each master a list of its values at the listed ε.
     fn samples(
         &self,
         table: &Setting,
         at: Vec<Gaussian>,
-        array: &Tensor,
+        rows: &[Vec<Expr>],
         origin: &str,
         description: &Description,
     ) -> Result<(Given, usize)> {
@@ -344,21 +361,15 @@ impl File<'_> {
         let min = min.ok_or_else(|| {
             self.error(table, "values at given eps need eps_min, or the system's loops")
         })?;
-        let &[masters, count] = &array.shape[..] else {
-            return Err(array
-                .place
-                .error("expected a list of values for each master")
-                .within(origin));
-        };
+        let (masters, count) = (rows.len(), rows[0].len());
         if count != eps.len() {
             return Err(self.error(
                 table,
                 &format!("there are {} eps, but {count} values of each master", eps.len()),
             ));
         }
-        let row =
-            |row: Tensor| row.into_list().iter().map(values::constant).collect::<Result<Vec<_>>>();
-        let samples: Result<Vec<_>> = array.clone().slices().into_iter().map(row).collect();
+        let row = |row: &Vec<Expr>| row.iter().map(values::constant).collect::<Result<Vec<_>>>();
+        let samples: Result<Vec<_>> = rows.iter().map(row).collect();
         let given = samples.and_then(|samples| Given::samples(at, &eps, min, &samples));
         Ok((given.map_err(|cause| cause.within(origin))?, masters))
     }

@@ -184,12 +184,14 @@ fn double(value: C64, error: Option<f64>) -> Result<Sample> {
 
 /// `(re im)` or any expression without ε, with its error.
 pub(crate) fn sample(item: &Item) -> Result<Sample> {
-    let parts = coordinates::pair(item)
-        .and_then(|[re, im]| decimal::signed(&re.text).zip(decimal::signed(&im.text)));
-    let Some((re, im)) = parts else { return constant(&coordinates::number_expression(item)?) };
-    let error = Wide::of_float(&Float::with_val(24, re.error + im.error));
-    let (value, rounding) = decimal::rounded(&Gaussian::new(re.value, im.value), error);
-    Ok((value, error + rounding))
+    let parts =
+        coordinates::pair(item).map(|parts| parts.map(|part| decimal::approximate(&part.text)));
+    match parts {
+        Some([Some((re, a)), Some((im, b))]) => {
+            Ok((Complex::with_val(re.prec().max(im.prec()), (re, im)), a + b))
+        }
+        _ => constant(&coordinates::number_expression(item)?),
+    }
 }
 
 /// The value of an expression without ε, with its error.

@@ -48,7 +48,7 @@ pub(crate) struct EquationsBuilder {
     /// What the bits of `roots` refer to. Those that no term uses are dropped.
     pub radicands: Vec<Poly>,
     variables: Vec<String>,
-    size: usize,
+    pub size: usize,
     matrices: Vec<Vec<Entry>>,
 }
 

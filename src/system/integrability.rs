@@ -35,6 +35,8 @@ struct Probe {
     field: Field,
     point: Vec<u64>,
     inverses: Vec<u64>,
+    /// The first few of each coordinate.
+    powers: Vec<[u64; 32]>,
     factors: Vec<Jet>,
     radicands: Vec<Jet>,
     rng: fastrand::Rng,
@@ -46,7 +48,10 @@ impl Probe {
         let point: Vec<u64> = (0..nvars).map(|_| field.random(&mut rng)).collect();
         let mut inverses = point.clone();
         field.recip_all(&mut inverses)?;
-        let mut probe = Probe { field, point, inverses, factors: vec![], radicands: vec![], rng };
+        let powers =
+            point.iter().map(|&x| std::array::from_fn(|k| field.pow(x, k as u64))).collect();
+        let mut probe =
+            Probe { field, point, inverses, powers, factors: vec![], radicands: vec![], rng };
         // A factor is kept as 1/f and −f′/f, a radicand as R and R′/2R.
         let logarithmic = |poly: &Poly, weight: u64, invert: bool| {
             let mut jet = probe.jet(poly);
@@ -67,14 +72,17 @@ impl Probe {
         Some(probe)
     }
 
+    fn power(&self, v: usize, k: u16) -> u64 {
+        let stored = self.powers[v].get(usize::from(k)).copied();
+        stored.unwrap_or_else(|| self.field.pow(self.point[v], k.into()))
+    }
+
     fn jet(&self, poly: &Poly) -> Jet {
         let field = self.field;
         let mut jet = Jet::from_elem(0, self.point.len() + 1);
         for (exponents, c) in poly.terms() {
             let powers = || exponents.iter().enumerate().filter(|power| *power.1 > 0);
-            let term = powers().fold(field.integer(c), |t, (v, &k)| {
-                field.mul(t, field.pow(self.point[v], k.into()))
-            });
+            let term = powers().fold(field.integer(c), |t, (v, &k)| field.mul(t, self.power(v, k)));
             jet[0] = field.add(jet[0], term);
             powers().for_each(|(v, &k)| jet[v + 1] = field.mul_add(term, k.into(), jet[v + 1]));
         }

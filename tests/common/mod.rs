@@ -103,7 +103,8 @@ pub fn eval(arguments: &[&str]) -> Vec<Record> {
 impl Run {
     pub fn of(command: &mut Command) -> Run {
         let output = command.output().unwrap();
-        let [stdout, stderr] = [output.stdout, output.stderr].map(|b| String::from_utf8(b).unwrap());
+        let [stdout, stderr] =
+            [output.stdout, output.stderr].map(|b| String::from_utf8(b).unwrap());
         Run { code: output.status.code().unwrap_or(-1), stdout, stderr }
     }
 

@@ -35,6 +35,12 @@ impl ClosedForm {
         Ok(ClosedForm { steps, result })
     }
 
+    /// The series with these coefficients from `ε^min` on, unknown beyond them.
+    pub fn of_coefficients(min: i32, coefficients: &[Expr], names: &Names) -> Result<ClosedForm> {
+        let (steps, result) = program::compile_series(min, coefficients, names)?;
+        Ok(ClosedForm { steps, result })
+    }
+
     /// Whether it holds neither an approximate number nor an `O[ε]`.
     pub fn is_exact(&self) -> bool {
         self.steps.iter().all(|step| match &step.operation {

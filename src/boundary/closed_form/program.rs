@@ -3,10 +3,11 @@
 use super::functions::{CONSTANTS, FUNCTIONS};
 use super::named;
 use crate::algebra::{Depth, Expr, Kind, Meaning, Names, Place};
+use crate::boundary::given::check_power;
 use crate::error::{Result, bail};
-use crate::limits;
 use rug::Rational;
 use rustc_hash::FxHashMap;
+use std::ops::Range;
 use std::sync::Arc;
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -43,14 +44,20 @@ pub(super) struct Step {
 
 /// The steps, and the one that is the result.
 pub(super) fn compile(expr: &Expr, names: &Names) -> Result<(Vec<Step>, usize)> {
-    let mut compiler = Compiler {
-        names,
-        steps: Vec::new(),
-        shared: FxHashMap::default(),
-        defined: FxHashMap::default(),
-        depth: Depth::default(),
-    };
+    let mut compiler = Compiler::new(names);
     let result = compiler.step(expr)?;
+    Ok((compiler.steps, result))
+}
+
+/// The same for the series with these coefficients from `ε^first` on, unknown beyond them.
+pub(super) fn compile_series(
+    first: i32,
+    coefficients: &[Expr],
+    names: &Names,
+) -> Result<(Vec<Step>, usize)> {
+    let (mut compiler, first) = (Compiler::new(names), i64::from(first));
+    let place = coefficients.first().map_or(Place::START, |coefficient| coefficient.place);
+    let result = compiler.series(first..first + coefficients.len() as i64, coefficients, place)?;
     Ok((compiler.steps, result))
 }
 
@@ -62,7 +69,12 @@ struct Compiler<'a> {
     depth: Depth,
 }
 
-impl Compiler<'_> {
+impl<'a> Compiler<'a> {
+    fn new(names: &'a Names) -> Self {
+        let (steps, shared, defined, depth) = Default::default();
+        Compiler { names, steps, shared, defined, depth }
+    }
+
     fn push(&mut self, operation: Operation, operands: Vec<usize>, place: Place) -> usize {
         let regulated =
             matches!(operation, Operation::Eps | Operation::Unknown(_) | Operation::Integral(_))
@@ -189,19 +201,17 @@ impl Compiler<'_> {
         }
     }
 
+    fn check_eps(&self, variable: &Expr) -> Result<()> {
+        match self.names.meaning(variable) {
+            Some(Meaning::Eps) => Ok(()),
+            _ => Err(variable.error("a series must be one in the regulator ε")),
+        }
+    }
+
+    /// `O[variable]^power`.
     fn unknown(&mut self, variable: &Expr, power: i64) -> Result<usize> {
-        if !matches!(self.names.meaning(variable), Some(Meaning::Eps)) {
-            return Err(variable.error("a series must be one in the regulator ε"));
-        }
-        if power.abs() > i64::from(limits::EPS_POWER) {
-            bail!(
-                Limit,
-                "{}: a power of ε passes the limit of {}",
-                variable.place,
-                limits::EPS_POWER
-            );
-        }
-        Ok(self.push(Operation::Unknown(power as i32), Vec::new(), variable.place))
+        self.check_eps(variable)?;
+        self.series(power..power, &[], variable.place)
     }
 
     /// `SeriesData[ε, 0, {c₀, c₁, …}, first power, first unknown power, 1]`.
@@ -213,8 +223,17 @@ impl Compiler<'_> {
         else {
             bail!(Unsupported, "{place}: SeriesData must be in whole powers of ε around 0");
         };
-        let mut terms = vec![self.unknown(variable, end)?];
-        for (power, coefficient) in (first..end).zip(coefficients) {
+        self.check_eps(variable)?;
+        self.series(first..end, coefficients, place)
+    }
+
+    /// Known in these powers, where missing coefficients are zero.
+    fn series(&mut self, powers: Range<i64>, coefficients: &[Expr], place: Place) -> Result<usize> {
+        for power in [powers.start, powers.end] {
+            check_power(power).map_err(|cause| cause.within(place))?;
+        }
+        let mut terms = vec![self.push(Operation::Unknown(powers.end as i32), Vec::new(), place)];
+        for (power, coefficient) in powers.zip(coefficients) {
             let operands =
                 vec![self.push(Operation::Eps, vec![], place), self.number(power, place)];
             let factors =

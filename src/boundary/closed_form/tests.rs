@@ -93,7 +93,7 @@ fn refusals() {
         ("Exp[1/eps]", "column 1: there is no Laurent series"),
         ("Gamma[s]", "column 1: Gamma has a pole"),
         ("Gama[1]", "column 1: Gama[...] is not supported here; did you mean Gamma?"),
-        ("1/(Log[4] - 2 Log[2])", "column 4: cannot tell whether a divisor is zero"),
+        ("1/(Log[4] - 2 Log[2])", "column 3: cannot tell whether a divisor is zero"),
         ("Log[Exp[I] Exp[I (Pi - 1)]]", "column 1: cannot tell on which side"),
         ("Exp[Exp[Exp[9]]]", "column 1: an exponent passes the limit"),
         ("(eps^999)^999", "column 1: a power of ε passes the limit"),

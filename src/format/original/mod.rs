@@ -8,9 +8,9 @@ pub(crate) use eps_list::{EpsList, eps_list};
 pub(crate) use stored::{StoredPoint, fit, read_samples, read_values};
 
 use super::description::{Description, Stated, check_variables};
-use super::document::Document;
+
 use super::keys::{Item, Keys};
-use super::matrices::Matrix;
+use super::matrices::Collector;
 use super::{prescription, text, topology};
 use crate::algebra::Place;
 use crate::error::{Result, bail};
@@ -92,23 +92,13 @@ fn read_matrices(common: &Path, description: &mut Description) -> Result<()> {
             path.display()
         );
     }
-    let mut matrices = Vec::new();
-    for variable in 0..count {
-        let mut document = Document::read(&path(variable))?;
-        document.extend(&mut description.names)?;
-        matrices.push(Matrix {
-            variable,
-            eps_power: 0,
-            elements: document.take(None)?,
-            origin: document.origin,
-        });
+    let mut collector = Collector::new(&description.variables, &description.names);
+    (0..count).try_for_each(|v| collector.read(v, &path(v)))?;
+    let (equations, listed) = (collector.finish()?, description.masters.len());
+    if description.family.is_none() || listed == 0 || listed == equations.size {
+        description.set_equations(equations);
     }
-    let (listed, rows) = (description.masters.len(), matrices[0].elements.shape.first().copied());
-    let agree = matrices.iter().all(|matrix| matrix.elements.shape[..] == [rows.unwrap_or(0); 2]);
-    if description.family.is_some() && listed > 0 && agree && rows != Some(listed) {
-        return Ok(());
-    }
-    description.set_matrices(&matrices)
+    Ok(())
 }
 
 /// The items of a file with one a line, or with commas between them and any braces round them.

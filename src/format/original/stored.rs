@@ -8,8 +8,11 @@ use crate::boundary::{Boundary, Expansion, Source};
 use crate::error::{Result, bail};
 use crate::format::keys::{Item, Keys};
 use crate::format::{coordinates, saved, text, values};
-use crate::number::Gaussian;
+use crate::laurent::Laurent;
+use crate::number::{Gaussian, Size, Wide};
 use crate::system::Model;
+use rug::ops::Pow;
+use rug::{Complex, Float, Rational};
 use std::path::{Path, PathBuf};
 use std::sync::OnceLock;
 
@@ -74,13 +77,9 @@ impl StoredPoint {
         Boundary::new(self.at.clone(), Stored { point: self, values: OnceLock::new() })
     }
 
-    /// The values as far as they support a series. Those that we stored ourselves have their errors.
+    /// The values, as far as they support a series.
     fn values(&self, model: &Model) -> Result<Boundary> {
         let (body, folder) = (model.body()?, self.values.display());
-        let own = self.values.join("boundary.json");
-        if own.is_file() {
-            return saved::read(&own, &model.variables);
-        }
         let listed = model.listed.iter().zip(&body.integrals).filter(|(a, b)| a.is_same(b)).count();
         if !model.listed.is_empty() && (listed != body.size() || listed != model.listed.len()) {
             bail!(
@@ -88,9 +87,9 @@ impl StoredPoint {
                 "{folder} holds the integrals of MIs.txt, which are not a basis of masters"
             );
         }
+        let first = read_values(&self.values.join("sol0.txt"), body.size())?;
         if self.is_single() {
-            let samples = read_values(&self.values.join("sol0.txt"), body.size())?;
-            let series = samples.into_iter().map(|sample| given::series(0, [sample])).collect();
+            let series = first.into_iter().map(|sample| given::series(0, [sample])).collect();
             return Ok(Given::series(self.at.clone(), series).limited(Some(self.precision)).into());
         }
         let loops = model.loops.map_or_else(|| self.loops(), |loops| Ok(loops as u32))?;
@@ -99,7 +98,36 @@ impl StoredPoint {
         if self.values.join(format!("sol{}.txt", list.values.len())).is_file() {
             bail!(Input, "{folder}: it has more values of ε than {loops} loops take");
         }
-        fit(self.at.clone(), &list, &read_samples(&self.values, "sol", &list, body.size())?)
+        match self.own_values(model, &list.values[0], &first)? {
+            Some(own) => Ok(own.into()),
+            None => {
+                fit(self.at.clone(), &list, &read_samples(&self.values, "sol", &list, body.size())?)
+            }
+        }
+    }
+
+    /// The series from which we wrote these files, unless the original has overwritten them since.
+    fn own_values(
+        &self,
+        model: &Model,
+        eps: &Rational,
+        values: &[Sample],
+    ) -> Result<Option<Expansion>> {
+        let path = self.values.join("boundary.json");
+        if !path.is_file() {
+            return Ok(None);
+        }
+        let own = saved::read(&path, &model.variables)?.source.expand(model, 1, 0)?;
+        let tolerance = Wide::exp2(-f64::from(self.precision) * std::f64::consts::LOG2_10);
+        let agrees = |(series, (value, error)): (&Laurent, &Sample)| {
+            let bits = value.prec().0 + 64;
+            let eps = Float::with_val(bits, eps);
+            let sum =
+                series.coefficients.iter().rev().fold(Complex::new(bits), |sum, c| sum * &eps + c);
+            let difference = sum * eps.pow(series.min) - value;
+            Wide::of_complex(&difference) <= Wide::of_complex(value) * tolerance + *error
+        };
+        Ok((own.at == self.at && own.series.iter().zip(values).all(agrees)).then_some(own))
     }
 }
 
