@@ -17,6 +17,8 @@ mod capi;
 pub mod cli;
 mod family;
 mod format;
+#[cfg(fuzzing)]
+pub mod fuzzing;
 mod ibp;
 mod laurent;
 mod number;
