@@ -33,7 +33,7 @@ pub(crate) struct Origin<'a> {
     pub orders: &'a Orders,
 }
 
-pub(crate) trait Engine: Send {
+pub(crate) trait Engine: Send + Sync {
     /// Goes along the path. Gives the roots that end on the other branch, and the steps taken.
     fn run(&mut self, origin: Origin, path: &Path, target: &Site) -> Result<(u64, u64), Stop>;
 
