@@ -1,0 +1,10 @@
+// line for C++17: owning classes, std::complex and exceptions over the C interface of line.h,
+// which describes each call.
+// SPDX-License-Identifier: LGPL-3.0-or-later
+
+#ifndef LINE_HPP
+#define LINE_HPP
+
+#include "line/solver.hpp"
+
+#endif
