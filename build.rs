@@ -2,7 +2,7 @@
 
 use std::{env, path::PathBuf};
 
-/// The number changes only if the C interface breaks; `scripts/install.sh` reads it from the file.
+/// The number changes only if the C interface breaks.
 const SONAME: &str = "libline.so.0";
 
 fn main() {

@@ -1,0 +1,78 @@
+# make             the command and the libraries, in target/release
+# make demo        a small Monte Carlo integration, from C++ and from Fortran
+# make test        the tests; test-full adds the long ones
+# make bench       the benchmarks, or those in SECTIONS; LINE_PEER may name the original LINE
+# make install     under DESTDIR and PREFIX
+# make lint        formatting and lints
+# make header      include/line.h, after a change in src/capi
+# make families    the built-in families, from their topologies
+
+PREFIX ?= /usr/local
+# `dev` is optimised too, and builds sooner. The tests always use it.
+PROFILE ?= release
+CARGO ?= cargo
+CARGO_FLAGS ?=
+SECTIONS ?=
+CARGO_TARGET_DIR ?= target
+
+BUILT := $(CARGO_TARGET_DIR)/$(patsubst dev,debug,$(PROFILE))
+INSTALL_TO := sh scripts/install.sh "$(BUILT)" "$(BUILT)/line"
+NEED := sh scripts/need.sh
+# A shell does not expand the ~ in PREFIX=~/.local unless it is bash.
+HOME_PREFIX := $(if $(filter ~ ~/%,$(PREFIX)),$(HOME)$(patsubst ~%,%,$(PREFIX)),$(PREFIX))
+
+.PHONY: build demo test test-full bench install lint header families clean
+.PHONY: build-tools host-tools test-tools
+# Two package managers, or two Cargos, at once only wait for each other.
+.NOTPARALLEL:
+
+build: build-tools
+	$(CARGO) build --locked --profile $(PROFILE) $(CARGO_FLAGS)
+
+demo: host-tools build
+	$(INSTALL_TO) build/prefix
+	cmake -S examples -B build/examples --log-level=WARNING \
+	    -DCMAKE_PREFIX_PATH="$(CURDIR)/build/prefix" >/dev/null
+	cmake --build build/examples --target monte_carlo_cpp monte_carlo_fortran >/dev/null
+	@echo && build/examples/monte_carlo_cpp
+	@echo && build/examples/monte_carlo_fortran
+
+test: test-tools
+	$(CARGO) test --locked --no-fail-fast
+
+test-full: test-tools
+	$(CARGO) test --locked --no-fail-fast -- --include-ignored
+
+bench: build-tools
+	$(CARGO) bench --locked -- $(SECTIONS)
+
+# Under sudo there is often no Cargo; what `make` built is then installed as it is.
+install:
+	@if command -v $(CARGO) >/dev/null || [ ! -e "$(BUILT)/libline.so" ]; then $(MAKE) build; fi
+	$(INSTALL_TO) "$(DESTDIR)$(HOME_PREFIX)"
+
+lint: build-tools
+	@$(NEED) shellcheck
+	$(CARGO) fmt --check
+	$(CARGO) clippy --locked --all-targets -- -D warnings
+	shellcheck cmake/line-config.in $$(git ls-files '*.sh') .ci/run families/regenerate
+
+header: build-tools
+	LINE_WRITE_HEADER=1 $(CARGO) test --locked --test hosts header
+
+families: build
+	LINE="$(abspath $(BUILT))/line" families/regenerate
+
+clean:
+	rm -rf build
+	$(CARGO) clean
+
+build-tools:
+	@command -v $(CARGO) >/dev/null || { echo "Missing: Rust. See https://rustup.rs" >&2; exit 1; }
+	@$(NEED) cc m4 objcopy
+
+host-tools:
+	@$(NEED) cc m4 objcopy cmake c++ gfortran
+
+test-tools: host-tools build-tools
+	@$(NEED) --optional pkg-config valgrind mpi mpfr
