@@ -82,6 +82,7 @@ impl Tape {
     }
 
     /// The field of [`Tape::residue`].
+    #[inline]
     pub fn field(&self) -> Field {
         self.fields[0]
     }
@@ -211,6 +212,7 @@ impl Tape {
         needed
     }
 
+    #[inline]
     pub(super) fn operands(&self, node: usize) -> &[Value] {
         match &self.nodes[node] {
             Node::Leaf(_) => &[],

@@ -20,10 +20,12 @@ impl Sector {
     }
 
     /// The number of lines.
+    #[inline]
     pub fn size(self) -> usize {
         self.0.count_ones() as usize
     }
 
+    #[inline]
     pub fn has(self, line: usize) -> bool {
         self.0 >> line & 1 == 1
     }
@@ -52,12 +54,14 @@ impl Sector {
 
 /// Fewer lines come first, so a sector follows all its subsectors.
 impl Ord for Sector {
+    #[inline]
     fn cmp(&self, other: &Self) -> std::cmp::Ordering {
         (self.size(), self.0).cmp(&(other.size(), other.0))
     }
 }
 
 impl PartialOrd for Sector {
+    #[inline]
     fn partial_cmp(&self, other: &Self) -> Option<std::cmp::Ordering> {
         Some(self.cmp(other))
     }

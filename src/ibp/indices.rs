@@ -9,6 +9,7 @@ use std::hash::{Hash, Hasher};
 pub(super) struct Indices(pub [i8; MAX_LINES]);
 
 impl Hash for Indices {
+    #[inline]
     fn hash<H: Hasher>(&self, state: &mut H) {
         let words: [u64; MAX_LINES / 8] = bytemuck::cast(self.0);
         words.iter().for_each(|&word| state.write_u64(word ^ word >> 29));
@@ -29,6 +30,7 @@ impl Indices {
         Integral(self.0[..lines].iter().map(|&a| a.into()).collect())
     }
 
+    #[inline]
     pub fn sector(&self) -> Sector {
         Sector((0..MAX_LINES).fold(0, |mask, line| mask | u32::from(self.0[line] > 0) << line))
     }
@@ -43,6 +45,7 @@ impl Indices {
         self.0.iter().map(|&a| i64::from(a)).sum()
     }
 
+    #[inline]
     pub fn shifted(mut self, line: usize, step: i8) -> Self {
         self.0[line] += step;
         self

@@ -35,6 +35,7 @@ pub(super) struct Generator<'a> {
 
 impl Generator<'_> {
     /// Calls `term(integral, residue)` for the terms of an identity.
+    #[inline]
     pub fn terms(&self, identity: Identity, mut term: impl FnMut(Indices, u64)) {
         let field = self.tape.field();
         self.operators[identity.operator].terms(identity.seed, |integral, n, value| {

@@ -48,10 +48,11 @@ impl Reducer<'_> {
     /// Finds the relations and compares a list with a basis. A list that is independent and not
     /// far from complete was probably meant as one, so the search is then made thorough.
     pub fn assess_thoroughly(&mut self, listed: &[Indices]) -> Result<(Echelon, Assessment)> {
-        let relations = self.find_relations(Search::Usual)?;
+        let search = if self.is_widened() { Search::Thorough } else { Search::Usual };
+        let relations = self.find_relations(search)?;
         let assessment = self.assess(&relations, listed)?;
         let is_close = (1..=listed.len() / 4).contains(&assessment.missing.len());
-        if !is_close || assessment.independent.contains(&false) {
+        if search == Search::Thorough || !is_close || assessment.independent.contains(&false) {
             return Ok((relations, assessment));
         }
         let relations = self.find_relations(Search::Thorough)?;

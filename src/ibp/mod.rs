@@ -14,5 +14,7 @@ mod schur;
 mod seeds;
 mod separation;
 mod tasks;
+#[cfg(test)]
+mod tests;
 
 pub(crate) use tasks::{Auxiliary, Combinations, Derived, auxiliary, derive, reduce};

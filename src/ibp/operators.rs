@@ -9,6 +9,9 @@ use rug::Rational;
 /// `Σ c_l D_l + c₀`: one coefficient for each line, then the constant.
 pub(super) type Form = Vec<Value>;
 
+/// `(a, weight, b)`: the momentum `a` gains `weight` times the momentum `b`.
+type Move = (usize, Value, usize);
+
 /// A family whose variables have values on a tape. The tape's last input is ε.
 pub(super) struct Kinematics<'a> {
     pub family: &'a Family,
@@ -61,20 +64,16 @@ fn combine(tape: &mut Tape, length: usize, parts: &[(Value, Form)]) -> Form {
 }
 
 impl Kinematics<'_> {
-    fn value(&self, tape: &mut Tape, form: &Affine) -> Result<Value> {
-        tape.combination(form, &self.point)
-    }
-
     /// The scalar product of two momenta, in terms of the propagators.
     pub fn product(&self, tape: &mut Tape, u: &Momentum, v: &Momentum) -> Result<Form> {
         let (weights, rest) = self.family.product(u, v);
         let mut form: Form = weights.iter().map(|w| tape.rational(w)).collect::<Result<_>>()?;
-        form.push(self.value(tape, &rest)?);
+        form.push(tape.combination(&rest, &self.point)?);
         Ok(form)
     }
 
-    /// The `δD_k = 2 q_k·δq_k` when each momentum `a` gains `weight` times the momentum `b`.
-    fn variations(&self, tape: &mut Tape, moves: &[(usize, Value, usize)]) -> Result<Vec<Form>> {
+    /// The `δD_k = 2 q_k·δq_k` that some moves cause.
+    fn variations(&self, tape: &mut Tape, moves: &[Move]) -> Result<Vec<Form>> {
         let mut all = Vec::new();
         for line in &self.family.propagators {
             let mut parts = Vec::new();
@@ -88,18 +87,42 @@ impl Kinematics<'_> {
         Ok(all)
     }
 
+    fn gram(&self, tape: &mut Tape) -> Result<Vec<Vec<Value>>> {
+        let row =
+            |row: &Vec<Affine>| row.iter().map(|g| tape.combination(g, &self.point)).collect();
+        self.family.gram.iter().map(row).collect()
+    }
+
+    /// The changes of the external momenta that keep their products: rotations and, if the Gram
+    /// determinant vanishes, shifts along a vector that is orthogonal to all of them.
+    fn isometries(&self, tape: &mut Tape) -> Result<Vec<Vec<Move>>> {
+        let (mut gram, first, mut all) = (self.gram(tape)?, self.family.loops, Vec::new());
+        let count = gram.len();
+        for (a, b) in (0..count).flat_map(|b| (0..b).map(move |a| (a, b))) {
+            let turn = |i: usize| {
+                [(first + i, gram[i][a], first + b), (first + i, tape.neg(gram[i][b]), first + a)]
+            };
+            all.push((0..count).flat_map(turn).collect());
+        }
+        let pivots = gauss_jordan(tape, &mut gram)?;
+        for free in (0..count).filter(|column| !pivots.contains(column)) {
+            let null = pivots
+                .iter()
+                .zip(&gram)
+                .map(|(&j, row)| (row[free], j))
+                .chain([(Value::MINUS_ONE, free)]);
+            all.extend(
+                (0..count).map(|i| null.clone().map(|(c, j)| (first + i, c, first + j)).collect()),
+            );
+        }
+        Ok(all)
+    }
+
     /// The Lorentz identities, then those of integration by parts, `∂/∂k_a · q_b`.
-    /// The former follow from the latter, but only with wider seeds.
+    /// Rotations follow from the latter, but only with wider seeds.
     pub fn identities(&self, tape: &mut Tape) -> Result<Vec<Operator>> {
-        let (family, mut all) = (self.family, Vec::new());
-        let loops = family.loops;
-        for (a, b) in (0..family.externals()).flat_map(|b| (0..b).map(move |a| (a, b))) {
-            let mut moves = Vec::new();
-            for (i, row) in family.gram.iter().enumerate() {
-                let (along_a, along_b) = (self.value(tape, &row[a])?, self.value(tape, &row[b])?);
-                moves.push((loops + i, along_a, loops + b));
-                moves.push((loops + i, tape.neg(along_b), loops + a));
-            }
+        let (family, loops, mut all) = (self.family, self.family.loops, Vec::new());
+        for moves in self.isometries(tape)? {
             all.push(Operator::new(Value::ZERO, self.variations(tape, &moves)?));
         }
         let eps = tape.inputs()[tape.inputs().len() - 1];
@@ -114,14 +137,11 @@ impl Kinematics<'_> {
     /// `∂/∂x_v`. The external momenta move by `δp_i = Σ X_ji p_j`, where `G X = ½ ∂G/∂x_v`.
     pub fn derivative(&self, tape: &mut Tape, v: usize) -> Result<Operator> {
         let (family, count) = (self.family, self.family.externals());
-        let mut matrix = Vec::new();
-        for row in &family.gram {
-            let mut values: Vec<_> =
-                row.iter().map(|g| self.value(tape, g)).collect::<Result<_>>()?;
+        let mut matrix = self.gram(tape)?;
+        for (values, row) in matrix.iter_mut().zip(&family.gram) {
             for product in row {
                 values.push(tape.rational(&Rational::from(&product[v] / 2))?);
             }
-            matrix.push(values);
         }
         let pivots = gauss_jordan(tape, &mut matrix)?;
         if matrix[pivots.len()..].iter().flatten().any(|&value| value != Value::ZERO) {

@@ -107,6 +107,11 @@ impl<'a> Reducer<'a> {
         }
     }
 
+    /// Whether an attempt with narrower seeds has failed.
+    pub fn is_widened(&self) -> bool {
+        self.width > 0
+    }
+
     pub fn lines(&self) -> usize {
         self.kinematics.family.lines()
     }

@@ -10,7 +10,7 @@ use crate::algebra::{Basis, Fraction, Poly, Value};
 use crate::error::{Result, bail};
 use crate::family::{Family, Integral, Sector};
 use crate::number::Gaussian;
-use crate::system::{Entry, Equations, EquationsBuilder};
+use crate::system::{Entry, Equations, EquationsBuilder, Integrability};
 use serde::{Deserialize, Serialize};
 
 /// Of the cached results. It must rise when their types or the choice of masters change.
@@ -64,10 +64,19 @@ pub(crate) fn derive(family: &Family, listed: &[Integral], context: &Context) ->
         let wanted = if is_basis { &[] } else { &integrals[..] };
         let variables: Vec<_> = (0..family.variables.len()).collect();
         let (equations, combinations) = system(&frame, &mut reducer, &variables, &basis, wanted)?;
+        let mut notes = notes(family, listed, &assessment);
+        // Dependent masters still obey their equations, but those are then not integrable.
+        if equations.integrability() != Integrability::Holds {
+            const DEPENDENT: &str = "the masters obey a relation that the reducer does not find";
+            if !reducer.is_widened() {
+                bail!(Internal, "{DEPENDENT}");
+            }
+            notes.push(DEPENDENT.into());
+        }
         Ok(Derived {
             masters: if is_basis { listed.to_vec() } else { named(family, &basis) },
             equations,
-            notes: notes(family, listed, &assessment),
+            notes,
             wanted: (!wanted.is_empty()).then_some(combinations),
         })
     };

@@ -23,6 +23,7 @@ impl Degrees {
     }
 
     /// The largest exponent of variable `v` after those before it have used up some degree.
+    #[inline]
     fn room(&self, v: usize, used: usize) -> usize {
         let sum =
             if v + 1 == self.each.len() { self.total } else { self.kinematic.min(self.total) };
