@@ -2,7 +2,7 @@
 
 use crate::error::{Result, bail, error};
 use std::path::PathBuf;
-use std::sync::Arc;
+use std::sync::{Arc, Mutex};
 
 type Progress = dyn Fn(&str, u64, u64) -> bool + Send + Sync;
 
@@ -81,19 +81,30 @@ impl Context {
         count: usize,
         work: impl Fn(usize) -> Result<R> + Send + Sync,
     ) -> Result<Vec<R>> {
-        use rayon::prelude::*;
         if self.threads.min(count) <= 1 {
             return (0..count).map(work).collect();
         }
+        let results: Vec<_> = (0..count).map(|_| Mutex::new(None)).collect();
+        self.each(count, &|k| {
+            let result = work(k)?;
+            *results[k].lock().expect("one thread for each result") = Some(result);
+            Ok(())
+        })?;
+        Ok(results.into_iter().filter_map(|result| result.into_inner().ok()?).collect())
+    }
+
+    /// Not generic, so that the thread pool is compiled once.
+    fn each(&self, count: usize, work: &(dyn Fn(usize) -> Result<()> + Sync)) -> Result<()> {
+        use rayon::prelude::*;
+        let run = |thread: rayon::ThreadBuilder| {
+            thread.run();
+            end_thread();
+        };
         rayon::ThreadPoolBuilder::new()
             .num_threads(self.threads.min(count))
-            .build_scoped(
-                |thread| {
-                    thread.run();
-                    end_thread();
-                },
-                |pool| pool.install(|| (0..count).into_par_iter().map(&work).collect()),
-            )
+            .build_scoped(run, |pool| {
+                pool.install(|| (0..count).into_par_iter().with_max_len(1).try_for_each(work))
+            })
             .map_err(|cause| error!(Limit, "cannot start {} threads: {cause}", self.threads))?
     }
 }

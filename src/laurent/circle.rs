@@ -21,6 +21,8 @@ pub(crate) struct Circle<T: Tier> {
     /// The relative errors of one operation, and of a summed series.
     pub unit: T::Size,
     pub tolerance: T::Size,
+    /// A relative error on the circle that is within the tolerance for every wanted power.
+    pub strict: T::Size,
     /// ε in every lane.
     pub eps: Vec<T::Pack>,
     /// `log2 |ε|` of the smooth probe.
@@ -70,7 +72,11 @@ impl<T: Tier> Circle<T> {
         });
         let [unit, tolerance] =
             [tier.bits(), plan.tolerance].map(|bits| T::Size::exp2(-f64::from(bits)));
+        let strict = (tolerance
+            * T::Size::exp2((plan.log2_radius - log2_far) * f64::from(plan.steps)))
+        .max(unit);
         Circle {
+            strict,
             tier: tier.clone(),
             plan,
             unit,
@@ -108,6 +114,22 @@ impl<T: Tier> Circle<T> {
         near.extend((0..samples.lifts.len()).map(|i| self.size(samples, i)));
         far.clear();
         far.extend(near.iter().zip(&samples.lifts).map(|(&size, &lift)| size * lift));
+    }
+
+    /// The sizes in the last pack: the largest sample, and the smooth probe.
+    ///
+    /// A truncation error may start at any power of ε, and so be invisible on the circle. The
+    /// smooth probe is a solution at a large ε, and shows it.
+    #[inline]
+    pub fn gauge(&self, pack: &T::Pack) -> [T::Size; 2] {
+        [self.tier.largest(pack, NOISE_LANE), self.tier.size(pack, SMOOTH_LANE)]
+    }
+
+    /// Whether an error is within the tolerance of a solution, both as [`Circle::gauge`] gives.
+    #[inline]
+    pub fn tolerates(&self, error: [T::Size; 2], size: [T::Size; 2]) -> bool {
+        error[0] <= self.strict * size[0]
+            || (error[0] <= self.tolerance * size[0] && error[1] <= self.tolerance * size[1])
     }
 
     /// Adds errors of these sizes to a master's probes; `salt` picks their phases.

@@ -19,6 +19,8 @@ pub(crate) struct Plan {
     pub log2_radius: f64,
     /// The lowest power of ε that the samples can contain.
     pub low: i32,
+    /// The powers above it that are wanted.
+    pub steps: u32,
     /// Series are summed to the relative error `2^−tolerance`.
     pub tolerance: u32,
     /// Whether singular points move with ε, so that all lanes must stay near ε = 0.
@@ -54,11 +56,16 @@ impl Ladder {
 
     /// The cheapest plan of a rung.
     pub fn plan(&self, rung: usize) -> Plan {
+        self.plan_within(rung, 0)
+    }
+
+    /// The cheapest whose radius is at most `2^−depth`.
+    pub fn plan_within(&self, rung: usize, depth: u32) -> Plan {
         let bits = f64::from(Ladder::bits(self.digits, rung));
         let steps = f64::from((self.high - self.low).max(0));
         // The fit reads its own error off three spare powers.
         let fewest = (steps as usize + 6).div_ceil(LANES);
-        let smallest_gap = if self.mixed { 4.0 } else { 1.5 };
+        let smallest_gap = (f64::from(depth) - GROWTH).max(if self.mixed { 4.0 } else { 1.5 });
         let candidate = |packs: usize| {
             let count = (LANES * packs - 2) as f64;
             let needed = bits + ((bits / count).max(smallest_gap) + GROWTH) * steps;
@@ -74,12 +81,14 @@ impl Ladder {
                 packs,
                 log2_radius: -GROWTH - (4.0 * gap.max(smallest_gap)).round() / 4.0,
                 low: self.low,
-                tolerance: (Ladder::bits(self.digits, rung) + 3).min(precision.bits() - 2),
+                steps: steps as u32,
+                tolerance: ((bits + (GROWTH * steps - 1.0).max(3.0)) as u32)
+                    .min(precision.bits() - 2),
                 mixed: self.mixed,
             }
         };
         let cost = |plan: &Plan| plan.packs as f64 * cost(plan.precision);
-        let candidates = (fewest..2 * fewest + 3).map(candidate);
+        let candidates = (fewest..(2 * fewest + 3).max(25)).map(candidate);
         candidates.min_by(|a, b| cost(a).total_cmp(&cost(b))).expect("several candidates")
     }
 }

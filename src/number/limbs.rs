@@ -146,7 +146,7 @@ where
 /// The terms that a [`Queue`] holds.
 const QUEUE: usize = 96;
 
-/// Terms on their way to the kernel. With several limbs a product takes far longer than listing
+/// Terms on their way to the kernel. With three or four limbs a product takes far longer than listing
 /// it, so one copy of the kernel serves all callers; inlining it in each takes minutes to compile.
 struct Queue<'o, 'a, const K: usize> {
     tier: Limbs<K>,
@@ -313,7 +313,7 @@ impl<const K: usize> Tier for Limbs<K> {
     where
         I: Iterator<Item = (Factor<'a, Self>, &'a LimbPack<K>)>,
     {
-        if const { K == 1 } {
+        if const { K <= 2 } {
             return self.0.0.dispatch(Sums { out, keep: [KEEP; 2], terms });
         }
         let mut queue = Queue::new(*self, out, KEEP);

@@ -4,7 +4,7 @@ use super::locus::{Surface, normalised};
 use super::roots::square_root;
 use super::{Locus, Site, find_roots};
 use crate::error::{Result, bail, error};
-use crate::number::{C64, Gaussian};
+use crate::number::{C64, Gaussian, Size};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(crate) enum End {
@@ -35,8 +35,10 @@ pub(crate) struct Line {
     pub roots: Vec<(C64, usize)>,
     /// Whether τ = 0 is singular too, which an open locus allows.
     pub is_singular: bool,
-    /// For each factor that moves with ε, its polynomial in τ at each power of ε.
-    pub mixed: Vec<Vec<Vec<C64>>>,
+    /// For each factor that moves with ε, its polynomial in τ at each power of ε, all in a row.
+    mixed: Vec<C64>,
+    /// The powers of ε and of τ in each of them.
+    shapes: Vec<(usize, usize)>,
     /// The radicands as polynomials in τ, one after the other.
     radicands: Vec<C64>,
     scratch: Vec<C64>,
@@ -76,6 +78,7 @@ impl Line {
         };
         self.roots.clear();
         self.mixed.clear();
+        self.shapes.clear();
         self.is_singular = false;
         for (k, component) in locus.components.iter().enumerate() {
             self.scratch.clear();
@@ -93,18 +96,48 @@ impl Line {
                 bail!(Limit, "a point is within 1e-290 of a singular one, but not on it");
             }
             find_roots(&mut self.scratch, |root| self.roots.push((root, k)));
-            if component.parts.len() > 1 {
-                let parts: Vec<_> =
-                    component.parts.iter().map(|part| exactly(part, origin, far)).collect();
-                let mut rounded = normalised(&parts.concat()).into_iter();
-                self.mixed.push(
-                    parts.iter().map(|part| rounded.by_ref().take(part.len()).collect()).collect(),
-                );
-            }
         }
         self.radicands.clear();
         locus.radicands.iter().for_each(|(_, radicand)| restrict(radicand, &mut self.radicands));
+        for component in locus.components.iter().filter(|component| component.parts.len() > 1) {
+            self.add_mixed(&component.parts, origin, far);
+        }
         Ok(())
+    }
+
+    fn add_mixed(&mut self, parts: &[Surface], origin: &Site, far: &Site) {
+        let (start, length) =
+            (self.mixed.len(), parts.iter().fold(0, |most, part| part.degree.max(most)) + 1);
+        self.shapes.push((parts.len(), length));
+        for (k, part) in parts.iter().enumerate() {
+            part.restrict(&origin.rounded, &self.direction, &mut self.mixed);
+            self.mixed.resize(start + (k + 1) * length, C64::ZERO);
+        }
+        if !self.mixed[start..].iter().map(|c| c.l1_norm()).sum::<f64>().is_moderate() {
+            let padded = parts.iter().flat_map(|part| {
+                exactly(part, origin, far)
+                    .into_iter()
+                    .chain(std::iter::repeat(Gaussian::default()))
+                    .take(length)
+            });
+            self.mixed[start..].copy_from_slice(&normalised(&padded.collect::<Vec<_>>()));
+        }
+    }
+
+    /// Reports the singular points that move with ε.
+    pub fn moving_roots(&self, eps: C64, mut report: impl FnMut(C64)) {
+        let mut rest = &self.mixed[..];
+        for &(powers, length) in &self.shapes {
+            let (parts, later) = rest.split_at(powers * length);
+            let at_eps = |k: usize| {
+                parts[k..].iter().step_by(length).rev().fold(C64::ZERO, |sum, c| sum * eps + c)
+            };
+            find_roots(
+                &mut (0..length).map(at_eps).collect::<smallvec::SmallVec<[C64; 16]>>(),
+                &mut report,
+            );
+            rest = later;
+        }
     }
 
     /// The distance from τ to the nearest singular point.

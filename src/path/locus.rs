@@ -1,9 +1,10 @@
 //! The surfaces on which a program is singular, and where a line meets them.
 
-use super::Site;
+use super::{Site, distance};
 use crate::number::{C64, Gaussian, Size, Wide};
 use crate::system::{Divisor, Program, bits};
 use rug::Rational;
+use smallvec::SmallVec;
 use std::ops::{Add, Mul};
 
 /// A value this small, relative to its terms, is computed again exactly.
@@ -54,14 +55,18 @@ impl Locus {
         self.components.iter().find(vanishes).map(|component| component.source)
     }
 
-    /// Whether no factor that moves with ε vanishes at the site for `|ε|` up to twice `radius`.
-    pub fn is_clear(&self, site: &Site, radius: f64) -> bool {
-        self.components.iter().filter(|component| component.parts.len() > 1).all(|component| {
-            let sizes = component.parts.iter().map(|part| part.value(site).norm());
+    /// The least `n` for which no factor vanishes at the site within `|ε| < 2^−n`. The site is not
+    /// singular.
+    pub fn depth(&self, site: &Site) -> u32 {
+        let mixed = self.components.iter().filter(|component| component.parts.len() > 1);
+        let depth = |component: &Component| {
+            let sizes: SmallVec<[f64; 8]> =
+                component.parts.iter().map(|part| distance(part.value(site))).collect();
             let higher =
-                sizes.clone().skip(1).rev().fold(0.0, |sum, size| (sum + size) * 2.0 * radius);
-            higher < sizes.take(1).sum::<f64>()
-        })
+                |radius: f64| sizes[1..].iter().rev().fold(0.0, |sum, size| (sum + size) * radius);
+            (0..1000).find(|&n| higher(0.5f64.powi(n)) < sizes[0]).unwrap_or(1000) as u32
+        };
+        mixed.map(depth).max().unwrap_or(0)
     }
 
     /// Whether `site` is so near a surface that a line from `origin` cannot resolve the gap.

@@ -11,7 +11,7 @@ use crate::system::Evaluator;
 use std::ops::Range;
 
 /// Poles of higher order make the Green function's Legendre coefficients this much above `ρ^−n`.
-const PREFACTOR: f64 = 16.0;
+const PREFACTOR: f64 = 8.0;
 
 pub(super) struct Collocation<T: Tier> {
     /// Each master at the nodes and at the end.
@@ -25,11 +25,12 @@ pub(super) struct Collocation<T: Tier> {
     inner: Vec<T::Pack>,
     /// Two values of each master of the block in the iteration before.
     previous: Vec<T::Pack>,
-    /// The iterations of each block. All packs take as many as the first, so that the error is
+    /// The iterations of each block. All packs take as many as the last, so that the error is
     /// analytic in ε and the fit does not enlarge it.
     iterations: Vec<usize>,
     /// The larger of each master's sizes at the two ends.
     sizes: Vec<T::Size>,
+    probe_sizes: Vec<T::Size>,
 }
 
 /// What is the same for all blocks of a step.
@@ -37,14 +38,39 @@ pub(super) struct Step<'a, T: Tier> {
     pub circle: &'a Circle<T>,
     pub evaluator: &'a Evaluator<T>,
     pub rule: &'a Gauss<T>,
-    pub rho: f64,
+    /// The parameter of the free ellipse.
+    rho: f64,
+    /// The Green function's first Legendre coefficient that the nodes miss.
+    green: T::Size,
+}
+
+impl<'a, T: Tier> Step<'a, T> {
+    pub fn new(
+        circle: &'a Circle<T>,
+        evaluator: &'a Evaluator<T>,
+        rule: &'a Gauss<T>,
+        rho: f64,
+    ) -> Self {
+        let green = T::Size::exp2(-rho.log2() * (rule.count + 1) as f64).times(PREFACTOR);
+        Step { circle, evaluator, rule, rho, green }
+    }
 }
 
 impl<T: Tier> Default for Collocation<T> {
     fn default() -> Self {
-        let (stages, slopes, sources, outer, inner, previous, iterations, sizes) =
+        let (stages, slopes, sources, outer, inner, previous, iterations, sizes, probe_sizes) =
             Default::default();
-        Collocation { stages, slopes, sources, outer, inner, previous, iterations, sizes }
+        Collocation {
+            stages,
+            slopes,
+            sources,
+            outer,
+            inner,
+            previous,
+            iterations,
+            sizes,
+            probe_sizes,
+        }
     }
 }
 
@@ -63,11 +89,12 @@ impl<T: Tier> Collocation<T> {
         self.iterations.clear();
         self.sizes.clear();
         self.sizes.extend((0..program.masters.len()).map(|i| step.circle.size(samples, i)));
-        for pack in 0..packs {
+        self.probe_sizes.resize(self.sizes.len(), T::Size::ZERO);
+        for pack in (0..packs).rev() {
             for (b, block) in program.blocks.iter().enumerate() {
                 self.gather(step, block, pack, samples);
                 self.integrate(step, block);
-                if pack > 0 {
+                if pack + 1 < packs {
                     (0..self.iterations[b]).for_each(|_| self.iterate(step, block));
                 } else if !(self.converge(step, block) && self.is_resolved(step, block)) {
                     return false;
@@ -128,66 +155,73 @@ impl<T: Tier> Collocation<T> {
     /// Iterates until the stages settle. Slow convergence means a Green function that the nodes
     /// do not resolve.
     fn converge(&mut self, step: &Step<T>, block: &Range<usize>) -> bool {
-        let (tier, count) = (&step.circle.tier, step.rule.count);
-        let lanes = step.circle.samples_in(0);
-        let watched = |i: usize| [count / 3, count].map(|p| i * (count + 1) + p);
+        let (circle, count) = (step.circle, step.rule.count);
+        let watched = |i: usize| [count, count / 3].map(|p| i * (count + 1) + p);
         let mut iterations = 0;
         let mut settled = block.clone().all(|i| step.evaluator.program.rows[i].inner.is_empty());
-        grow(tier, &mut self.previous, 2 * block.len());
-        let at_start = |i: usize, slopes: &[T::Pack]| {
-            tier.largest(&slopes[(i - block.start + 1) * (count + 1) - 1], lanes)
-        };
-        loop {
-            for i in block.clone() {
-                self.sizes[i] = at_start(i, &self.slopes)
-                    .larger(tier.largest(&self.stages[watched(i)[1]], lanes));
-            }
-            if settled || iterations > 2 * count + 10 {
-                self.iterations.push(iterations);
-                return settled;
-            }
-            if iterations > 0 {
-                self.iterate(step, block);
-                iterations += 1;
-            }
+        grow(&circle.tier, &mut self.previous, 2 * block.len());
+        self.measure(step, block);
+        while !settled && iterations <= 2 * count + 10 {
+            // A test costs about half an iteration.
+            self.iterate(step, block);
             for (previous, stage) in self.previous.iter_mut().zip(block.clone().flat_map(watched)) {
                 previous.clone_from(&self.stages[stage]);
             }
             self.iterate(step, block);
-            iterations += 1;
+            iterations += 2;
+            if iterations <= 6 {
+                self.measure(step, block);
+            }
             settled = block.clone().zip(self.previous.chunks_exact(2)).all(|(i, previous)| {
                 let change = |w: usize| {
-                    tier.largest(&tier.sub(&self.stages[watched(i)[w]], &previous[w]), lanes)
+                    circle.gauge(&circle.tier.sub(&self.stages[watched(i)[w]], &previous[w]))
                 };
-                self.is_negligible(step, i, change(1)) && self.is_negligible(step, i, change(0))
+                self.is_negligible(step, i, change(0)) && self.is_negligible(step, i, change(1))
             });
+        }
+        self.iterations.push(iterations);
+        self.measure(step, block);
+        settled
+    }
+
+    fn measure(&mut self, step: &Step<T>, block: &Range<usize>) {
+        let width = step.rule.count + 1;
+        for (i, slopes) in block.clone().zip(self.slopes.chunks_exact(width)) {
+            let [start, end] = [&slopes[width - 1], &self.stages[(i + 1) * width - 1]]
+                .map(|y| step.circle.gauge(y));
+            (self.sizes[i], self.probe_sizes[i]) = (start[0].larger(end[0]), start[1].max(end[1]));
         }
     }
 
     /// The error is the slope's first neglected Legendre coefficient times the Green function's.
     fn is_resolved(&self, step: &Step<T>, block: &Range<usize>) -> bool {
         let (tier, count) = (&step.circle.tier, step.rule.count);
-        let green = T::Size::exp2(-step.rho.log2() * (count + 1) as f64).times(PREFACTOR);
+        let mut tails = [tier.zero(), tier.zero()];
         block.clone().zip(self.slopes.chunks_exact(count + 1)).all(|(i, slopes)| {
-            let mut tails = [tier.zero(), tier.zero()];
             tier.sums::<false, _>(&mut tails, |n| {
                 step.rule.tails[n * count..][..count].iter().map(Factor::Real).zip(slopes)
             });
-            let [last, second] =
-                tails.each_ref().map(|tail| tier.largest(tail, step.circle.samples_in(0)));
-            let tail = last.larger(second.times(1.0 / step.rho.min(30.0)));
-            // The Green function is no smoother than the solution.
-            let relative =
-                if tail < self.sizes[i] { tail / self.sizes[i] } else { T::Size::of(1.0) };
-            self.is_negligible(step, i, tail * green.max(relative.times(0.02 / count as f64)))
+            let [last, second] = tails.each_ref().map(|tail| step.circle.gauge(tail));
+            let error = |side: usize, size: T::Size| {
+                let tail = last[side].larger(second[side].times(1.0 / step.rho.min(30.0)));
+                // The Green function is no smoother than the solution.
+                let relative = if tail < size { tail / size } else { T::Size::of(1.0) };
+                tail * step.green.max(relative.times(0.02 / count as f64))
+            };
+            // The probe, unlike a solution, has poles at the spurious singular points too.
+            self.is_negligible(
+                step,
+                i,
+                [error(0, self.sizes[i]), error(1, self.probe_sizes[i]).times(0.125)],
+            )
         })
     }
 
     /// Whether an error is below the tolerance, or below the rounding of the terms that cancel.
-    fn is_negligible(&self, step: &Step<T>, i: usize, error: T::Size) -> bool {
+    fn is_negligible(&self, step: &Step<T>, i: usize, error: [T::Size; 2]) -> bool {
         let inflow = || step.evaluator.inflow(&step.evaluator.program.rows[i], 0, &self.sizes);
-        error <= step.circle.tolerance * self.sizes[i]
-            || error <= step.circle.unit.times(4.0) * inflow()
+        step.circle.tolerates(error, [self.sizes[i], self.probe_sizes[i]])
+            || error[0] <= step.circle.unit.times(2.0) * inflow()
     }
 }
 

@@ -1,7 +1,7 @@
 //! The geometry of steps along a line: how far they may go, and where their points are.
 
 use crate::number::{C64, LANES, Tier};
-use crate::path::{Line, Site, distance, find_roots};
+use crate::path::{Line, Site, distance};
 use crate::system::Role;
 
 /// Beyond this many nodes the tables of collocation cost more than they save.
@@ -62,15 +62,10 @@ impl<T: Tier> Stride<T> {
         }
         self.roots.clear();
         self.roots.extend(line.roots.iter().map(|root| root.0));
-        for parts in &line.mixed {
-            for eps in eps.iter().flat_map(|eps| (0..LANES).map(|l| tier.lane_c64(eps, l))) {
-                let mut poly = vec![C64::ZERO; parts.iter().map(Vec::len).max().unwrap_or(0)];
-                for part in parts.iter().rev() {
-                    (0..poly.len())
-                        .for_each(|k| poly[k] = poly[k] * eps + part.get(k).unwrap_or(&C64::ZERO));
-                }
-                find_roots(&mut poly, |root| self.roots.push(root));
-            }
+        for eps in eps {
+            (0..LANES).for_each(|l| {
+                line.moving_roots(tier.lane_c64(eps, l), |root| self.roots.push(root))
+            });
         }
     }
 

@@ -45,6 +45,7 @@ pub(super) struct Taylor<T: Tier> {
     reciprocals: Vec<T::Real>,
     /// The largest term of each master.
     pub peaks: Vec<T::Size>,
+    probe_peaks: Vec<T::Size>,
     /// By how much each row's denominator varies on the circle, which enlarges rounding errors.
     pub spreads: Vec<T::Size>,
 }
@@ -88,6 +89,7 @@ impl<T: Tier> Taylor<T> {
             scratch,
             reciprocals,
             peaks: sizes.clone(),
+            probe_peaks: sizes.clone(),
             spreads: sizes,
         };
         taylor.lay_out(program);
@@ -155,9 +157,9 @@ impl<T: Tier> Taylor<T> {
         samples: &mut Samples<T>,
     ) -> bool {
         let (packs, masters) = (circle.plan.packs, self.peaks.len());
-        // All packs take as many terms as the first, so that the error is analytic in ε.
+        // All packs take as many terms as the last, so that the error is analytic in ε.
         let mut length = None;
-        for pack in 0..packs {
+        for pack in (0..packs).rev() {
             self.sums.resize(self.rows.len(), circle.tier.zero());
             self.find_coefficients(circle, evaluator, pack, phases);
             (0..masters).for_each(|i| self.sums[i].clone_from(&samples.packs[i * packs + pack]));
@@ -249,14 +251,12 @@ impl<T: Tier> Taylor<T> {
     fn sum(&mut self, circle: &Circle<T>, fewest: usize, length: Option<usize>) -> Option<usize> {
         let (tier, unknowns) = (&circle.tier, self.rows.len());
         let width = 2 * unknowns + self.rooted.len();
-        let lanes = circle.samples_in(0);
         grow(tier, &mut self.terms, 2 * width);
         self.terms[..unknowns].clone_from_slice(&self.sums);
         if length.is_none() {
-            self.peaks
-                .iter_mut()
-                .zip(&self.sums)
-                .for_each(|(peak, y)| *peak = tier.largest(y, lanes));
+            for i in 0..self.peaks.len() {
+                [self.peaks[i], self.probe_peaks[i]] = circle.gauge(&self.sums[i]);
+            }
         }
         // A symmetry can leave gaps in a series, as long as the recurrence.
         let (mut quiet, patience) = (0, self.highest_degree.clamp(1, 3) + 1);
@@ -276,10 +276,11 @@ impl<T: Tier> Taylor<T> {
             at += 1;
             if length.is_none() {
                 let mut negligible = true;
-                for (peak, term) in self.peaks.iter_mut().zip(&self.terms[at * width..]) {
-                    let size = tier.largest(term, lanes);
-                    *peak = peak.larger(size);
-                    negligible &= size <= *peak * circle.tolerance.times(0.5);
+                for (i, term) in self.terms[at * width..][..self.peaks.len()].iter().enumerate() {
+                    let size = circle.gauge(term);
+                    let peaks = [self.peaks[i].larger(size[0]), self.probe_peaks[i].max(size[1])];
+                    [self.peaks[i], self.probe_peaks[i]] = peaks;
+                    negligible &= circle.tolerates(size, peaks);
                 }
                 quiet = if negligible { quiet + 1 } else { 0 };
                 if !self.peaks.iter().all(|peak| peak.is_finite()) {

@@ -104,13 +104,8 @@ impl<T: Tier> Transport<T> {
         let mut salt = 0;
         for line in path.lines() {
             let (circle, roles) = (&self.circle, &self.evaluator.program.roles);
-            self.stride.enter(
-                &circle.tier,
-                roles,
-                line,
-                path.ends(line, start, target),
-                &circle.eps,
-            );
+            let eps = if self.evaluator.program.is_mixed() { &circle.eps[..] } else { &[] };
+            self.stride.enter(&circle.tier, roles, line, path.ends(line, start, target), eps);
             for side in line.vertices.windows(2) {
                 let mut tau = side[0];
                 while tau != side[1] {
@@ -209,8 +204,7 @@ impl<T: Tier> Transport<T> {
                 let rule =
                     rules[packs - 1].get_or_insert_with(|| Gauss::new(&circle.tier, LANES * packs));
                 prepare(&mut self.evaluator, &rule.nodes, true)?;
-                Ok(collocation
-                    .advance(&Step { circle, evaluator: &self.evaluator, rule, rho }, samples))
+                Ok(collocation.advance(&Step::new(circle, &self.evaluator, rule, rho), samples))
             }
             Stepper::Taylor(taylor) => {
                 prepare(&mut self.evaluator, &taylor.nodes, false)?;
@@ -250,15 +244,21 @@ fn inject<T: Tier>(
     salt: usize,
     samples: &mut Samples<T>,
 ) {
+    // With a pole between the circle and the smooth probe, the step's errors are not smooth.
+    let is_rough = evaluator.has_pole_within(T::Size::exp2(circle.log2_far));
     for (i, row) in evaluator.program.rows.iter().enumerate() {
-        let noise = circle.unit * (near[i] + evaluator.inflow(row, 0, near));
+        let mut noise = circle.unit * (near[i] + evaluator.inflow(row, 0, near));
         let rounding =
             (evaluator.cancellation(row) + drift) * far[i] + evaluator.inflow(row, 1, far);
-        circle.perturb(
-            samples,
-            i,
-            [noise, circle.tolerance * far[i] + circle.unit * rounding],
-            salt,
-        );
+        let smooth = circle.tolerance * far[i] + circle.unit * rounding;
+        if is_rough && samples.lifts[i] > T::Size::ZERO {
+            let brought = if salt == 1 {
+                circle.gauge(&samples.packs[(i + 1) * circle.plan.packs - 1])[1]
+            } else {
+                T::Size::ZERO
+            };
+            noise = noise + (smooth + brought) / samples.lifts[i];
+        }
+        circle.perturb(samples, i, [noise, smooth], salt);
     }
 }

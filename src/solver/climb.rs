@@ -5,10 +5,10 @@ use super::chart::{Chart, ChartKey};
 use super::engine::{Engine, Origin, Values, engine};
 use super::nearness::Features;
 use super::setup::Setup;
-use super::start::{Start, largest, level, turn_into_tube};
+use super::start::{Orders, Start, largest, level, turn_into_tube};
 use super::table::{Number, Scale, Table, Verdict};
 use crate::error::{Error, Result, Status, error};
-use crate::laurent::{Ladder, Plan};
+use crate::laurent::Ladder;
 use crate::number::{C64, Gaussian, Size, Wide};
 use crate::path::{Crossing, Path, Site, prescribed_path, round_crossings};
 use crate::series::out_of_range;
@@ -85,11 +85,15 @@ pub(crate) struct Found {
     pub kept: bool,
 }
 
+/// The engines that are kept for one chart.
+const MOST_ENGINES: usize = 6;
+
 /// A chart with the engines that were made for it.
 struct Sheet {
     key: ChartKey,
     chart: Arc<Chart>,
-    engines: Vec<((Ladder, usize), Plan, Box<dyn Engine>)>,
+    /// By their ladder, rung and depth.
+    engines: Vec<((Ladder, usize, u32), Box<dyn Engine>)>,
 }
 
 /// One solver's scratch space. Nothing in it affects a result.
@@ -327,37 +331,22 @@ impl Workspace {
         let sheet = self.route(setup, leg)?;
         let Sheet { chart, engines, .. } = &mut self.sheets[sheet];
         let (settings, orders) = (&setup.settings, leg.origin.orders);
-        // The samples hold three powers more than the fit is planned for.
-        let high = if chart.couplings.is_some() {
-            orders.low
-        } else {
-            settings.eps_max.max(orders.through - 3)
-        };
-        let ladder = Ladder {
-            digits: settings.digits,
-            low: orders.low,
-            high,
-            mixed: chart.is_mixed(),
-            wide: climber.wide,
-        };
-        let key = (ladder, climber.rung);
-        let place = engines.iter().position(|engine| engine.0 == key).unwrap_or_else(|| {
-            let plan = ladder.plan(climber.rung);
-            engines.push((key, plan, engine(chart, plan, settings)));
+        let request = (
+            ladder(setup, chart, orders, climber.wide),
+            climber.rung,
+            depth(setup, chart, [leg.origin.site, &self.target]),
+        );
+        let place = engines.iter().position(|engine| engine.0 == request).unwrap_or_else(|| {
+            if engines.len() == MOST_ENGINES {
+                engines.remove(MOST_ENGINES / 2);
+            }
+            engines.push((
+                request,
+                engine(chart, request.0.plan_within(request.1, request.2), settings),
+            ));
             engines.len() - 1
         });
-        let (_, plan, engine) = &mut engines[place];
-        let radius = plan.log2_radius.exp2();
-        if ladder.mixed
-            && !(chart.locus.is_clear(leg.origin.site, radius)
-                && chart.loci().all(|locus| locus.is_clear(&self.target, radius)))
-        {
-            return Err(error!(
-                Precision,
-                "the equations have a pole too near ε = 0 at this point"
-            )
-            .into());
-        }
+        let engine = &mut engines[place].1;
 
         let (flipped, steps) = engine.run(leg.origin, &self.path, &self.target)?;
         self.counters.steps += steps;
@@ -395,6 +384,29 @@ impl Workspace {
             flipped,
             kept: verdict.bits >= f64::from(settings.digits) * std::f64::consts::LOG2_10,
         })
+    }
+}
+
+fn ladder(setup: &Setup, chart: &Chart, orders: &Orders, wide: bool) -> Ladder {
+    // The samples hold three powers more than the fit is planned for.
+    let high = match chart.couplings {
+        Some(_) => orders.low,
+        None => setup.settings.eps_max.max(orders.through - 3),
+    };
+    let mixed = chart.is_mixed() && setup.system.model().family.is_none();
+    Ladder { digits: setup.settings.digits, low: orders.low, high, mixed, wide }
+}
+
+/// `−log2` of the largest circle that keeps clear of the poles in ε which move with the ends.
+/// Feynman integrals have none, so for them only the start matters, whose errors do.
+fn depth(setup: &Setup, chart: &Chart, [start, target]: [&Site; 2]) -> u32 {
+    let at_target = chart
+        .loci()
+        .filter(|_| setup.system.model().family.is_none())
+        .map(|locus| locus.depth(target));
+    match at_target.fold(chart.locus.depth(start), u32::max) {
+        0..=2 => 0,
+        depth => (depth + 2).next_multiple_of(2),
     }
 }
 

@@ -17,6 +17,7 @@ mod outputs;
 mod prepare;
 mod setup;
 mod singular;
+mod slice;
 mod start;
 mod supply;
 mod system;

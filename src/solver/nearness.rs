@@ -5,7 +5,7 @@
 
 use crate::algebra::Poly;
 use crate::number::C64;
-use crate::path::{Locus, distance};
+use crate::path::{Locus, Site, distance};
 use crate::system::{Program, Role};
 use rug::Rational;
 use smallvec::SmallVec;
@@ -61,7 +61,10 @@ impl Metric {
         let norm = x.iter().map(|x| x.norm_sqr()).sum::<f64>().sqrt().max(f64::MIN_POSITIVE);
         let of_factors = self.locus.components.iter().flat_map(|component| {
             let (value, bound) = component.parts[0].at(|v| x[v]);
-            let size = distance(value).max(1e-17 * bound);
+            // A singular point that moves with ε is spread out over the circle.
+            let spread =
+                component.parts.get(1).map_or(0.0, |part| distance(part.at(|v| x[v]).0) / 8.0);
+            let size = distance(value).max(1e-17 * bound).max(spread);
             // A change of sign costs a detour of several steps.
             [size.ln(), 2.5 * value.re / size]
         });
@@ -80,6 +83,15 @@ impl Metric {
         const CLOSE: f32 = 0.04;
         let mut features = Features::default();
         let regular: Vec<_> = points.iter().map(|x| self.describe(x, &mut features)).collect();
+        let mut site = Site::default();
+        // From a start with a pole near ε = 0, every run would need a smaller circle.
+        let mut is_clear = |x: &[C64]| {
+            site.set(x, C64::ONE);
+            self.locus.vanishing(&site).is_none() && self.locus.depth(&site) <= 2
+        };
+        let clear: Vec<_> =
+            points.iter().zip(&regular).map(|(x, &regular)| regular && is_clear(x)).collect();
+        let regular = if clear.contains(&true) { clear } else { regular };
         let features: Vec<_> =
             features.0.chunks_exact((features.0.len() / points.len()).max(1)).collect();
         let mut weights: Vec<_> =

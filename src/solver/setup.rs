@@ -75,7 +75,8 @@ impl Setup {
                 dlog.letters.iter().flat_map(|l| &l.matrix).map(|e| (e.0, e.1)),
             ),
         };
-        let boundaries = super::choose::usable_boundaries(system, settings)?;
+        let mut boundaries = super::choose::usable_boundaries(system, settings)?;
+        boundaries.extend(super::slice::on_slice(system, body, settings, &boundaries));
         let mut setup = Setup {
             system: system.clone(),
             settings: settings.clone(),

@@ -99,7 +99,12 @@ impl Start {
         let Expansion { at, mut series, flipped } =
             boundary.source.expand(setup.system.model(), digits, through)?;
         check_shape(setup, &at, &series)?;
-        series.iter_mut().for_each(trim);
+        let typical = series
+            .iter()
+            .flat_map(|s| &s.coefficients)
+            .map(Number::modulus)
+            .fold(Wide::ZERO, Size::max);
+        series.iter_mut().for_each(|series| trim(series, typical, bits));
         let first = |s: &Laurent| (!s.coefficients.is_empty()).then_some(s.min);
         let leads: Vec<_> = series.iter().map(first).collect();
         let unknown: Vec<_> = series.iter().map(|s| (!s.complete).then(|| s.max() + 1)).collect();
@@ -168,10 +173,18 @@ pub(crate) fn turn_into_tube(setup: &Setup, x: &[C64]) -> Result<C64> {
     }
 }
 
-/// Drops the leading coefficients that are zero within their errors.
-fn trim(series: &mut Laurent) {
-    let terms = series.coefficients.iter().zip(&series.errors);
-    let zeros = terms.take_while(|(value, error)| value.modulus() <= Wide::of_float(error)).count();
+/// Drops the leading coefficients that are zero, if their errors do not matter: beside the first
+/// other coefficient or, if there is none, beside a `typical` one.
+fn trim(series: &mut Laurent, typical: Wide, bits: u32) {
+    let terms = series
+        .coefficients
+        .iter()
+        .map(Number::modulus)
+        .zip(series.errors.iter().map(Wide::of_float));
+    let (size, own_error) =
+        terms.clone().find(|(size, error)| size > error).unwrap_or((typical, Wide::ZERO));
+    let negligible = own_error.max(size * Wide::exp2(-f64::from(bits)));
+    let zeros = terms.take_while(|&(size, error)| size <= error && error <= negligible).count();
     series.coefficients.drain(..zeros);
     series.errors.drain(..zeros);
     series.min += zeros as i32;

@@ -4,6 +4,7 @@
 //! stage, [`Evaluator::elements`], turns to lanes of ε.
 
 use super::Program;
+use super::mixed::Mixed;
 use super::program::{Row, bits};
 use crate::number::{C64, Factor, LANES, Size, Tier, Wide};
 use rug::{Float, Rational};
@@ -33,7 +34,7 @@ pub(crate) struct Evaluator<T: Tier> {
     pub program: Arc<Program>,
     coefficients: Vec<T::Real>,
     magnitudes: Vec<T::Size>,
-    eps: Vec<T::Pack>,
+    mixed: Mixed<T>,
     /// For each pack of ε, every weight.
     weights: Vec<Vec<T::Pack>>,
     /// Each weight's size in the first lane and in the last.
@@ -75,7 +76,7 @@ impl<T: Tier> Evaluator<T> {
             tier: tier.clone(),
             coefficients: program.coefficients.iter().map(|c| tier.real(c)).collect(),
             magnitudes: program.coefficients.iter().map(magnitude).collect(),
-            eps: eps.to_vec(),
+            mixed: Mixed::new(tier, &program, eps),
             weight_sizes: sizes.collect(),
             weights,
             chunks: Vec::new(),
@@ -115,6 +116,10 @@ impl<T: Tier> Evaluator<T> {
             self.place_polynomials(at, chunk);
             self.place_roots(at, chunk);
             self.place_slots(at, chunk);
+        }
+        if self.program.is_mixed() {
+            let polynomials = |chunk: usize| &self.chunks[chunk].polynomials[..];
+            self.mixed.place(&self.tier, &self.program, self.count, polynomials);
         }
         self.bound();
         self.in_range()
@@ -203,9 +208,11 @@ impl<T: Tier> Evaluator<T> {
         }
         for (bound, polynomial) in self.polynomial_bounds.iter_mut().zip(&program.polynomials) {
             let terms = polynomial.terms.clone();
-            let terms = self.magnitudes[terms.clone()].iter().zip(&program.monomial_of[terms]);
-            *bound = terms
-                .fold(T::Size::ZERO, |sum, (&c, &m)| sum + c * self.monomial_bounds[m as usize]);
+            *bound = gathered_sum(
+                &self.magnitudes[terms.clone()],
+                &program.monomial_of[terms],
+                &self.monomial_bounds,
+            );
         }
         let (first, last) = (&self.chunks[0], &self.chunks[self.count - 1]);
         for (e, element) in program.elements.iter().enumerate() {
@@ -224,11 +231,8 @@ impl<T: Tier> Evaluator<T> {
                 }
             }
             if let Some(mixed) = element.mixed {
-                let at = |pack, node| {
-                    tier.largest(&tier.recip(&self.mixed(&program.mixed[mixed], pack, node)), LANES)
-                };
-                let inverse = at(0, 0).larger(at(self.eps.len() - 1, LANES * self.count - 1));
-                (size, bound) = (size * inverse, bound * inverse);
+                let [near, far] = self.mixed.sizes[mixed];
+                (size, bound) = (size * near, bound * far);
             }
             self.element_sizes[e] = [size, bound];
         }
@@ -244,23 +248,6 @@ impl<T: Tier> Evaluator<T> {
         let mut monomials = self.monomial_bounds.iter().zip(&self.program.monomials);
         monomials.all(|(bound, monomial)| bound.is_moderate() || vanishes(&monomial.exponents))
             && self.multiplier_sizes.iter().all(fits)
-    }
-
-    /// The product of the mixed divisors among `powers`, at one node.
-    fn mixed(&self, powers: &[(usize, u32)], pack: usize, node: usize) -> T::Pack {
-        let tier = &self.tier;
-        let mut product = tier.one();
-        for &(divisor, power) in powers.iter().filter(|(d, _)| self.program.divisors[*d].is_mixed())
-        {
-            let value =
-                self.program.divisors[divisor].parts.iter().rev().fold(tier.zero(), |sum, &p| {
-                    let part =
-                        tier.splat_lane(&self.chunks[node / LANES].polynomials[p], node % LANES);
-                    tier.add(&tier.mul(&sum, &self.eps[pack]), &part)
-                });
-            (0..power).for_each(|_| product = tier.mul(&product, &value));
-        }
-        product
     }
 
     /// The elements at one pack of ε: `out[chunk][element][node in the chunk]`.
@@ -281,10 +268,7 @@ impl<T: Tier> Evaluator<T> {
             });
             for (e, element) in elements.iter().enumerate() {
                 let Some(mixed) = element.mixed else { continue };
-                for (l, value) in out[LANES * e..][..LANES].iter_mut().enumerate() {
-                    let divisor = self.mixed(&program.mixed[mixed], pack, LANES * c + l);
-                    *value = self.tier.mul(value, &self.tier.recip(&divisor));
-                }
+                self.mixed.divide(&self.tier, mixed, pack, c, &mut out[LANES * e..][..LANES]);
             }
         }
     }
@@ -311,9 +295,9 @@ impl<T: Tier> Evaluator<T> {
         let divisors = &self.program.divisors;
         let plain = row.denominator.iter().filter(|(d, _)| !divisors[*d].is_mixed());
         self.product(plain.map(|&(d, power)| (divisors[d].parts[0], power)), out);
-        if row.denominator.iter().any(|&(d, _)| divisors[d].is_mixed()) {
-            for (node, value) in out[..LANES * self.count].iter_mut().enumerate() {
-                *value = self.tier.mul(value, &self.mixed(&row.denominator, pack, node));
+        for &(d, power) in row.denominator.iter().filter(|(d, _)| divisors[*d].is_mixed()) {
+            for (value, factor) in out.iter_mut().zip(self.mixed.values(d, pack)) {
+                (0..power).for_each(|_| *value = self.tier.mul(value, factor));
             }
         }
     }
@@ -338,18 +322,52 @@ impl<T: Tier> Evaluator<T> {
 
     /// By how much cancellation in a row's denominator enlarges the rounding error.
     pub fn cancellation(&self, row: &Row) -> T::Size {
-        let of = |d: usize| {
-            self.polynomial_bounds[self.program.divisors[d].parts[0]] * self.inverse_sizes[d]
+        let of = |d: usize| match &self.program.divisors[d] {
+            divisor if divisor.is_mixed() => {
+                self.polynomial_bounds[divisor.parts[0]] * self.mixed.far_inverses[d]
+            }
+            divisor => self.polynomial_bounds[divisor.parts[0]] * self.inverse_sizes[d],
         };
         row.denominator
             .iter()
             .fold(T::Size::ZERO, |sum, &(d, power)| sum + of(d).times(power.into()))
     }
 
+    /// Whether a mixed factor may vanish at some node for `|ε| < radius`.
+    pub fn has_pole_within(&self, radius: T::Size) -> bool {
+        let mut mixed = self.program.divisors.iter().filter(|divisor| divisor.is_mixed());
+        mixed.any(|divisor| {
+            (0..LANES * self.count).any(|node| {
+                let size = |&p: &usize| {
+                    self.tier.size(&self.chunks[node / LANES].polynomials[p], node % LANES)
+                };
+                let higher = divisor.parts[1..]
+                    .iter()
+                    .rev()
+                    .fold(T::Size::ZERO, |sum, p| (sum + size(p)) * radius);
+                size(&divisor.parts[0]) < higher
+            })
+        })
+    }
+
     /// The largest size of a variable at the nodes.
     pub fn variable_size(&self, v: usize) -> T::Size {
         self.variable_sizes[v]
     }
+}
+
+/// `Σ_k weights[k] × sizes[places[k]]`, in four chains to hide the latency.
+fn gathered_sum<S: Size>(weights: &[S], places: &[u32], sizes: &[S]) -> S {
+    let ((groups, rest), (group_places, rest_places)) =
+        (weights.as_chunks::<4>(), places.as_chunks::<4>());
+    let mut sums = [S::ZERO; 4];
+    for (weights, places) in groups.iter().zip(group_places) {
+        (0..4).for_each(|l| sums[l] = sums[l] + weights[l] * sizes[places[l] as usize]);
+    }
+    let sum = (sums[0] + sums[1]) + (sums[2] + sums[3]);
+    rest.iter()
+        .zip(rest_places)
+        .fold(sum, |sum, (&weight, &place)| sum + weight * sizes[place as usize])
 }
 
 fn enlarge<T: Tier>(tier: &T, sizes: &mut [T::Size], packs: &[T::Pack]) {

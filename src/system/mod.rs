@@ -20,6 +20,7 @@ pub(crate) use integrability::Integrability;
 pub(crate) use program::{Divisor, Program, Role, Row, bits};
 
 mod fingerprint;
+mod mixed;
 mod model;
 mod point;
 mod scaling;

@@ -1,0 +1,396 @@
+//! The promise at random points, with and without anchors, against 30 digits from another path.
+
+mod common;
+
+use common::Series;
+use line::{Anchors, Boundary, Complex64, Context, Point, Solver, Status, System, SystemBuilder};
+use std::alloc::{GlobalAlloc, Layout};
+use std::cell::Cell;
+
+thread_local!(static ALLOCATIONS: Cell<u64> = const { Cell::new(0) });
+
+struct Counting;
+
+// SAFETY: every call is passed on to the system's allocator unchanged.
+unsafe impl GlobalAlloc for Counting {
+    unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
+        ALLOCATIONS.set(ALLOCATIONS.get() + 1);
+        // SAFETY: the caller's promises are those that the system's allocator needs.
+        unsafe { std::alloc::System.alloc(layout) }
+    }
+
+    unsafe fn dealloc(&self, pointer: *mut u8, layout: Layout) {
+        // SAFETY: as above.
+        unsafe { std::alloc::System.dealloc(pointer, layout) }
+    }
+}
+
+#[global_allocator]
+static ALLOCATOR: Counting = Counting;
+
+type Rng = fastrand::Rng;
+
+/// A family with a region of its phase space.
+struct Region {
+    family: &'static str,
+    draw: fn(&mut Rng) -> Vec<f64>,
+    /// Moves a point onto a threshold or a spurious singular surface, by its first coordinate.
+    surfaces: &'static [fn(&[f64]) -> f64],
+    /// A point of the tube that is far from the family's boundary, where the other path starts.
+    elsewhere: &'static str,
+}
+
+fn between(rng: &mut Rng, low: f64, high: f64) -> f64 {
+    low + (high - low) * rng.f64()
+}
+
+const BOX: Region = Region {
+    family: "1L-box",
+    draw: |rng| vec![between(rng, -100.0, 100.0), between(rng, -100.0, 100.0)],
+    surfaces: &[|x| -x[1]],
+    elsewhere: "s=-5+3*I,t=7+2*I",
+};
+
+const TRIANGLE: Region = Region {
+    family: "1L-triangle-full",
+    draw: |rng| {
+        [false, true, true, true, false, false]
+            .map(|mass| if mass { between(rng, 1.0, 16.0) } else { between(rng, -60.0, 100.0) })
+            .to_vec()
+    },
+    surfaces: &[
+        |x| (x[1].sqrt() + x[3].sqrt()).powi(2),
+        |x| (x[1].sqrt() - x[3].sqrt()).powi(2),
+        // The Gram determinant.
+        |x| x[4] + x[5] + 2.0 * (x[4] * x[5]).sqrt(),
+    ],
+    elsewhere: "s=31+20*I,m12=9-4*I,m22=3-2*I,m32=12-5*I,p12=-17+9*I,p22=44+30*I",
+};
+
+const SUNRISE: Region = Region {
+    family: "2L-sun-full",
+    draw: |rng| vec![between(rng, -300.0, 300.0), 2.0, 3.0, 5.0],
+    surfaces: &[
+        |x| (x[1].sqrt() + x[2].sqrt() + x[3].sqrt()).powi(2),
+        |x| (x[1].sqrt() - x[2].sqrt() + x[3].sqrt()).powi(2),
+        |x| (x[1].sqrt() + x[2].sqrt() - x[3].sqrt()).powi(2),
+    ],
+    elsewhere: "s=20+30*I,m12=4-I,m22=2-I,m32=7-3*I",
+};
+
+const ANY_SUNRISE: Region = Region {
+    draw: |rng| {
+        vec![
+            between(rng, -300.0, 300.0),
+            between(rng, 1.0, 16.0),
+            between(rng, 1.0, 16.0),
+            between(rng, 1.0, 16.0),
+        ]
+    },
+    ..SUNRISE
+};
+
+/// Two massless particles into two.
+const PLANAR_BOX: Region = Region {
+    family: "2L-box-ml-m",
+    draw: |rng| {
+        let s = between(rng, 0.5, 100.0);
+        vec![s, -s * between(rng, 0.02, 0.98), 1.0]
+    },
+    surfaces: &[|x| 4.0 * x[2], |x| -2.0 * x[1], |x| -x[1]],
+    elsewhere: "s=9+6*I,t=-4+3*I,m2=1-I/2",
+};
+
+/// Two massless particles into two of mass 1.
+const CROSSED_BOX: Region = Region {
+    family: "2L-box-np-1m",
+    draw: |rng| {
+        let s = between(rng, 4.2, 100.0);
+        vec![s, 1.0 - 0.5 * s * (1.0 - (1.0 - 4.0 / s).sqrt() * between(rng, -0.98, 0.98)), 1.0]
+    },
+    surfaces: &[|x| 4.0 * x[2], |x| 2.0 * (x[2] - x[1])],
+    elsewhere: "s=20,t=-7,mt2=1",
+};
+
+impl Region {
+    fn point(&self, rng: &mut Rng) -> Vec<Complex64> {
+        (self.draw)(rng).into_iter().map(Complex64::from).collect()
+    }
+
+    /// A point between 1e-10 and 1e-4 from a surface.
+    fn near_miss(&self, rng: &mut Rng) -> Vec<Complex64> {
+        loop {
+            let mut x = (self.draw)(rng);
+            let offset =
+                10f64.powf(between(rng, -10.0, -4.0)) * if rng.bool() { 1.0 } else { -1.0 };
+            x[0] = self.surfaces[rng.usize(..self.surfaces.len())](&x) * (1.0 + offset);
+            if x[0].is_finite() {
+                return x.into_iter().map(Complex64::from).collect();
+            }
+        }
+    }
+
+    fn solver(&self, system: &System, digits: u32, anchors: usize) -> Solver {
+        let mut solver = Solver::new(system);
+        solver.set_digits(digits).unwrap();
+        if anchors > 0 {
+            let rng = &mut Rng::with_seed(99);
+            let sample: Vec<_> =
+                (0..anchors).map(|_| Point::from_doubles(&self.point(rng)).unwrap()).collect();
+            let anchors = solver.prepare(&sample).unwrap();
+            solver.set_anchors(&anchors).unwrap();
+        }
+        solver
+    }
+
+    /// A solver of these digits whose paths start elsewhere.
+    fn reference(&self, system: &System, digits: u32) -> Solver {
+        let mut solver = self.solver(system, 36, 0);
+        solver.set_eps_max(2).unwrap();
+        let start = solver.evaluate(&system.parse_point(self.elsewhere).unwrap());
+        solver.set_boundary(&start.to_boundary().unwrap()).unwrap();
+        solver.set_eps_max(0).unwrap();
+        solver.set_digits(digits).unwrap();
+        solver
+    }
+
+    /// The promise at 8 and at 16 digits.
+    fn check_plain(&self, count: usize) {
+        let (system, rng) = (System::load(self.family).unwrap(), &mut Rng::with_seed(2));
+        let mut solvers = [8, 16].map(|digits| self.solver(&system, digits, 0));
+        let mut reference = self.reference(&system, 30);
+        for _ in 0..count {
+            let point = Point::from_doubles(&self.point(rng)).unwrap();
+            let truth = reference.evaluate(&point);
+            assert!(truth.digits() > 22.0, "{point:?}: {}", truth.message());
+            for solver in &mut solvers {
+                let result = solver.evaluate(&point);
+                assert_eq!(result.status(), Status::Ok, "{point:?}: {}", result.message());
+                for i in 0..result.integrals().len() {
+                    let what =
+                        format_args!("{} of {} at {point:?}", result.integrals()[i], self.family);
+                    Series::of(&result, i).assert_close(
+                        &Series::of(&truth, i),
+                        solver.digits().into(),
+                        what,
+                    );
+                }
+            }
+        }
+    }
+
+    /// The promise at 8 digits from anchors, in doubles; every `rarity`-th point is a near miss.
+    fn check_anchored(&self, anchors: usize, count: usize, rarity: usize) {
+        let (system, rng) = (System::load(self.family).unwrap(), &mut Rng::with_seed(3));
+        let mut solver = self.solver(&system, 8, anchors);
+        // Anchors of their own, drawn from another sample, make the reference affordable.
+        let mut reference = self.solver(&system, 12, anchors / 2);
+        let orders = (1 - solver.eps_min().unwrap()) as usize;
+        let mut values =
+            [(); 2].map(|()| vec![Complex64::ZERO; system.masters().unwrap().len() * orders]);
+        let (mut failures, mut worst) = (0, 0.0f64);
+        for k in 0..count {
+            let x = if k % rarity == 0 { self.near_miss(rng) } else { self.point(rng) };
+            let [found, truth] = &mut values;
+            if solver
+                .evaluate_into(&x, found, None)
+                .inspect_err(|cause| eprintln!("{x:?}: {cause}"))
+                .is_err()
+            {
+                failures += 1;
+                continue;
+            }
+            reference
+                .evaluate_into(&x, truth, None)
+                .unwrap_or_else(|cause| panic!("{x:?}: {cause}"));
+            for (found, truth) in found.chunks(orders).zip(truth.chunks(orders)) {
+                let mut scale = truth.iter().map(|c| c.norm()).find(|&size| size > 0.0).unwrap();
+                for (found, truth) in found.iter().zip(truth) {
+                    scale = scale.max(truth.norm());
+                    worst = worst.max((found - truth).norm() / scale);
+                    assert!(
+                        (found - truth).norm() <= 1e-8 * scale,
+                        "{} at {x:?}: {found} for {truth}",
+                        self.family
+                    );
+                }
+            }
+        }
+        println!("{}: {count} points, {failures} failures, largest error {worst:.1e}", self.family);
+        assert!(failures * 10_000 < count, "{failures} of {count} points failed");
+    }
+}
+
+#[test]
+fn a_thousand_boxes_keep_the_promise() {
+    BOX.check_plain(1000);
+}
+
+#[test]
+fn a_thousand_triangles_keep_the_promise() {
+    TRIANGLE.check_plain(1000);
+}
+
+#[test]
+fn a_thousand_sunrises_keep_the_promise() {
+    ANY_SUNRISE.check_plain(1000);
+}
+
+#[test]
+fn two_loop_boxes_keep_the_promise() {
+    PLANAR_BOX.check_plain(10);
+    CROSSED_BOX.check_plain(1);
+}
+
+#[test]
+fn anchors_keep_the_promise_near_singular_surfaces_too() {
+    BOX.check_anchored(200, 5000, 20);
+    TRIANGLE.check_anchored(400, 2000, 20);
+    SUNRISE.check_anchored(400, 5000, 20);
+    PLANAR_BOX.check_anchored(60, 200, 20);
+}
+
+#[test]
+#[ignore = "long: make test-full"]
+fn a_hundred_thousand_points_of_the_small_families_keep_the_promise() {
+    SUNRISE.check_anchored(5000, 100_000, 100);
+    TRIANGLE.check_anchored(5000, 100_000, 100);
+}
+
+#[test]
+#[ignore = "long: make test-full"]
+fn a_hundred_thousand_planar_boxes_keep_the_promise() {
+    PLANAR_BOX.check_anchored(2000, 100_000, 1000);
+}
+
+#[test]
+#[ignore = "long: make test-full"]
+fn a_hundred_thousand_crossed_boxes_keep_the_promise() {
+    CROSSED_BOX.check_anchored(2000, 100_000, 1000);
+}
+
+fn sunrise_with_fixed_masses(anchors: usize) -> Solver {
+    let mut solver = SUNRISE.solver(&System::load(SUNRISE.family).unwrap(), 8, anchors);
+    for (name, value) in [("m12", 2.0), ("m22", 3.0), ("m32", 5.0)] {
+        solver.fix(name, value.into()).unwrap();
+    }
+    solver
+}
+
+#[test]
+fn fixed_masses_give_the_paper_with_and_without_anchors() {
+    let expected = common::column(SUNRISE.family, "P2").series.through(0);
+    for anchors in [0, 100] {
+        let mut solver = sunrise_with_fixed_masses(anchors);
+        let result = solver.evaluate(&solver.point(&[60.0.into()]).unwrap());
+        Series::of(&result, 6).assert_close(&expected, 8.0, anchors);
+    }
+}
+
+#[test]
+fn points_outside_the_sample_stay_right() {
+    let mut solver = SUNRISE.solver(&System::load(SUNRISE.family).unwrap(), 8, 50);
+    let column = common::column(SUNRISE.family, "P3");
+    let point = solver.system().parse_point(&column.at).unwrap();
+    Series::of(&solver.evaluate(&point), 6).assert_close(
+        &column.series.through(0),
+        8.0,
+        "other masses",
+    );
+    solver.set_digits(20).unwrap();
+    solver.set_eps_max(2).unwrap();
+    Series::of(&solver.evaluate(&point), 6).assert_close(
+        &column.series,
+        common::PRINTED_DIGITS,
+        "more digits",
+    );
+}
+
+#[test]
+fn results_depend_neither_on_order_nor_on_threads_and_allocate_nothing() {
+    let (mut solver, rng) = (sunrise_with_fixed_masses(300), &mut Rng::with_seed(4));
+    let points: Vec<_> = (0..400).map(|_| SUNRISE.point(rng)[0]).collect();
+    let mut expected = vec![Complex64::ZERO; 35 * points.len()];
+    solver.evaluate_batch(points.len(), &points, &mut expected, None, None).unwrap();
+
+    let (mut values, before) = (vec![Complex64::ZERO; expected.len()], ALLOCATIONS.get());
+    for (s, values) in points.iter().zip(values.chunks_mut(35)).rev() {
+        solver.evaluate_into(&[*s], values, None).unwrap();
+    }
+    assert_eq!(ALLOCATIONS.get(), before);
+    assert_eq!(values, expected);
+
+    solver.set_option("threads", "3").unwrap();
+    values.fill(Complex64::ZERO);
+    solver.evaluate_batch(points.len(), &points, &mut values, None, None).unwrap();
+    assert_eq!(values, expected);
+    let counters = solver.counters();
+    assert_eq!((counters.points, counters.failures), (1200, 0));
+    assert!(counters.steps >= 1200 && counters.steps < 2400, "{counters:?}");
+}
+
+/// A solver for `I = value × x^(exponent ε)`.
+fn power_law(exponent: i32, value: &str) -> Solver {
+    let mut builder = SystemBuilder::new(&["x"]).unwrap();
+    builder.regulator("eps").unwrap();
+    builder.matrix("x", &format!("{{{{{exponent} eps/(x + 1)}}}}")).unwrap();
+    let system = builder.build(&Context::default()).unwrap();
+    let boundary =
+        Boundary::from_closed_forms(&system, &system.parse_point("x=0").unwrap(), &[value], None);
+    let mut solver = Solver::new(&system);
+    solver.set_boundary(&boundary.unwrap()).unwrap();
+    solver.set_digits(8).unwrap();
+    solver.set_eps_max(2).unwrap();
+    solver
+}
+
+#[test]
+fn the_committed_anchor_file_opens_and_serves() {
+    let mut solver = power_law(3, "2");
+    let anchors = Anchors::load(solver.system(), common::root("tests/samples/anchors-1")).unwrap();
+    assert_eq!(anchors.len(), 3);
+    solver.set_anchors(&anchors).unwrap();
+    let (mut values, logarithm) = ([Complex64::ZERO; 3], 3.0 * 1001f64.ln());
+    solver.evaluate_into(&[1000.0.into()], &mut values, None).unwrap();
+    for (value, exact) in values.iter().zip([2.0, 2.0 * logarithm, logarithm * logarithm]) {
+        assert!((value - exact).norm() < 1e-8 * exact, "{value} for {exact}");
+    }
+    assert_eq!(solver.counters().steps, 1);
+}
+
+#[test]
+fn anchor_files_are_checked_against_damage_system_and_boundary() {
+    let (mut solver, folder) = (power_law(3, "2"), tempfile::tempdir().unwrap());
+    let sample = [9.0, 99.0, 999.0].map(|x| Point::from_doubles(&[x.into()]).unwrap());
+    let (anchors, path) = (solver.prepare(&sample).unwrap(), folder.path().join("anchors"));
+    anchors.save(&path).unwrap();
+    if let Ok(to) = std::env::var("SAVE_SAMPLE") {
+        anchors.save(to).unwrap();
+    }
+    assert_eq!(Anchors::load(solver.system(), &path).unwrap().bytes(), anchors.bytes());
+    assert!(
+        Anchors::load(power_law(4, "2").system(), &path)
+            .unwrap_err()
+            .message()
+            .contains("another system")
+    );
+    assert!(
+        power_law(3, "2 + eps")
+            .set_anchors(&anchors)
+            .unwrap_err()
+            .message()
+            .contains("another boundary")
+    );
+
+    let bytes = std::fs::read(&path).unwrap();
+    for place in 0..bytes.len() {
+        let mut damaged = bytes.clone();
+        damaged[place] ^= 4;
+        for damaged in [&damaged[..], &bytes[..place]] {
+            std::fs::write(&path, damaged).unwrap();
+            assert!(
+                Anchors::load(solver.system(), &path).unwrap_err().message().contains("anchors")
+            );
+        }
+    }
+}
