@@ -3,7 +3,7 @@
 use super::request::{Request, Source, open_points};
 use super::{Outcome, terminal};
 use crate::error::{Result, bail};
-use crate::format::{shipped, text};
+use crate::format::{packed, text};
 use clap::Args;
 use std::path::PathBuf;
 
@@ -97,7 +97,7 @@ impl Pack {
         if !listed.is_empty() && *listed != body.integrals {
             bail!(Input, "MIs.txt is not a basis: {}", body.notes.join("; "));
         }
-        text::write_atomic(&self.output, shipped::pack(body.equations())?)?;
+        text::write_atomic(&self.output, packed::pack(body.equations()))?;
         Ok(Outcome::Ok)
     }
 }

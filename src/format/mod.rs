@@ -18,6 +18,7 @@ mod load;
 mod mathematica;
 mod matrices;
 pub(crate) mod original;
+pub(crate) mod packed;
 pub(crate) mod points;
 mod prescription;
 pub(crate) mod regions;

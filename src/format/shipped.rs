@@ -1,28 +1,28 @@
 //! The families that are built into the library, from the folders in `families/`.
 //!
-//! `equations.bin` is a header with its version, then the derived equations in postcard's encoding,
-//! deflated: reading it takes no parsing and no algebra. `families/regenerate` makes it anew.
+//! `families/regenerate` makes their equations and boundaries from their topologies.
 
 use super::description::default_names;
 use super::keys::Item;
-use super::{coordinates, original, prescription, saved, topology};
+use super::{original, packed, prescription, saved, topology};
 use crate::boundary::given::Given;
-use crate::boundary::{Boundary, ClosedForm};
+use crate::boundary::{Boundary, ClosedForm, Expansion, Flowed, Source};
 use crate::context::Context;
 use crate::error::{Result, error};
 use crate::solver::System;
-use crate::system::{Body, Equations, Form, Model};
+use crate::system::{Body, Form, Model};
 
-/// The version must rise when [`Equations`] changes.
-const HEADER: &[u8] = b"line equations 1\n";
+/// The digits of the stored boundaries of those families that can also give more.
+const DIGITS: u32 = 64;
 
-enum Values {
-    /// A list of expressions, which hold at this point.
-    ClosedForms {
-        at: &'static str,
-        list: &'static str,
-    },
-    Saved(&'static str),
+/// What gives more digits or powers of ε than are stored.
+#[derive(Clone, Copy)]
+enum Beyond {
+    /// A list of expressions that hold at the stored point.
+    ClosedForms(&'static str),
+    Flow,
+    /// A flow would take minutes, which no single point should cost unasked.
+    Nothing,
 }
 
 struct Shipped {
@@ -30,34 +30,28 @@ struct Shipped {
     topology: &'static str,
     masters: &'static str,
     equations: &'static [u8],
-    values: Values,
-}
-
-macro_rules! embed {
-    ($include:ident, $name:literal, $file:literal) => {
-        $include!(concat!("../../families/", $name, "/", $file))
-    };
+    boundary: &'static str,
+    beyond: Beyond,
 }
 
 macro_rules! family {
-    ($name:literal) => {
-        family!($name, Values::Saved(embed!(include_str, $name, "boundary.json")))
-    };
-    ($name:literal, $values:expr) => {
+    ($name:literal, $beyond:expr) => {
         Shipped {
             name: $name,
-            topology: embed!(include_str, $name, "topology.txt"),
-            masters: embed!(include_str, $name, "MIs.txt"),
-            equations: embed!(include_bytes, $name, "equations.bin"),
-            values: $values,
+            topology: include_str!(concat!("../../families/", $name, "/topology.txt")),
+            masters: include_str!(concat!("../../families/", $name, "/MIs.txt")),
+            equations: include_bytes!(concat!("../../families/", $name, "/equations.bin")),
+            boundary: include_str!(concat!("../../families/", $name, "/boundary.json")),
+            beyond: $beyond,
         }
     };
 }
 
-static FAMILIES: [Shipped; 1] = [family!(
-    "1L-box",
-    Values::ClosedForms { at: "s=3,t=-2", list: embed!(include_str, "1L-box", "boundary.m") }
-)];
+static FAMILIES: [Shipped; 3] = [
+    family!("1L-box", Beyond::ClosedForms(include_str!("../../families/1L-box/boundary.m"))),
+    family!("1L-triangle-full", Beyond::Flow),
+    family!("2L-sun-full", Beyond::Flow),
+];
 
 pub(crate) fn names() -> Vec<&'static str> {
     FAMILIES.iter().map(|family| family.name).collect()
@@ -73,38 +67,43 @@ impl Shipped {
     fn load(&self, context: &Context) -> Result<System> {
         let family = topology::parse(self.topology)?;
         let masters = self.masters.lines().map(str::parse).collect::<Result<Vec<_>>>()?;
+        let equations = packed::unpack(self.equations)
+            .ok_or_else(|| error!(Internal, "the equations are outdated; run `make families`"))?;
         let prescriptions = prescription::of_family(&family, &masters);
-        let body = Body::new(Form::Matrices(unpack(self.equations)?), masters);
+        let body = Body::new(Form::Matrices(equations), masters);
         let mut model = Model::new(family.variables.clone(), body);
         (model.loops, model.prescriptions) = (Some(family.loops), prescriptions);
         (model.family, model.context) = (Some(family), context.clone());
-        let boundary = self.boundary(&model.variables)?;
+        let stored = saved::parse(self.boundary, &model.variables, self.name.into())?;
+        let boundary =
+            Boundary::new(stored.point().0.clone(), Stock { stored, beyond: self.beyond });
         Ok(System::new(model, vec![boundary]))
     }
+}
 
-    fn boundary(&self, variables: &[String]) -> Result<Boundary> {
-        match self.values {
-            Values::Saved(text) => saved::parse(text, variables, self.name.into()),
-            Values::ClosedForms { at, list } => {
-                let names = default_names(variables);
+/// Stored values, which are quick, with a way to better ones.
+struct Stock {
+    stored: Boundary,
+    beyond: Beyond,
+}
+
+impl Source for Stock {
+    fn expand(&self, model: &Model, digits: u32, eps_max: i32) -> Result<Expansion> {
+        let stored = self.stored.source.expand(model, digits, eps_max)?;
+        let suffices =
+            digits <= DIGITS && stored.series.iter().all(|series| series.max() >= eps_max);
+        match self.beyond {
+            Beyond::ClosedForms(list) if !suffices => {
+                let names = default_names(&model.variables);
                 let form = |item: &Item| ClosedForm::new(&item.expression()?, &names);
                 let forms = original::list_items(list)?.iter().map(form).collect::<Result<_>>()?;
-                let at = coordinates::parse_point(at, variables)?;
-                Given::forms(at, forms, None, self.name).map(Boundary::from)
+                Given::forms(stored.at, forms, None, "the closed forms")?
+                    .expand(model, digits, eps_max)
             }
+            Beyond::Flow if !suffices => {
+                Flowed::new(stored.at, model.context.clone()).expand(model, digits, eps_max)
+            }
+            _ => Ok(stored),
         }
     }
-}
-
-/// The content of `equations.bin`.
-#[cfg(any(feature = "cli", test))]
-pub(crate) fn pack(equations: &Equations) -> Result<Vec<u8>> {
-    let plain = postcard::to_stdvec(equations).map_err(|cause| error!(Internal, "{cause}"))?;
-    Ok([HEADER, &miniz_oxide::deflate::compress_to_vec_zlib(&plain, 9)].concat())
-}
-
-fn unpack(packed: &[u8]) -> Result<Equations> {
-    let plain = packed.strip_prefix(HEADER).map(miniz_oxide::inflate::decompress_to_vec_zlib);
-    let equations = plain.and_then(|plain| postcard::from_bytes(&plain.ok()?).ok());
-    equations.ok_or_else(|| error!(Internal, "the equations are outdated; run `make families`"))
 }
