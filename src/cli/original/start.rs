@@ -7,6 +7,7 @@ use crate::error::{Result, bail};
 use crate::format::card::Start;
 use crate::format::keys::Keys;
 use crate::format::original::{self, StoredPoint};
+use crate::format::regions::{self, Run};
 use crate::format::text;
 use crate::{Boundary, System};
 use std::path::{Path, PathBuf};
@@ -34,7 +35,16 @@ pub(super) fn boundary(
     if job.card.start == Start::Regions {
         let numbers =
             (!job.card.gen_bound).then(|| given(job, system, start, &named.unwrap_or(in_run)));
-        return regions(job, system, start, target, numbers.transpose()?);
+        let series = |numbers: Boundary| {
+            numbers.source.expand(system.model(), job.card.precision, *job.powers().end())
+        };
+        let run = Run {
+            start: Some(&start.point().0),
+            target: Some(&target.point().0),
+            linear_masses: job.card.lin_mass,
+            values: numbers.transpose()?.map(series).transpose()?.map(|given| given.series),
+        };
+        return regions::read(system.model(), &job.folder.join("common"), run);
     }
     let folder = match named {
         Some(folder) => folder,
@@ -43,10 +53,6 @@ pub(super) fn boundary(
         None => return stored_otherwise(job, system, start),
     };
     given(job, system, start, &folder)
-}
-
-fn regions(_: &Job, _: &System, _: &Place, _: &Place, _: Option<Boundary>) -> Result<Boundary> {
-    bail!(Unsupported, "exit-sing 1")
 }
 
 /// The values that the files `bound<k>.txt` give.
