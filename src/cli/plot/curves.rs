@@ -45,7 +45,8 @@ fn range(values: &[Option<C64>]) -> [f64; 2] {
     let room = if inner_high > inner_low { inner_high - inner_low } else { f64::INFINITY };
     let (low, high) = (parts[0].max(inner_low - room), parts[last].min(inner_high + room));
     let margin = (0.06 * (high - low)).max(1e-9 * high.abs());
-    if margin.is_normal() { [low - margin, high + margin] } else { [-1.0, 1.0] }
+    // The labels of thresholds stand above the curves.
+    if margin.is_normal() { [low - margin, high + 3.0 * margin] } else { [-1.0, 1.0] }
 }
 
 impl Picture {

@@ -9,7 +9,7 @@ const PANEL: [f64; 2] = [520.0, 260.0];
 const CORNER: [f64; 2] = [60.0, 100.0];
 /// From one panel's top to the next one's.
 const PITCH: f64 = 350.0;
-const WIDTH: f64 = 980.0;
+const WIDTH: f64 = 1060.0;
 /// The singular points that are named beside a panel.
 const NAMED: usize = 16;
 

@@ -114,7 +114,7 @@ impl Page {
             self.segment([x, top], [x, bottom], &faint);
             self.text([x, bottom + 15.0], Anchor::Middle, 11, INK, &label);
         }
-        for (y, label) in ticks(ys, panel.size[1] / 40.0) {
+        for (y, label) in ticks(ys, panel.size[1] / 32.0) {
             let y = panel.place([xs[0], y])[1];
             self.segment([left, y], [right, y], &faint);
             self.text([left - 6.0, y + 4.0], Anchor::End, 11, INK, &label);
