@@ -25,8 +25,8 @@ pub fn skip_outside_ci(reason: &str) {
     skip(reason);
 }
 
-/// Written past the test harness, which hides what a passing test prints.
-fn skip(reason: &str) {
+/// Says that a test is skipped, past the harness, which hides what a passing test prints.
+pub fn skip(reason: &str) {
     let test = std::thread::current().name().unwrap_or("a test").to_owned();
     let line = format!("skipped {test}: {reason}\n");
     std::io::Write::write_all(&mut std::io::stderr(), line.as_bytes()).unwrap();
