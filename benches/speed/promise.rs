@@ -1,0 +1,69 @@
+//! True errors at 8 digits, against 12 digits from other anchors and so along other paths.
+
+use crate::measure::table;
+use crate::workload::{ALL, room};
+use line::Complex64;
+
+const POINTS: usize = 100_000;
+/// Every so many points, one is moved to within 10⁻⁸ of a singular surface.
+const NEAR: usize = 500;
+
+/// The largest error of a result, in units of what was promised.
+fn excess(found: &[Complex64], better: &[Complex64], orders: usize) -> f64 {
+    let mut worst = 0f64;
+    for (found, better) in found.chunks(orders).zip(better.chunks(orders)) {
+        let Some(mut scale) = better.iter().map(|z| z.norm()).find(|&size| size > 0.0) else {
+            continue;
+        };
+        for (a, b) in found.iter().zip(better) {
+            scale = scale.max(b.norm());
+            worst = worst.max((a - b).norm() / (1e-8 * scale));
+        }
+    }
+    worst
+}
+
+pub fn run() {
+    table(&[
+        "Work",
+        "Failed",
+        "Not compared",
+        "Broke the promise",
+        "Largest error over the promise",
+    ]);
+    for workload in ALL {
+        let [mut solver, mut referee] = [(8, 1), (12, 3)].map(|(digits, seed)| {
+            let mut solver = workload.solver(digits);
+            solver.set_option("threads", "0").unwrap();
+            workload.prepare(&mut solver, seed);
+            solver
+        });
+        let mut rng = fastrand::Rng::with_seed(4);
+        let moved = |(k, mut x): (usize, Vec<Complex64>)| {
+            let surfaces = (workload.singular)(&x.iter().map(|x| x.re).collect::<Vec<_>>());
+            if let Some(s) = rng.choice(surfaces).filter(|_| k % NEAR == 0) {
+                x[0].re = s * (1.0 + 2e-8 * (rng.f64() - 0.5));
+            }
+            x
+        };
+        let mut points = workload.points(2).enumerate().map(moved);
+        let (width, orders) = (room(&solver).len(), 1 - solver.eps_min().unwrap() as isize);
+        let (mut broken, mut worst) = (0, 0f64);
+        for _ in 0..POINTS / 1000 {
+            let batch: Vec<_> = points.by_ref().take(1000).flatten().collect();
+            let [found, better] = [&mut solver, &mut referee].map(|solver| {
+                let mut values = room(solver).repeat(1000);
+                _ = solver.evaluate_batch(1000, &batch, &mut values, None, None);
+                values
+            });
+            // A point that failed is NaN, and has no excess.
+            for (found, better) in found.chunks(width).zip(better.chunks(width)) {
+                let excess = excess(found, better, orders as usize);
+                (broken, worst) = (broken + usize::from(excess > 1.0), worst.max(excess));
+            }
+        }
+        let [failed, unjudged] = [solver, referee].map(|solver| solver.counters().failures);
+        println!("| {} | {failed} | {unjudged} | {broken} | {worst:.2} |", workload.name);
+        assert_eq!(broken, 0, "a promise was broken");
+    }
+}
