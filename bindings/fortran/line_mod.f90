@@ -30,7 +30,7 @@ module line_mod
     ! Of fixed length, so that OpenMP can copy a handle.
     character(512) :: cause = ""
   contains
-    procedure :: free
+    procedure :: free => release
     procedure, private :: set_text, set_integer, get_integer, get_long, get_text
     generic :: set => set_text, set_integer
     generic :: get => get_integer, get_long, get_text
@@ -425,7 +425,7 @@ contains
     nan = transfer(bits, nan)
   end function
 
-  subroutine free(self)
+  subroutine release(self)
     class(line_handle), intent(inout) :: self
     integer(c_int) :: ignored
     select type (self)

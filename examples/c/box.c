@@ -2,6 +2,7 @@
 
 #include <complex.h>
 #include <line.h>
+#include <math.h>
 #include <stdio.h>
 #include <stdlib.h>
 
@@ -29,11 +30,10 @@ int main(void) {
         printf("eps^%-2d %+.10f %+.10f i  +- %.0e\n", EPS_MIN + k, creal(masters[BOX][k]),
                cimag(masters[BOX][k]), errors[BOX][k]);
 
-    /* The box diverges at t = 0. The failure leaves the solver as it was. */
-    const double forward[2] = {1, 0};
-    line_status status =
-        line_solver_evaluate(solver, forward, 2, (double *)masters, NULL, MASTERS, ORDERS);
-    printf("at t = 0: %s: %s\n", line_status_name(status), line_error_message());
+    /* A failure gives NaN and a message, and leaves the solver as it was. */
+    const double bad[2] = {1, NAN};
+    line_status status = line_solver_evaluate(solver, bad, 2, (double *)masters, NULL, MASTERS, ORDERS);
+    printf("%s: %s\n", line_status_name(status), line_error_message());
 
     line_result *result;
     const char *re, *im;

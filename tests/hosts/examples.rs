@@ -41,7 +41,7 @@ pub fn papers(family: &str, label: &str) -> Complex64 {
 fn the_first_examples_print_the_papers_values() {
     let c = output("box_c");
     assert_shows(&c, papers("1L-box", "P1"), 1e-14);
-    assert!(c.contains("at t = 0: "), "{c}");
+    assert!(c.contains("argument: t is NaN"), "{c}");
     assert_shows(&output("box_fortran77"), papers("1L-box", "P1"), 1e-9);
     assert_shows(&output("sunrise_fortran"), papers("2L-sun-full", "P2"), 2e-6);
     assert_shows(&output("own_system_cpp"), Complex64::new(2.0 - EULER, PI), 1e-14);
@@ -115,9 +115,10 @@ fn mpi_ranks_share_one_anchor_file() {
     }
     let desk = Desk::new();
     let on = |ranks: usize| {
-        // On this machine alone, through shared memory.
+        // On this machine alone, through shared memory and the loopback interface.
         let mpirun =
-            "mpirun --allow-run-as-root --oversubscribe --mca pml ob1 --mca btl self,vader";
+            "mpirun --allow-run-as-root --oversubscribe --mca pml ob1 --mca btl self,vader \
+                      --mca oob_tcp_if_include lo";
         run(&desk, "shared_anchors_mpi", &format!(r#"{mpirun} -n {ranks} "$example" anchors"#))
     };
     let written = || desk.path("anchors").metadata().unwrap().modified().unwrap();

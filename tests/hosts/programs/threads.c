@@ -4,7 +4,7 @@
 #include "check.h"
 #include <pthread.h>
 
-enum { THREADS = 8, POINTS = 48, MASTERS = 7, ORDERS = 5 };
+enum { THREADS = 8, POINTS = 48, PRECISE = 12, MASTERS = 7, ORDERS = 5 };
 
 typedef struct {
     int first;
@@ -25,7 +25,8 @@ static void *run(void *argument) {
     for (int n = 0; n < POINTS && !work->status; n++) {
         const int k = (work->first + n) % POINTS;
         const double point[4] = {-40.3 + 3.1 * k, 2, 3 + 0.01 * k, 5};
-        work->status = line_solver_set_option(solver, "digits", k / 16 ? "8" : "16");
+        if (n == 0 || k == 0 || k == PRECISE)
+            work->status = line_solver_set_option(solver, "digits", k < PRECISE ? "16" : "8");
         if (!work->status)
             work->status = line_solver_evaluate(solver, point, 4, work->values[k][0][0],
                                                 work->errors[k][0], MASTERS, ORDERS);
