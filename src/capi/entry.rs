@@ -19,8 +19,7 @@ struct Thread {
 
 impl Drop for Thread {
     fn drop(&mut self) {
-        // MPFR keeps its constants for each thread, and does not free them by itself.
-        rug::float::free_cache(rug::float::FreeCache::Local);
+        crate::context::end_thread();
     }
 }
 

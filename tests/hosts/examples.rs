@@ -116,8 +116,7 @@ fn mpi_ranks_share_one_anchor_file() {
     let desk = Desk::new();
     let on = |ranks: usize| {
         // On this machine alone, through shared memory and the loopback interface.
-        let mpirun =
-            "mpirun --allow-run-as-root --oversubscribe --mca pml ob1 --mca btl self,vader \
+        let mpirun = "mpirun --allow-run-as-root --oversubscribe --mca pml ob1 --mca btl self,vader \
                       --mca oob_tcp_if_include lo";
         run(&desk, "shared_anchors_mpi", &format!(r#"{mpirun} -n {ranks} "$example" anchors"#))
     };
