@@ -2,7 +2,7 @@
 
 mod common;
 
-use common::{line, root, shared, text};
+use common::{Series, eval, line, root, shared, text};
 use line::{Context, System, SystemBuilder};
 use std::fs;
 use std::path::Path;
@@ -111,4 +111,44 @@ fn the_families_of_higgs_production_are_read_from_kiras_files_and_derived() {
     line(&["derive", &format!("{}:F4", text(&folder)), "-o", text(output.path())]).expect(0);
     line(&["check", text(output.path())]).expect(0);
     line(&["check", text(&folder)]).expect(2).says("F4, F3, F2, F1");
+}
+
+/// A dot is a derivative by a squared mass, here taken by central differences at 50 digits. The
+/// integral is finite, while the masters have double poles and its coefficients are of high degree.
+#[test]
+fn a_dotted_sunrise_above_threshold_is_a_derivative_by_its_masses() {
+    let at =
+        |masses: [&str; 3]| format!("s=60,m12={},m22={},m32={}", masses[0], masses[1], masses[2]);
+    let value = |masses, integral: &str, digits: &str| {
+        let flags = ["--integral", integral, "--digits", digits, "--eps-max", "1"];
+        eval(&[&["2L-sun-full", "--at", &at(masses)], &flags[..]].concat())[0]
+            .integral(integral)
+            .clone()
+    };
+    let mut derivative = Series::default();
+    for (first, sign) in [("2+1e-10", 1), ("2-1e-10", -1)] {
+        for (second, sign) in [("3+1e-10", sign), ("3-1e-10", -sign)] {
+            for (power, term) in value([first, second, "5"], "MI[1,1,2,0,0]", "50").0 {
+                let zero = rug::Complex::new(term.prec());
+                *derivative.0.entry(power).or_insert(zero) +=
+                    term * common::power_of_ten(20) * sign / 4;
+            }
+        }
+    }
+    derivative.0.retain(|&power, _| power >= 0);
+    value(["2", "3", "5"], "MI[2,2,2,0,0]", "16").assert_close(&derivative, 16.0, "MI[2,2,2,0,0]");
+}
+
+/// The massless triangle is the bubble times (1 − 2ε)/(εs), which at s = −1 makes it
+/// −Γ(1 + ε)Γ(1 − ε)²/(ε² Γ(1 − 2ε)).
+#[test]
+fn a_coefficient_with_a_pole_costs_no_digits() {
+    let name = "MI[1,1,1,0]";
+    let found = eval(&["1L-box", "--at", "s=-1,t=-2", "--integral", name, "--digits", "30"]);
+    let constant = |c| rug::Float::with_val(200, c);
+    let (gamma, pi) = (constant(rug::float::Constant::Euler), constant(rug::float::Constant::Pi));
+    let terms =
+        [rug::Float::with_val(200, -1), gamma.clone(), pi.square() / 12 - gamma.square() / 2];
+    let expected = Series((-2..).zip(terms.map(rug::Complex::from)).collect());
+    found[0].integral(name).assert_close(&expected, 30.0, name);
 }

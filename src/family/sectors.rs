@@ -7,10 +7,13 @@ use super::span::{Span, add_multiple};
 use super::symanzik::Monomial;
 use super::{Affine, Family, Momentum, Sector};
 use crate::algebra::{Echelon, Field};
-use crate::error::{Result, error};
+use crate::error::{Result, bail, error};
 use rug::Rational;
 use rustc_hash::FxHashMap;
 use std::collections::BTreeMap;
+
+/// A sector with n denominators has 2ⁿ subsectors.
+const MAX_DENOMINATORS: usize = 16;
 
 /// The most ways to orient a sector's momenta that are tried, as a power of two.
 const ORIENTATIONS: usize = 12;
@@ -41,6 +44,13 @@ impl<'a> Sectors<'a> {
     pub fn new(family: &'a Family, tops: &[Sector], field: Field, point: Vec<u64>) -> Result<Self> {
         let mut sectors = Sectors { family, field, point, polynomials: BTreeMap::new() };
         for &top in tops {
+            if top.size() > MAX_DENOMINATORS {
+                bail!(
+                    Limit,
+                    "a sector has {} denominators; the limit is {MAX_DENOMINATORS}",
+                    top.size()
+                );
+            }
             let terms =
                 family.symanzik(top).into_iter().map(|(x, form)| Ok((x, sectors.value(&form)?)));
             let mut terms: Vec<_> = terms.collect::<Result<_>>()?;

@@ -6,6 +6,7 @@ mod builder;
 #[cfg(feature = "cli")]
 pub(crate) mod card;
 pub(crate) mod coordinates;
+mod covering;
 pub(crate) mod decimal;
 pub(crate) mod description;
 mod document;

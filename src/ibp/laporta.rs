@@ -7,13 +7,16 @@ use super::indices::{Indices, Shell};
 use super::operators::Operator;
 use crate::Context;
 use crate::algebra::{Field, Tape};
-use crate::error::Result;
+use crate::error::{Result, bail};
 use crate::family::Sector;
 use rustc_hash::FxHashMap;
 use std::collections::BinaryHeap;
 use std::ops::Range;
 
 const NONE: u32 = u32::MAX;
+
+/// The most dots or numerators in a shell, so that its indices fit their type.
+const MAX_POWERS: usize = 100;
 
 /// An identity: the operator with this number, applied to a seed.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -109,6 +112,9 @@ impl<'a> Laporta<'a> {
 
     /// Fails if the tables would not fit with this shell in them.
     fn make_room(&self, shell: Shell) -> Result<()> {
+        if shell.dots.max(shell.rank) > MAX_POWERS {
+            bail!(Limit, "the reduction needs integrals with over {MAX_POWERS} dots or numerators");
+        }
         let integrals =
             shell.size(self.sector, self.generator.lines).saturating_add(self.columns.len());
         let bytes = 32 * self.pool.len() + 160 * self.equations.len();

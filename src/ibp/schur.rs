@@ -13,6 +13,9 @@ use std::collections::BinaryHeap;
 
 const END: u32 = u32::MAX;
 
+/// Well within the 32 bits by which products and values are numbered.
+const MAX_PRODUCTS: usize = 1 << 30;
+
 /// Equations that fix as many unknown integrals in terms of the kept ones.
 /// All other integrals cancel in the rows that the system was selected for, and are left out.
 pub(super) struct Square<'a> {
@@ -55,7 +58,7 @@ impl Square<'_> {
         let mut matrix = self.matrix(tape, rows);
         let mut costs: Vec<_> = (0..size).map(|column| matrix.best_pivot(column).0).collect();
         let mut queue: BinaryHeap<_> = costs.iter().copied().zip(0..).map(Reverse).collect();
-        let mut done = 0;
+        let (mut done, mut next_check) = (0, 0);
         while let Some(Reverse((known, column))) = queue.pop() {
             if known != costs[column] || matrix.columns[column].is_empty() {
                 continue;
@@ -70,8 +73,12 @@ impl Square<'_> {
                 }
             }
             done += usize::from(cost <= known);
-            if done % 512 == 0 {
+            if matrix.links.len() >= next_check {
+                next_check = matrix.links.len() + (1 << 16);
                 context.report("elimination", done as u64, size as u64)?;
+                if matrix.links.len() > MAX_PRODUCTS {
+                    bail!(Limit, "the elimination takes over {MAX_PRODUCTS} multiplications");
+                }
                 context.check_memory(48 * matrix.links.len() + matrix.tape.bytes())?;
             }
         }

@@ -267,6 +267,13 @@ fn an_integral_beyond_the_masters_is_refused_unless_it_reduces_to_them() {
 }
 
 #[test]
+fn indices_that_could_overflow_are_refused() {
+    let square = massless_box("[k,0], [k+a,0], [k+a+b,0], [k+a+b+c,0]");
+    let cause = derive(&square, &integrals("[40,40,40,40]"), &Context::default()).unwrap_err();
+    assert!(cause.status() == Status::Limit && cause.message().contains("dots"), "{cause}");
+}
+
+#[test]
 fn the_auxiliary_system_at_a_complex_point_is_the_general_one_there() {
     let (sunrise, context) = (self_energy("x", "[k,x], [l,x], [k+l+p,0]"), Context::default());
     let (point, wanted) =
