@@ -15,6 +15,9 @@ use crate::system::{Couplings, Evaluator, Points, Program};
 use std::iter::once;
 use std::sync::Arc;
 
+/// The probe is one draw of a random error, so the estimate is a multiple of it.
+const SAFETY: f64 = 12.0;
+
 /// A Gauss rule with its nodes in the lanes.
 struct Rule<T: Tier> {
     nodes: Vec<T::Pack>,
@@ -206,11 +209,12 @@ pub(crate) struct Iterated<T: Tier> {
     tolerance: u32,
     orders: usize,
     phases: Vec<C64>,
-    /// Bounds on the errors per unit of a master: of each letter, then of each sum of letters.
-    leaks: [Vec<f64>; 2],
+    leaks: Leaks,
     /// `[master][order]`: the sizes of the values, and the errors of the last step.
     sizes: Vec<f64>,
     fresh: Vec<f64>,
+    /// The least errors, whatever the probe shows.
+    floors: Vec<f64>,
     pub steps: u64,
 }
 
@@ -232,7 +236,7 @@ impl<T: Tier> Iterated<T> {
         orders: usize,
     ) -> Self {
         let rules = most_nodes(tolerance).min(MOST_NODES) / LANES;
-        let (phases, leaks, sizes, fresh) = Default::default();
+        let (phases, leaks, sizes, fresh, floors) = Default::default();
         Iterated {
             stride: Stride::new(tier, letters.roles.len()),
             evaluator: Evaluator::new(tier, letters, &[tier.one()]),
@@ -246,6 +250,7 @@ impl<T: Tier> Iterated<T> {
             leaks,
             sizes,
             fresh,
+            floors,
             steps: 0,
         }
     }
@@ -262,7 +267,7 @@ impl<T: Tier> Iterated<T> {
     pub fn error(&self, i: usize, k: usize) -> T::Size {
         let probe =
             self.probe.tier.size(&self.probe.values[i * self.width() + k / LANES], k % LANES);
-        self.typical.times(8.0 * probe + 2.0 * self.fresh[i * self.orders + k])
+        self.typical.times(SAFETY * probe + 2.0 * self.floors[i * self.orders + k])
     }
 
     /// Starts from the seed, whose packs and orders must be those of this transport.
@@ -330,6 +335,7 @@ impl<T: Tier> Iterated<T> {
                 .zip(&self.sizes)
                 .map(|(&error, size)| (error / self.typical).to_f64() + unit * size),
         );
+        self.floors.clone_from(&self.fresh);
         self.perturb(0);
     }
 
@@ -416,7 +422,7 @@ impl<T: Tier> Iterated<T> {
                 tails[0] = (chain.tail(size, packs) / typical).to_f64().larger(tails[0]);
             }
         });
-        self.estimate(drift(&self.evaluator, line, from), touches);
+        self.estimate(drift(&self.evaluator, line, from), touches, salt);
         self.perturb(salt);
         self.probe.advance(&self.couplings, packs, self.orders, |chain, _| {
             if touches {
@@ -427,49 +433,87 @@ impl<T: Tier> Iterated<T> {
         Ok(tails[0] <= 1e3 * (tails[1] + largest * (-f64::from(self.tolerance)).exp2()))
     }
 
-    /// The errors of the step just taken: each letter's leak times the order below.
-    fn estimate(&mut self, drift: T::Size, touches: bool) {
-        let (unit, tolerance) =
-            ((-f64::from(self.solution.tier.bits())).exp2(), (-f64::from(self.tolerance)).exp2());
-        let one = [T::Size::of(1.0)];
-        let [letters, sums] = &mut self.leaks;
+    /// The errors of the step just taken.
+    ///
+    /// Truncation and the rounding of a letter act like a change of its form, and so keep the
+    /// cancellations in products of the matrices. Only the rounding of sums does not.
+    fn estimate(&mut self, drift: T::Size, touches: bool, salt: usize) {
+        let (tier, doubles, orders) = (&self.solution.tier, self.probe.tier, self.orders);
+        let [unit, tolerance] = [tier.bits(), self.tolerance].map(|bits| (-f64::from(bits)).exp2());
+        let Leaks { letters, sums, values, changes } = &mut self.leaks;
         letters.clear();
-        letters.extend(self.evaluator.program.rows.iter().map(|row| {
-            let [size, bound] = [0, 1].map(|side| self.evaluator.inflow(row, side, &one).to_f64());
+        letters.extend(self.evaluator.program.rows.iter().enumerate().map(|(l, row)| {
+            let [size, bound] =
+                [0, 1].map(|side| self.evaluator.inflow(row, side, &[T::Size::of(1.0)]).to_f64());
+            let cancellation = (self.evaluator.cancellation(row) + drift).to_f64();
             // Beside a vanishing letter the form is large at a node whose weight is as small.
-            let size = if touches { size.min(4.0) } else { size };
-            size * (tolerance + unit * (self.evaluator.cancellation(row) + drift).to_f64())
-                + unit * bound
+            let share = if touches { (4.0 / size).min(1.0) } else { 1.0 };
+            (
+                share * size,
+                phase(l, !salt) * share * (size * tolerance + unit * (size * cancellation + bound)),
+            )
         }));
         sums.clear();
-        let term = |&(letter, w): &(u32, u32)| {
-            self.probe.weights[w as usize][0].abs() * letters[letter as usize]
-        };
-        sums.extend(self.couplings.sums.iter().map(|sum| sum.iter().map(term).fold(0.0, f64::max)));
+        sums.extend(self.couplings.sums.iter().map(|sum| {
+            sum.iter().fold((0.0, C64::ZERO), |(largest, change), &(letter, w)| {
+                let (weight, (size, leak)) =
+                    (self.probe.weights[w as usize][0], letters[letter as usize]);
+                (Size::max(largest, weight.abs() * size), change + leak * weight)
+            })
+        }));
 
-        let orders = self.orders;
-        for (i, k) in (0..self.couplings.rows.len()).flat_map(|i| (0..orders).map(move |k| (i, k)))
-        {
-            let (pack, lane) = self.coefficient(i, k);
-            let size = (self.solution.tier.size(pack, lane) / self.typical)
-                .to_f64()
-                .larger(self.sizes[i * orders + k]);
-            (self.sizes[i * orders + k], self.fresh[i * orders + k]) = (size, 0.0);
-        }
+        let (width, inverse) = (orders.div_ceil(LANES), (T::Size::of(1.0) / self.typical).to_f64());
+        let value = |i: usize, k: usize| {
+            tier.lane_c64(&self.solution.values[i * width + k / LANES], k % LANES) * inverse
+        };
+        values.clear();
+        values.extend(
+            (0..self.couplings.rows.len()).flat_map(|i| (0..orders).map(move |k| value(i, k))),
+        );
+        self.sizes
+            .iter_mut()
+            .zip(&*values)
+            .for_each(|(size, value)| *size = size.larger(value.l1_norm()));
+        self.fresh.fill(0.0);
         for (i, (row, fresh)) in
             self.couplings.rows.iter().zip(self.fresh.chunks_exact_mut(orders)).enumerate()
         {
+            changes.clear();
+            changes.resize(orders, C64::ZERO);
             for &(j, s) in row {
-                let (leak, below) = (self.leaks[1][s as usize], &self.sizes[j as usize * orders..]);
+                let ((size, leak), below) = (sums[s as usize], j as usize * orders);
                 fresh[1..]
                     .iter_mut()
-                    .zip(below)
-                    .for_each(|(error, size)| *error = Size::max(*error, leak * size));
+                    .zip(&self.sizes[below..])
+                    .for_each(|(term, y)| *term = Size::max(*term, size * y));
+                changes[1..]
+                    .iter_mut()
+                    .zip(&values[below..])
+                    .for_each(|(change, y)| *change += leak * y);
             }
-            fresh
-                .iter_mut()
-                .zip(&self.sizes[i * orders..])
-                .for_each(|(error, size)| *error += unit * size);
+            for k in 0..orders {
+                let size = self.sizes[i * orders + k];
+                fresh[k] = unit * (0.5 * fresh[k] + size);
+                // One draw of the letters' errors can miss a master, which errs by its own size.
+                self.floors[i * orders + k] = fresh[k] + if k > 0 { tolerance * size } else { 0.0 };
+                doubles.nudge(
+                    &mut self.probe.values[i * width + k / LANES],
+                    k % LANES,
+                    changes[k],
+                    1.0,
+                );
+            }
         }
     }
+}
+
+/// Scratch space for the errors of a step.
+#[derive(Default)]
+struct Leaks {
+    /// The size and a random error of each letter's form, and of each sum of letters.
+    letters: Vec<(f64, C64)>,
+    sums: Vec<(f64, C64)>,
+    /// `[master][order]`, in units of the typical size.
+    values: Vec<C64>,
+    changes: Vec<C64>,
 }

@@ -30,6 +30,8 @@ impl<T: Tier> Canonical<T> {
         settings: &Settings,
     ) -> Self {
         let (set, orders) = (settings.instruction_set, (settings.eps_max - plan.low + 1) as usize);
+        // Products of the matrices enlarge errors, and a few more nodes cost little.
+        let tolerance = (plan.tolerance + 12).min(tier.bits() - 2);
         Canonical {
             tier: tier.clone(),
             chart: chart.clone(),
@@ -38,7 +40,7 @@ impl<T: Tier> Canonical<T> {
                 set,
                 chart.program.clone(),
                 couplings.clone(),
-                plan.tolerance,
+                tolerance,
                 orders,
             ),
             sown: Sown::new(tier, chart.program.masters.len(), plan.low, orders),
