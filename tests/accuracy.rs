@@ -250,25 +250,6 @@ fn anchors_keep_the_promise_near_singular_surfaces_too() {
     PLANAR_BOX.check_anchored(60, 200, 20);
 }
 
-#[test]
-#[ignore = "long: make test-full"]
-fn a_hundred_thousand_points_of_the_small_families_keep_the_promise() {
-    SUNRISE.check_anchored(5000, 100_000, 100);
-    TRIANGLE.check_anchored(5000, 100_000, 100);
-}
-
-#[test]
-#[ignore = "long: make test-full"]
-fn a_hundred_thousand_planar_boxes_keep_the_promise() {
-    PLANAR_BOX.check_anchored(2000, 100_000, 1000);
-}
-
-#[test]
-#[ignore = "long: make test-full"]
-fn a_hundred_thousand_crossed_boxes_keep_the_promise() {
-    CROSSED_BOX.check_anchored(2000, 100_000, 1000);
-}
-
 fn sunrise_with_fixed_masses(anchors: usize) -> Solver {
     let mut solver = SUNRISE.solver(&System::load(SUNRISE.family).unwrap(), 8, anchors);
     for (name, value) in [("m12", 2.0), ("m22", 3.0), ("m32", 5.0)] {

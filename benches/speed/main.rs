@@ -7,10 +7,20 @@
 #[path = "../../tests/common/mod.rs"]
 mod common;
 
+// The kernel is private, so its source is compiled here too.
+#[allow(dead_code, unused_imports, unused_macros)]
+#[path = "../../src/error.rs"]
+mod error;
+#[allow(dead_code, unused_imports, unused_macros)]
+#[path = "../../src/number/mod.rs"]
+mod number;
+use error::{Error, Status};
+
 mod cards;
 mod chart;
 mod digits;
 mod files;
+mod kernel;
 mod measure;
 mod peer;
 mod points;
@@ -29,6 +39,8 @@ const USUAL: &[Section] = &[
     ("threads", "A batch on two threads", points::two_threads),
     ("memory", "A million points", points::a_million),
     ("digits", "Many digits: the sunrise from P1 to P2", digits::run),
+    ("kernel", "The inner kernel", kernel::peak),
+    ("methods", "Taylor series and collocation", kernel::methods),
     ("files", "Published systems, from their files", files::published),
     ("growth", "Ten times the input", files::growth),
     ("derive", "Deriving the equations: whole process, two threads", reduction::derive),
