@@ -4,7 +4,7 @@
 //! equation in η fixes the whole solution. At 0 dimensional regularisation keeps the term `η⁰`.
 
 use super::local::{Fate, Input, Lanes, Map, Request, Traits, ascend, is_significant};
-use super::local::{limit_outputs, limits, limits_missed};
+use super::local::{Value, limit_outputs, limits, limits_missed};
 use super::regions::affine;
 use super::vacuum::{Integrand, Vacuum};
 use super::{Effort, Expansion, Source};
@@ -25,7 +25,7 @@ use std::f64::consts::PI;
 use std::sync::{Arc, Mutex, PoisonError};
 
 /// Of the cached results.
-const VERSION: u32 = 1;
+const VERSION: u32 = 2;
 
 /// The directions from which a ray is chosen, with their mirror images in the real axis.
 const RAYS: [(i32, i32); 9] =
@@ -173,7 +173,7 @@ impl<'a> Flow<'a> {
             loops: family.loops,
             names: masters.iter().map(|master| format!("{master} with η")).collect(),
             asymptotes,
-            conditions: Conditions { regions, logarithms: true },
+            conditions: Conditions { regions, logarithms: true, is_loose: false },
             program,
             locus,
             ray,
@@ -246,8 +246,10 @@ impl Map for Flow<'_> {
     type Place = [Frame; 2];
 
     fn traits(&self) -> Traits {
-        let (loops, is_mixed) = (self.loops as u32, self.program.is_mixed());
-        Traits { margin: 16 * loops, poles: 0, is_guess: false, low: -2 * loops as i32, is_mixed }
+        // The limit's poles cancel, but enlarge the rounding errors. Larger families have deeper ones.
+        let poles = (self.names.len() as i32 / 14).min(4);
+        let (low, is_mixed) = (-2 * self.loops as i32, self.program.is_mixed());
+        Traits { margin: 14 + 2 * poles as u32, poles, is_guess: false, low, is_mixed }
     }
 
     fn place(&self, eps: &[C64]) -> [Frame; 2] {
@@ -326,6 +328,11 @@ pub(crate) fn flow(
     let key = (family, point, wanted, request.digits, request.eps_max);
     request.context.cached("flow", VERSION, &key, || {
         let auxiliary = ibp::auxiliary(family, point, wanted, request.context)?;
+        if auxiliary.masters.is_empty() {
+            let series = Laurent { min: 0, coefficients: vec![], errors: vec![], complete: true };
+            let zero = Value { series, bits: f64::INFINITY, known: None, branches: false };
+            return Ok(vec![Fate::Finite(zero); wanted.len()]);
+        }
         let flow = Flow::new(family, &auxiliary, &rays)?;
         let outcome = ascend(&flow, request)?;
         let residuals = flow.split(&outcome.outputs).1;

@@ -9,7 +9,7 @@ use crate::series::local::{Coefficient, Conditions, Curve, Exponent, Frame, Germ
 use crate::system::Model;
 use rug::{Complex, Rational};
 use std::collections::BTreeSet;
-use std::sync::Mutex;
+use std::sync::{Mutex, PoisonError};
 
 /// The coefficients that the conditions refer to.
 #[derive(Clone)]
@@ -36,7 +36,8 @@ struct Departure<'a> {
     names: &'a [String],
     germ: Germ,
     far: Vec<Gaussian>,
-    restrictive: Mutex<BTreeSet<usize>>,
+    /// The masters that [`Start`](crate::series::local::Start) calls restrictive, and absent.
+    remarks: Mutex<(BTreeSet<usize>, Vec<usize>)>,
 }
 
 impl Map for Departure<'_> {
@@ -44,7 +45,8 @@ impl Map for Departure<'_> {
 
     fn traits(&self) -> Traits {
         let low = -2 * self.model.loops.unwrap_or(1) as i32;
-        Traits { margin: 8, poles: 0, is_guess: true, low, is_mixed: self.germ.is_mixed() }
+        let margin = 8 + self.names.len().min(48) as u32 / 2;
+        Traits { margin, poles: 0, is_guess: true, low, is_mixed: self.germ.is_mixed() }
     }
 
     fn place(&self, eps: &[C64]) -> Frame {
@@ -84,13 +86,8 @@ impl Map for Departure<'_> {
     ) -> Result<Samples<T>> {
         lanes.map((frame, flipped, self.names), &given, &|setting, given| {
             let start = self.germ.start(setting, &self.regions.conditions, given)?;
-            if matches!(self.regions.given, Given::Values(_)) && !start.absent.is_empty() {
-                let absent = list(self.names, start.absent.into_iter());
-                bail!(Boundary, "{NOT_SPURIOUS}: {absent} cannot be regular there");
-            }
-            if let Ok(mut restrictive) = self.restrictive.lock() {
-                restrictive.extend(start.restrictive);
-            }
+            *self.remarks.lock().unwrap_or_else(PoisonError::into_inner) =
+                (start.restrictive, start.absent);
             let residuals = start.residuals.into_iter().map(|r| r.unwrap_or(setting.tier.zero()));
             Ok(start.values.into_iter().chain(residuals).collect())
         })
@@ -109,36 +106,42 @@ const NOT_SPURIOUS: &str = "the boundary lies on a singular point where values a
     the solution; state its regions, or give values at a regular point";
 
 impl Departure<'_> {
-    /// Refuses given coefficients that differ from what the others imply.
+    /// Refuses given coefficients that differ from what the others imply, and masters that vanish.
     fn check(&self, residuals: &[Laurent], eps_max: i32) -> Result<()> {
+        let regions = &self.regions.conditions.regions;
         let is_wrong = |region: &&Region| match region.coefficient {
             Coefficient::Given(g) => is_significant(&residuals[g], eps_max + 1),
             _ => false,
         };
-        let wrong: Vec<_> = self.regions.conditions.regions.iter().filter(is_wrong).collect();
-        if wrong.is_empty() {
-            return Ok(());
-        }
+        let wrong = || regions.iter().filter(is_wrong);
+        let remarks = self.remarks.lock().unwrap_or_else(PoisonError::into_inner).clone();
+        let (restrictive, absent) =
+            (list(self.names, remarks.0.into_iter()), list(self.names, remarks.1.into_iter()));
         if matches!(self.regions.given, Given::Values(_)) {
-            let wrong = list(self.names, wrong.iter().map(|region| region.master));
-            bail!(
-                Boundary,
-                "contradictory conditions: the boundary lies on a singular point, and no solution \
-                 that is regular there has these values for {wrong}"
-            );
+            if !absent.is_empty() {
+                bail!(Boundary, "{NOT_SPURIOUS}: {absent} cannot be regular there");
+            }
+            if wrong().next().is_some() {
+                bail!(
+                    Boundary,
+                    "contradictory conditions: the boundary lies on a singular point, and no \
+                     solution that is regular there has these values for {}",
+                    list(self.names, wrong().map(|region| region.master))
+                );
+            }
         }
-        let show = |r: &&Region| format!("{} in the region {}", self.names[r.master], r.exponent);
-        let wrong = wrong.iter().map(show).collect::<Vec<_>>().join(", ");
-        let restrictive = self.restrictive.lock().map(|set| set.clone()).unwrap_or_default();
-        let hint = match list(self.names, restrictive.into_iter()) {
-            names if names.is_empty() => names,
-            names => format!("; the regions of {names} constrain the masters below them"),
+        let show = |r: &Region| format!("{} in the region {}", self.names[r.master], r.exponent);
+        let may_vanish = regions.iter().any(|region| region.coefficient == Coefficient::ZeroIfFree);
+        let fault = match wrong().map(show).collect::<Vec<_>>().join(", ") {
+            wrong if !wrong.is_empty() => format!("rule out the coefficient of {wrong}"),
+            _ if !absent.is_empty() && !may_vanish => format!("leave only zero for {absent}"),
+            _ => return Ok(()),
         };
-        bail!(
-            Boundary,
-            "contradictory conditions: the equations and the other conditions do not allow the \
-             coefficient of {wrong}{hint}"
-        )
+        let hint = match restrictive.is_empty() {
+            true => String::new(),
+            false => format!("; the regions of {restrictive} also bind the masters below them"),
+        };
+        bail!(Boundary, "contradictory conditions: the equations and the regions {fault}{hint}")
     }
 }
 
@@ -154,7 +157,7 @@ impl Source for Regions {
             names: &body.names,
             germ: Germ::new(body.equations(), self.curve.clone(), None)?,
             far: self.curve.at(&Rational::from(1)),
-            restrictive: Mutex::default(),
+            remarks: Mutex::default(),
         };
         let (instruction_set, context) = (InstructionSet::default(), &model.context);
         let outcome = ascend(&departure, &Request { digits, eps_max, instruction_set, context })?;
@@ -231,6 +234,7 @@ impl Regions {
             conditions: Conditions {
                 regions: (0..masters).map(region).collect(),
                 logarithms: false,
+                is_loose: false,
             },
             given: Given::Values(boundary.clone()),
         }

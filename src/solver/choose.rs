@@ -123,6 +123,10 @@ impl Solver {
         if self.settings.begin == Begin::Flow {
             return self.flow(result);
         }
+        let stated = self.settings.boundaries.as_deref().unwrap_or(self.system.boundaries());
+        if stated.is_empty() && self.settings.anchors.is_none() {
+            self.system.model().family.iter().try_for_each(check_loops)?;
+        }
         let setup = self.setup()?;
         let solved = match self.settings.passage {
             Passage::Detour => self.transport(&setup, result),
@@ -239,8 +243,7 @@ pub(super) fn usable_boundaries(system: &System, settings: &Settings) -> Result<
     let (model, body) = (system.model(), system.model().body()?);
     let mut boundaries =
         settings.boundaries.clone().unwrap_or_else(|| system.boundaries().to_vec());
-    if let Some(family) = model.family.as_ref().filter(|_| boundaries.is_empty()) {
-        check_loops(family)?;
+    if boundaries.is_empty() && model.family.as_ref().is_some_and(|f| check_loops(f).is_ok()) {
         let at = simple_point(model)?;
         return Ok(vec![Boundary::new(at.clone(), Flowed::new(at, settings.context(model)))]);
     }

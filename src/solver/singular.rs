@@ -118,6 +118,7 @@ fn reconcile(first: Fate, second: Fate, eps_max: i32) -> Fate {
         (Fate::Finite(first), Fate::Finite(second)) => (first, second),
         (Fate::Finite(_), other) | (other, _) => return other,
     };
+    first.series = tidied(&first.series, eps_max);
     let mut gap = first.series.clone();
     for (power, (value, error)) in (gap.min..).zip(gap.coefficients.iter_mut().zip(&mut gap.errors))
     {
@@ -138,7 +139,7 @@ fn reconcile(first: Fate, second: Fate, eps_max: i32) -> Fate {
         error.max_mut(&gap);
     }
     Fate::Finite(Value {
-        series: tidied(&first.series, eps_max),
+        series: first.series,
         bits: (first.bits - growth.log2()).min(second.bits),
         known: first.known.into_iter().chain(second.known).min(),
         branches: first.branches || second.branches,
@@ -195,6 +196,7 @@ impl Solver {
         };
         let context = setup.settings.context(setup.system.model());
         let request = setup.settings.request(&context);
+        let poles = std::cell::OnceCell::new();
         let along = |line: Curve, helpers: &mut Helpers| -> Result<_> {
             let germ = Germ::new(body.equations(), line, Some(rows))?;
             let mut approach = Approach {
@@ -202,7 +204,11 @@ impl Solver {
                 germ,
                 poles: 0,
             };
-            approach.poles = pole_depth(&probe(&approach, body.size(), &request)?);
+            approach.poles = match poles.get() {
+                Some(&poles) => poles,
+                None => pole_depth(&probe(&approach, body.size(), &request)?),
+            };
+            poles.get_or_init(|| approach.poles);
             if setup.settings.passage == Passage::Expansion {
                 let near = approach.germ.matching_point(&approach.place(&[C64::new(0.0, 0.01)]));
                 approach.supply.restart(beyond_all(setup, origin.clone(), &near, approach.poles)?);

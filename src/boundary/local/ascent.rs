@@ -103,9 +103,10 @@ impl<P> Outcome<P> {
 fn run_on<M: Map, T: Tier>(
     tier: T,
     (map, place, request): (&M, (&M::Place, u64), &Request),
-    (plan, series): (Plan, &[Laurent]),
+    (plan, series, is_draw): (Plan, &[Laurent], bool),
 ) -> Result<Vec<Laurent>> {
-    let lanes = Lanes { circle: Arc::new(Circle::new(&tier, plan)), context: request.context };
+    let lanes =
+        Lanes { circle: Arc::new(Circle::new(&tier, plan)), context: request.context, is_draw };
     let samples = match series {
         [] => lanes.sample(&|eps| map.values(eps))?,
         _ if series.iter().all(Laurent::fits::<T::Size>) => {
@@ -121,8 +122,9 @@ fn run<M: Map>(
     task: (&M, (&M::Place, u64), &Request),
     plan: Plan,
     series: &[Laurent],
+    is_draw: bool,
 ) -> Result<Vec<Laurent>> {
-    let (set, work) = (task.2.instruction_set, (plan, series));
+    let (set, work) = (task.2.instruction_set, (plan, series, is_draw));
     let outputs = match plan.precision {
         Precision::Limbs(..=2) => run_on(Limbs::<2>::new(set), task, work),
         Precision::Limbs(3) => run_on(Limbs::<3>::new(set), task, work),
@@ -152,7 +154,7 @@ pub(crate) fn probe<M: Map>(map: &M, inputs: usize, request: &Request) -> Result
     let mixed = map.traits().is_mixed;
     let plan = Ladder { digits: 8, low: -8, high: 0, mixed, wide: false }.plan(0);
     let place = map.place(&rings(plan.log2_radius));
-    match run((map, (&place, 0), request), plan, &doubt::generic(inputs)) {
+    match run((map, (&place, 0), request), plan, &doubt::generic(inputs), false) {
         Err(cause) if cause == out_of_range() => Ok(Vec::new()),
         outputs => outputs,
     }
@@ -167,23 +169,23 @@ fn attempt<M: Map>(
     let Traits { margin, poles, is_mixed: mixed, .. } = traits;
     let digits = request.digits + (f64::from(margin) / LOG2_10) as u32;
     let through = request.eps_max + poles;
-    // The samples hold the input's first unknown power, three above those of the fit.
-    let high = request.eps_max.max(through - 2);
-    let plan = |low: i32| {
+    let plan = |low: i32, high: i32| {
         Ladder { digits, low: low.min(request.eps_max) - poles, high, mixed, wide }.plan(0)
     };
     // Where singular points move with ε, the radius must be fixed before the input is known.
-    let log2_radius = plan(traits.low).log2_radius;
+    let log2_radius = plan(traits.low, request.eps_max).log2_radius;
     let place = map.place(&rings(log2_radius));
     let Input { series, doubts, is_short, flipped } = map.input(&place, digits, through)?;
-    let plan = plan(series.iter().chain(&doubts).filter_map(lowest).min().unwrap_or(traits.low));
+    let low = series.iter().chain(&doubts).filter_map(lowest).min().unwrap_or(traits.low);
+    // The samples must hold a series' first unknown power, and have three above those of the fit.
+    let plan = plan(low, request.eps_max + if series.is_empty() { 0 } else { (poles - 2).max(0) });
     let plan = if mixed { Plan { log2_radius, ..plan } } else { plan };
     let is_short = is_short || series.iter().any(|s| !s.complete && s.max() < through);
 
     let task = (map, (&place, flipped), request);
     let (known, unknown) = doubt::cut(&series, &doubts, through);
-    let mut outputs = run(task, plan, &known)?;
-    let mut doubts = if unknown.is_empty() { unknown } else { run(task, plan, &unknown)? };
+    let mut outputs = run(task, plan, &known, false)?;
+    let mut doubts = if unknown.is_empty() { unknown } else { run(task, plan, &unknown, true)? };
     outputs.iter_mut().zip(&mut doubts).for_each(|(output, doubt)| doubt::include(output, doubt));
     Ok(Outcome { place, flipped, is_short, outputs, doubts })
 }

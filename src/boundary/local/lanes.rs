@@ -6,7 +6,7 @@ use crate::laurent::{Circle, Fit, Laurent, NOISE_LANE, SMOOTH_LANE, Samples};
 use crate::number::{C64, LANES, Size, Tier, Wide};
 use crate::series::local::{Frame, Setting};
 use rug::{Complex, Rational};
-use std::sync::{Arc, Mutex};
+use std::sync::Arc;
 
 /// Two runs differ by one draw of the rounding errors, and some of those all lanes share.
 const NOISE_MARGIN: f64 = 4.0;
@@ -18,6 +18,8 @@ type PackMap<'a, T> =
 pub(crate) struct Lanes<'a, T: Tier> {
     pub circle: Arc<Circle<T>>,
     pub context: &'a Context,
+    /// Whether the samples are themselves errors, whose rounding is not worth a second run.
+    pub is_draw: bool,
 }
 
 impl<T: Tier> Lanes<'_, T> {
@@ -35,7 +37,7 @@ impl<T: Tier> Lanes<'_, T> {
         let eps = |l: usize| {
             Complex::with_val(tier.bits() + 32, tier.lane(&circle.eps[l / LANES], l % LANES))
         };
-        let lanes = in_parallel(self.context, circle.count(), |l| values(&eps(l)))?;
+        let lanes = self.context.map(circle.count(), |l| values(&eps(l)))?;
         let (count, packs) = (lanes[0].len(), circle.plan.packs);
         let mut samples = self.samples(vec![tier.zero(); count * packs]);
         for (l, values) in lanes.iter().enumerate() {
@@ -63,7 +65,7 @@ impl<T: Tier> Lanes<'_, T> {
     ) -> Result<Samples<T>> {
         let (circle, tier, packs) = (&*self.circle, &self.circle.tier, self.circle.plan.packs);
         let last_bit = tier.real(&((Rational::from(1) >> (tier.bits() - 1)) + 1u8));
-        let mut runs = in_parallel(self.context, packs + 1, |run| {
+        let mut runs = self.context.map(packs + usize::from(!self.is_draw), |run| {
             self.context.report("expanding at a singular point", run as u64, packs as u64 + 1)?;
             let (pack, jitter) = (run % packs, run == packs);
             let eps =
@@ -71,8 +73,8 @@ impl<T: Tier> Lanes<'_, T> {
             let inputs: Vec<_> = inputs.packs.iter().skip(pack).step_by(packs).cloned().collect();
             map(&Setting { tier, eps, frame, flipped, names, jitter }, &inputs)
         })?;
-        let twin = runs.pop().unwrap_or_default();
-        let outputs = (0..twin.len()).flat_map(|i| runs.iter().map(move |run| run[i].clone()));
+        let twin = runs.split_off(packs).pop().unwrap_or_default();
+        let outputs = (0..runs[0].len()).flat_map(|i| runs.iter().map(move |run| run[i].clone()));
         let mut samples = self.samples(outputs.collect());
         for (i, (first, twin)) in runs[0].iter().zip(&twin).enumerate() {
             let noise = tier.largest(&tier.sub(first, twin), NOISE_LANE).times(NOISE_MARGIN);
@@ -136,7 +138,7 @@ impl<T: Tier> Lanes<'_, T> {
             (0..2).for_each(|probe| copy(&mut part, room + probe, all, count + probe));
             part
         };
-        let parts = in_parallel(self.context, count.div_ceil(room), |share| {
+        let parts = self.context.map(count.div_ceil(room), |share| {
             let mut part = Circle::new(tier, crate::laurent::Plan { packs: each, ..circle.plan });
             part.eps = select(share, &circle.eps);
             let packs = samples.packs.chunks(packs).flat_map(|all| select(share, all)).collect();
@@ -150,20 +152,4 @@ impl<T: Tier> Lanes<'_, T> {
         }
         Ok(samples)
     }
-}
-
-/// [`Context::map`] through one instance for all tiers and maps, which keeps the code small.
-fn in_parallel<R: Send>(
-    context: &Context,
-    count: usize,
-    work: impl Fn(usize) -> Result<R> + Sync,
-) -> Result<Vec<R>> {
-    let results: Vec<_> = (0..count).map(|_| Mutex::new(None)).collect();
-    let store = |k: usize| {
-        work(k).map(|result| {
-            results[k].lock().into_iter().zip([result]).for_each(|(mut slot, r)| *slot = Some(r))
-        })
-    };
-    context.map(count, &store as &(dyn Fn(usize) -> Result<()> + Sync))?;
-    Ok(results.into_iter().filter_map(|slot| slot.into_inner().ok().flatten()).collect())
 }

@@ -71,7 +71,8 @@ pub(crate) fn pole_depth(outputs: &[Laurent]) -> i32 {
     (1..).take_while(has_pole).last().unwrap_or(0)
 }
 
-/// What the [`limit_outputs`] of `count` integrals say.
+/// What the [`limit_outputs`] of `count` integrals say. The values keep the higher powers that the
+/// fit gives to half the digits, which serve a boundary well.
 pub(crate) fn limits<P>(outcome: &Outcome<P>, count: usize, request: &Request) -> Vec<Fate> {
     let eps_max = request.eps_max;
     let fate = |limit: Limit<&Laurent>| {
@@ -79,8 +80,9 @@ pub(crate) fn limits<P>(outcome: &Outcome<P>, count: usize, request: &Request) -
         let floor = floor(&limit, eps_max);
         let lost = [limit.value, limit.divergence].map(|series| floor.first_lost(series, eps_max));
         let known = lost.into_iter().flatten().min().filter(|_| outcome.is_short).map(|k| k - 1);
+        let last = Scale::last_with(limit.value, request.digits / 2 + 4).unwrap_or(eps_max);
         Fate::Finite(Value {
-            series: tidied(limit.value, eps_max),
+            series: tidied(limit.value, last.max(eps_max)),
             bits: -missed,
             known,
             branches: is_significant(limit.branching, eps_max + 2),

@@ -1,11 +1,14 @@
 //! What the errors of a fitted series are measured against.
 
-use crate::laurent::Laurent;
+use crate::laurent::{ERROR_BITS, Laurent};
 use crate::number::{Size, Wide};
 use std::f64::consts::LOG2_10;
 
 /// A coefficient that passes its error by this factor is certainly not zero.
 const CERTAIN: f64 = 32.0;
+
+/// A leading coefficient within this factor of its error is taken for zero.
+const NOISE: f64 = 4.0;
 
 /// An error above `2^this` of its scale means that an order is missing, rather than digits.
 const LOST: f64 = -4.0;
@@ -16,6 +19,10 @@ fn terms(series: &Laurent) -> impl Iterator<Item = (i32, Wide, Wide)> + Clone {
     (series.min..).zip(sizes).map(|(k, (c, error))| (k, Wide::of_complex(c), Wide::of_float(error)))
 }
 
+fn is_noise(size: Wide, error: Wide) -> bool {
+    size <= error.times(NOISE)
+}
+
 /// Whether some coefficient through `ε^eps_max` is certainly not zero.
 pub(crate) fn is_significant(series: &Laurent, eps_max: i32) -> bool {
     terms(series).any(|(power, size, error)| power <= eps_max && size > error.times(CERTAIN))
@@ -24,8 +31,11 @@ pub(crate) fn is_significant(series: &Laurent, eps_max: i32) -> bool {
 /// The series through `ε^eps_max`, with zeros for the leading coefficients that are only noise.
 pub(crate) fn tidied(series: &Laurent, eps_max: i32) -> Laurent {
     let mut series = super::doubt::truncated(series, eps_max);
-    let noise = terms(&series).take_while(|(_, size, error)| size <= error).count();
-    series.coefficients[..noise].iter_mut().for_each(|c| *c = rug::Complex::new(c.prec()));
+    let noise: Vec<_> = terms(&series).take_while(|term| is_noise(term.1, term.2)).collect();
+    for (k, (_, size, error)) in noise.into_iter().enumerate() {
+        series.coefficients[k] = rug::Complex::new(series.coefficients[k].prec());
+        series.errors[k] = (size + error).to_float(ERROR_BITS);
+    }
     series
 }
 
@@ -35,7 +45,7 @@ pub(crate) struct Scale(pub Wide);
 
 impl Scale {
     pub fn of(series: &Laurent) -> Option<Scale> {
-        terms(series).find(|(_, size, error)| size > error).map(|(_, size, _)| Scale(size))
+        terms(series).find(|term| !is_noise(term.1, term.2)).map(|(_, size, _)| Scale(size))
     }
 
     /// The largest of the series' own.
@@ -46,12 +56,19 @@ impl Scale {
     /// Each power through `eps_max`, with `log₂` of its error over the largest coefficient so far.
     /// This scale stands in for a series that is only noise.
     fn relative_errors(self, series: &Laurent, eps_max: i32) -> Vec<(i32, f64)> {
-        let mut scale = Scale::of(series).unwrap_or(self).0;
+        let (mut scale, mut is_leading) = (Scale::of(series).unwrap_or(self).0, true);
         let relative = |(power, size, error): (i32, Wide, Wide)| {
-            scale = if size > error { scale.larger(size) } else { scale };
-            (power, ratio(error, scale))
+            is_leading &= is_noise(size, error);
+            scale = if is_noise(size, error) { scale } else { scale.larger(size) };
+            (power, ratio(if is_leading { size + error } else { error }, scale))
         };
         terms(series).take_while(|term| term.0 <= eps_max).map(relative).collect()
+    }
+
+    /// The highest power through which a series has these digits.
+    pub fn last_with(series: &Laurent, digits: u32) -> Option<i32> {
+        let errors = Scale::of(series)?.relative_errors(series, i32::MAX).into_iter();
+        errors.take_while(|error| error.1 < -f64::from(digits) * LOG2_10).last().map(|last| last.0)
     }
 
     /// The first power through `eps_max` of which next to nothing is known.
@@ -83,7 +100,8 @@ impl Scale {
 
     /// The largest coefficient through `ε^eps_max` that is not noise, or else [`Scale::of`].
     pub fn through(series: &Laurent, eps_max: i32) -> Scale {
-        let sizes = terms(series).filter(|&(power, size, error)| power <= eps_max && size > error);
+        let sizes = terms(series)
+            .filter(|&(power, size, error)| power <= eps_max && !is_noise(size, error));
         Scale(sizes.fold(Scale::of_all([series]).0, |most, term| most.larger(term.1)))
     }
 }

@@ -72,7 +72,7 @@ pub(crate) fn from_text(
         regions.push(Region { master: *master, exponent, coefficient });
     }
     check_all_stated(names, |master| regions.iter().any(|region| region.master == master))?;
-    let conditions = Conditions { regions, logarithms: true };
+    let conditions = Conditions { regions, logarithms: true, is_loose: false };
     Ok(Regions { curve: Curve::line(at, toward), conditions, given: Given::Forms(forms) }.into())
 }
 

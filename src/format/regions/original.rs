@@ -317,7 +317,7 @@ impl Numbered {
         }
         Regions {
             curve: curve.clone(),
-            conditions: Conditions { regions, logarithms: true },
+            conditions: Conditions { regions, logarithms: true, is_loose: true },
             given: if series.is_empty() { Given::Forms(forms) } else { Given::Series(series) },
         }
     }

@@ -37,6 +37,9 @@ pub(crate) struct Conditions {
     pub regions: Vec<Region>,
     /// Whether the higher powers may come with logarithms.
     pub logarithms: bool,
+    /// Whether a master may start too low in a region that depends on ε, if that is forced on it by
+    /// the earlier blocks. The original ignores such conditions, and its published files have some.
+    pub is_loose: bool,
 }
 
 /// The solution that meets the conditions.
@@ -69,7 +72,7 @@ struct Space<'a, T: Tier> {
     class: usize,
     /// The class's regions, each with its power of `u`.
     regions: Vec<(&'a Region, i32)>,
-    logarithms: bool,
+    conditions: &'a Conditions,
     columns: Vec<Column<T>>,
 }
 
@@ -140,7 +143,7 @@ impl<T: Tier> Space<'_, T> {
             let powers: Vec<_> = own.map(|region| region.1).collect();
             let is_allowed = |log: usize, n: i32| {
                 powers.iter().any(|&lowest| lowest <= n)
-                    && (log == 0 || self.logarithms && !powers.contains(&n))
+                    && (log == 0 || self.conditions.logarithms && !powers.contains(&n))
             };
             for (log, series) in self.columns.iter().flat_map(|c| c.masters[i].iter().enumerate()) {
                 let wrong = series.powers().filter(|&n| n <= top && !is_allowed(log, n));
@@ -161,11 +164,27 @@ impl<T: Tier> Space<'_, T> {
         let top = modes.chain(self.regions.iter().map(|region| region.1)).max().unwrap_or(0);
         for (b, top_of_block) in local.tops(top).into_iter().enumerate() {
             self.extend(b, top_of_block);
-            for place in self.forbidden(&local.blocks[b].masters, top_of_block) {
-                if self.eliminate(place).is_some_and(|(column, _)| column.block < b) {
-                    restrictive.insert(place.0);
-                }
+            self.remove(b, self.forbidden(&local.blocks[b].masters, top_of_block), restrictive);
+        }
+    }
+
+    /// Rules out these terms of a block, which are in ascending order of their powers.
+    fn remove(&mut self, b: usize, places: Vec<Place>, restrictive: &mut BTreeSet<usize>) {
+        let is_loose = self.conditions.is_loose && self.local.classes.exponents[self.class].b != 0;
+        // A term can be let pass only above all that have fixed a constant. From there on the
+        // stated powers are known to be wrong, so they fix nothing more.
+        let (mut highest, mut has_passed) = (i32::MIN, false);
+        for place @ (master, _, n) in places {
+            let columns = self.columns.iter().filter(|column| !self.term(column, place).is_zero());
+            let Some(latest) = columns.map(|column| column.block).max() else { continue };
+            let is_stated = self.regions.iter().any(|(region, _)| region.master == master);
+            if is_loose && is_stated && (has_passed || latest < b && n > highest) {
+                has_passed = true;
+                continue;
             }
+            self.eliminate(place);
+            restrictive.extend((latest < b).then_some(master));
+            highest = n;
         }
     }
 
@@ -232,8 +251,7 @@ impl<T: Tier> Local<'_, T> {
         for (class, regions) in by_class.into_iter().enumerate() {
             let mut masters = self.nothing();
             if !regions.is_empty() {
-                let logarithms = conditions.logarithms;
-                let mut space = Space { local: self, class, regions, logarithms, columns: vec![] };
+                let mut space = Space { local: self, class, regions, conditions, columns: vec![] };
                 space.restrict(&mut restrictive);
                 let Column { constants, .. } = space.fix(given, &log_step, &mut residuals);
                 self.check_fixed(&space, setting)?;

@@ -2,7 +2,7 @@
 
 use super::exponent::{Exponent, GENERIC_EPS};
 use crate::algebra::Field;
-use crate::number::{C64, Gaussian, LANES, Size, Tier};
+use crate::number::{C64, Gaussian, Size, Tier};
 use rug::Rational;
 
 /// A function of ε: its values in the lanes, which are exactly zero if its shadow is.
@@ -91,7 +91,7 @@ impl<T: Tier> Arithmetic<T> {
 
     /// The label of the largest of the numbers that are not zero.
     pub fn pivot<'a, L>(&self, numbers: impl Iterator<Item = (L, &'a Number<T>)>) -> Option<L> {
-        let size = |x: &Number<T>| self.tier.largest(&x.value, LANES).log2();
+        let size = |x: &Number<T>| self.tier.size(&x.value, 0).log2();
         let sizes = numbers.filter(|(_, x)| !x.is_zero()).map(|(label, x)| (label, size(x)));
         sizes.max_by(|a, b| a.1.total_cmp(&b.1)).map(|(label, _)| label)
     }

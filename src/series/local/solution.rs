@@ -8,7 +8,7 @@ use super::matrix::{Element, Logs, Row, Sampler, Unit, common_units};
 use super::shadowed::{Arithmetic, Number};
 use super::terms::{ALL, Series};
 use crate::error::{Result, bail};
-use crate::number::{C64, InstructionSet, LANES, Limbs, Size, Tier};
+use crate::number::{C64, InstructionSet, Limbs, Size, Tier};
 use rug::float::Constant;
 use rug::{Complex, Float, Rational};
 use std::collections::BTreeMap;
@@ -151,7 +151,7 @@ impl<'a, T: Tier> Local<'a, T> {
             let (mut peak, mut tail) = (T::Size::ZERO, T::Size::ZERO);
             for series in solution.iter().flat_map(|class| &class[i]) {
                 for (n, value) in series.powers().zip(&series.values) {
-                    let size = tier.largest(value, LANES);
+                    let size = tier.size(value, 0);
                     peak = peak.larger(size);
                     if n > top - 4 * self.germ.ramification {
                         tail = tail.larger(size);

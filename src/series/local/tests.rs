@@ -272,7 +272,7 @@ fn hidden_solutions_are_recovered_from_their_coefficients() {
         }
         let germ = germ(&hidden.equations());
         within(&tier, &germ, |setting| {
-            let conditions = Conditions { regions, logarithms: true };
+            let conditions = Conditions { regions, logarithms: true, is_loose: false };
             let start = germ.start(setting, &conditions, &given).unwrap();
             let expected = hidden.solution(&setting.frame.tau, &log_of(&setting.frame.tau));
             for (pack, z) in start.values.iter().zip(&expected) {
