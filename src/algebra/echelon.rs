@@ -15,10 +15,6 @@ impl Echelon {
         Echelon { field, rows: Vec::new() }
     }
 
-    pub fn rank(&self) -> usize {
-        self.rows.len()
-    }
-
     fn remainder(&self, mut vector: Vec<u64>) -> Vec<u64> {
         for (pivot, row) in &self.rows {
             let factor = self.field.neg(vector[*pivot]);

@@ -85,11 +85,6 @@ impl Integral {
         Sector::of((0..self.0.len().min(MAX_LINES)).filter(|&line| self.0[line] > 0))
     }
 
-    /// The sum of the indices.
-    pub fn weight(&self) -> i32 {
-        self.0.iter().sum()
-    }
-
     /// Whether the two differ at most by zeros at the end.
     pub fn is_same(&self, other: &Integral) -> bool {
         (0..self.0.len().max(other.0.len())).all(|line| self.index(line) == other.index(line))

@@ -61,7 +61,7 @@ pub(super) struct Shell {
 }
 
 impl Shell {
-    pub const fn new(dots: usize, rank: usize) -> Self {
+    pub fn new(dots: usize, rank: usize) -> Self {
         Shell { dots, rank }
     }
 

@@ -61,7 +61,6 @@ struct Column {
 /// `column = Σ terms`, which is `scale × (identity + Σ weight × earlier equation)`.
 struct Equation {
     identity: Identity,
-    column: u32,
     scale: u64,
     terms: Range<usize>,
     uses: Range<usize>,
@@ -182,7 +181,7 @@ impl<'a> Laporta<'a> {
         self.pool.extend(row.uses);
         let uses = terms.end..self.pool.len();
         self.columns[column as usize].equation = self.equations.len() as u32;
-        self.equations.push(Equation { identity, column, scale, terms, uses });
+        self.equations.push(Equation { identity, scale, terms, uses });
         Some(self.integrals[column as usize])
     }
 

@@ -17,4 +17,6 @@ mod tasks;
 #[cfg(test)]
 mod tests;
 
-pub(crate) use tasks::{Auxiliary, Combinations, Derived, auxiliary, derive, reduce};
+#[cfg(fuzzing)]
+pub(crate) use tasks::Derived;
+pub(crate) use tasks::{Auxiliary, auxiliary, derive, reduce};

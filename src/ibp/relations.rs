@@ -10,11 +10,6 @@ use crate::algebra::{Echelon, Value};
 use crate::error::Result;
 use crate::family::{Momentum, Sector, Symmetry};
 
-/// The seeds whose identities are searched for relations among lower sectors.
-const USUAL: &[Shell] = &[Shell::new(0, 0), Shell::new(0, 1)];
-const THOROUGH: &[Shell] =
-    &[Shell::new(0, 0), Shell::new(0, 1), Shell::new(0, 2), Shell::new(1, 0), Shell::new(1, 1)];
-
 /// How far to look for relations.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Search {
@@ -22,6 +17,18 @@ pub(super) enum Search {
     Symmetries,
     Usual,
     Thorough,
+}
+
+impl Search {
+    /// The seeds whose identities are searched for relations among lower sectors.
+    fn shells(self) -> Vec<Shell> {
+        let shells: &[_] = match self {
+            Search::Symmetries => &[],
+            Search::Usual => &[(0, 0), (0, 1)],
+            Search::Thorough => &[(0, 0), (0, 1), (0, 2), (1, 0), (1, 1)],
+        };
+        shells.iter().map(|&(dots, rank)| Shell::new(dots, rank)).collect()
+    }
 }
 
 impl Reducer<'_> {
@@ -34,32 +41,20 @@ impl Reducer<'_> {
                 rows.extend(self.symmetry_rows(&symmetry, search)?);
             }
         }
-        let (shells, count) =
-            (if search == Search::Thorough { THOROUGH } else { USUAL }, rows.len());
+        let (shells, count) = (search.shells(), rows.len());
         let mut sectors: Vec<_> = self.sectors.keys().copied().collect();
-        sectors.retain(|&s| {
-            search != Search::Symmetries
-                && s.lines().any(|l| self.sectors.contains_key(&s.without(l)))
-        });
+        sectors.retain(|s| s.lines().any(|line| self.sectors.contains_key(&s.without(line))));
         // One random sum stands for all identities of a sector, which seldom say anything new.
         for &sector in &sectors {
-            let identities = self.identities(sector, shells);
+            let identities = self.identities(sector, &shells);
             rows.push(self.random_sum(&identities));
         }
         let residues = self.reduce_plainly(&rows)?.residues();
         self.adopt(&mut span, rows, &residues[..count]);
-        sectors = sectors
-            .into_iter()
-            .zip(&residues[count..])
-            .filter(|s| !span.contains(s.1))
-            .map(|s| s.0)
-            .collect();
-        if !sectors.is_empty() {
-            let rows: Vec<_> =
-                sectors.into_iter().flat_map(|s| self.identities(s, shells)).collect();
-            let residues = self.reduce_plainly(&rows)?.residues();
-            self.adopt(&mut span, rows, &residues);
-        }
+        let telling = sectors.iter().zip(&residues[count..]).filter(|(_, sum)| !span.contains(sum));
+        let rows: Vec<_> = telling.flat_map(|(&s, _)| self.identities(s, &shells)).collect();
+        let residues = self.reduce_plainly(&rows)?.residues();
+        self.adopt(&mut span, rows, &residues);
         Ok(span)
     }
 
@@ -109,18 +104,7 @@ impl Reducer<'_> {
             dotted.map(|i| [i, image(&i)].map(|i| vec![(i, Value::ONE)])).collect();
         if let Some(momenta) = &symmetry.momenta {
             let products = self.irreducible_products(symmetry.from, momenta)?;
-            // Each monomial comes with the number of its last factor.
-            let mut monomials = vec![(pairs[0].clone(), products.len())];
-            for _ in 0..rank {
-                let mut higher = Vec::new();
-                for (pair, last) in &monomials {
-                    for (k, forms) in products.iter().enumerate().take(last + 1) {
-                        higher.push(([0, 1].map(|side| self.times(&pair[side], &forms[side])), k));
-                    }
-                }
-                pairs.extend(higher.iter().map(|(pair, _)| pair.clone()));
-                monomials = higher;
-            }
+            pairs.extend(self.with_numerators(&pairs[0], &products, rank));
         }
         let difference = |pair: [Row; 2]| {
             let sides = pair.into_iter().zip([Value::ONE, Value::MINUS_ONE]);
@@ -129,6 +113,28 @@ impl Reducer<'_> {
             collect(&mut self.tape, terms.collect())
         };
         Ok(pairs.into_iter().map(difference).filter(|row| !row.is_empty()).collect())
+    }
+
+    /// An integral and its image, times each monomial in the products up to this degree.
+    fn with_numerators(
+        &mut self,
+        corners: &[Row; 2],
+        products: &[[Form; 2]],
+        rank: usize,
+    ) -> Vec<[Row; 2]> {
+        // Each monomial comes with the number of its last factor.
+        let (mut monomials, mut all) = (vec![(corners.clone(), products.len())], Vec::new());
+        for _ in 0..rank {
+            let mut higher = Vec::new();
+            for (pair, last) in &monomials {
+                for (k, forms) in products.iter().enumerate().take(last + 1) {
+                    higher.push(([0, 1].map(|side| self.times(&pair[side], &forms[side])), k));
+                }
+            }
+            all.extend(higher.iter().map(|(pair, _)| pair.clone()));
+            monomials = higher;
+        }
+        all
     }
 
     /// Scalar products of the momenta that are independent on the cut, each with its image.

@@ -33,8 +33,6 @@ pub(crate) struct Derived {
     pub equations: Equations,
     /// What the user should be told about the choice of masters.
     pub notes: Vec<String>,
-    /// The listed integrals in terms of the masters, if there are any and they are not the masters.
-    pub wanted: Option<Combinations>,
 }
 
 /// The equation in η of a family at one point, with m² → m² + η on some lines.
@@ -61,9 +59,8 @@ pub(crate) fn derive(family: &Family, listed: &[Integral], context: &Context) ->
         if basis.is_empty() {
             bail!(Input, "all these integrals are scaleless, and so zero: there are no masters");
         }
-        let wanted = if is_basis { &[] } else { &integrals[..] };
         let variables: Vec<_> = (0..family.variables.len()).collect();
-        let (equations, combinations) = system(&frame, &mut reducer, &variables, &basis, wanted)?;
+        let (equations, _) = system(&frame, &mut reducer, &variables, &basis, &[])?;
         let mut notes = notes(family, listed, &assessment);
         // Dependent masters still obey their equations, but those are then not integrable.
         if equations.integrability() != Integrability::Holds {
@@ -77,7 +74,6 @@ pub(crate) fn derive(family: &Family, listed: &[Integral], context: &Context) ->
             masters: if is_basis { listed.to_vec() } else { named(family, &basis) },
             equations,
             notes,
-            wanted: (!wanted.is_empty()).then_some(combinations),
         })
     };
     let build = || Reducer::run(&frame, &family.sectors_of(listed), context, work);

@@ -1,6 +1,7 @@
 //! The reducer against closed forms, known numbers of masters, and independent routes.
 
-use super::*;
+use super::tasks::{Combinations, Derived};
+use super::{auxiliary, derive, reduce};
 use crate::algebra::{Basis, Fraction, Poly};
 use crate::family::{Family, Integral, Sector};
 use crate::format::{expression, topology};
@@ -49,7 +50,10 @@ fn derived(family: &Family, listed: &str) -> Derived {
             .iter()
             .zip(&derived.masters)
         {
-            assert!(dimension.whole == 2 * loops - master.weight() && dimension.slope == -loops);
+            assert!(
+                dimension.whole == 2 * loops - master.0.iter().sum::<i32>()
+                    && dimension.slope == -loops
+            );
         }
     }
     let is_mixed = |f: &&Poly| f.depends_on(eps) && (0..eps).any(|v| f.depends_on(v));
@@ -192,7 +196,18 @@ fn known_families_have_their_known_numbers_of_masters() {
 }
 
 #[test]
-#[ignore = "long: make test-full"]
+fn vertices_with_random_masses_are_integrable_and_scale() {
+    let mut rng = fastrand::Rng::with_seed(5);
+    let graphs = ["k+a k-b l+a l-b l k-l", "k+a k-b l+a l k-l k-l-b", "k k+a k+a+b l l+a k-l"];
+    for graph in graphs.repeat(4) {
+        let mut mass = || ["0", "x"][rng.usize(..2)];
+        let legs = format!("[a,{}], [b,{}], [a+b,s]", mass(), mass());
+        let lines: Vec<_> = graph.split(' ').map(|q| format!("[{q},{}]", mass())).collect();
+        derived(&family("s, x", "a, b", &legs, &lines.join(",")), "");
+    }
+}
+
+#[test]
 fn the_kite_of_five_masses_has_thirty_masters() {
     let kite = self_energy("v, w, x, y, z", "[k,v], [l,w], [k+p,x], [l+p,y], [k-l,z]");
     assert_eq!(derived(&kite, "").masters.len(), 30);
@@ -203,7 +218,7 @@ fn the_kite_of_five_masses_has_thirty_masters() {
 fn the_three_loop_banana_obeys_its_picard_fuchs_equation() {
     let banana = self_energy("", "[k,1], [l,1], [q,1], [k+l+q+p,1]");
     let Derived { masters, equations, .. } = derived(&banana, "");
-    assert_eq!((masters.len(), masters[1].weight()), (4, 4));
+    assert_eq!((masters.len(), masters[1].to_string()), (4, "MI[1,1,1,1,0,0,0,0,0]".into()));
     let mut basis = Basis::new(2);
     let mut over_basis = |f: &Fraction| {
         let below = f.denominator.iter().map(|&(k, power)| (&equations.factors[k], power));
@@ -236,15 +251,17 @@ fn a_list_is_kept_if_it_is_a_basis_and_explained_if_not() {
     let bubble = self_energy("m2", "[k,m2], [k+p,m2]");
     let with = |listed| derive(&bubble, &integrals(listed), &Context::default()).unwrap();
     let kept = with("[2,1] [0,3]");
-    assert_eq!((kept.masters, kept.notes.len(), kept.wanted), (integrals("[2,1] [0,3]"), 0, None));
-    let dependent = with("[1,0] [0,1] [1,1] [0,-1]");
+    assert_eq!((kept.masters, kept.notes.len()), (integrals("[2,1] [0,3]"), 0));
+    let listed = "[1,0] [0,1] [1,1] [0,-1]";
+    let dependent = with(listed);
     assert!(
         dependent.notes[0].ends_with("those before: MI[0,1], MI[0,-1]"),
         "{:?}",
         dependent.notes
     );
     let one = |master| vec![(master, Fraction::constant(3, 1))];
-    assert_eq!(dependent.wanted.unwrap().rows, [one(0), one(0), one(1), vec![]]);
+    let wanted = reduce(&bubble, &dependent.masters, &integrals(listed), &Context::default());
+    assert_eq!(wanted.unwrap().rows, [one(0), one(0), one(1), vec![]]);
     assert!(with("[1,1]").notes[0].ends_with("would also need MI[1,0]"));
     let scaleless = derive(&bubble, &integrals("[0,0]"), &Context::default()).unwrap_err();
     assert!(scaleless.message().contains("scaleless"));
@@ -303,6 +320,18 @@ fn the_auxiliary_system_shrinks_at_singular_kinematics() {
         let found = auxiliary(&sunrise, &point.map(Gaussian::real), &[], &Context::default());
         assert_eq!(found.unwrap().masters.len(), count, "{point:?}");
     }
+}
+
+#[test]
+fn an_integral_without_enough_lines_is_zero_with_an_auxiliary_mass_too() {
+    let sunrise = self_energy("x", "[k,x], [l,x], [k+l+p,x]");
+    let found = auxiliary(
+        &sunrise,
+        &[1, 2].map(Gaussian::real),
+        &integrals("[2,0,-1]"),
+        &Context::default(),
+    );
+    assert_eq!(found.map(|found| (found.masters, found.wanted.rows)), Ok((vec![], vec![vec![]])));
 }
 
 #[test]

@@ -11,6 +11,8 @@ use crate::algebra::{Field, LANES, Nodes, Poly, Powers, Replay, Tape, Univariate
 use crate::error::{Result, bail, error};
 use std::collections::BTreeMap;
 
+const STAGE: &str = "the search for denominators";
+
 /// A function times the factors of its denominator that are known so far.
 pub(super) struct Cleared {
     pub value: Value,
@@ -63,11 +65,7 @@ impl Reconstruction<'_> {
         let mut open: Vec<(usize, Vec<u64>)> = (0..values.len()).map(|k| (k, Vec::new())).collect();
         let mut found = BTreeMap::new();
         while !open.is_empty() {
-            self.context.report(
-                "the search for denominators",
-                found.len() as u64,
-                values.len() as u64,
-            )?;
+            self.context.report(STAGE, found.len() as u64, values.len() as u64)?;
             let start = nodes.at.len();
             if start > MAX_DEGREE {
                 bail!(Limit, "a coefficient of the reduction has a degree above {MAX_DEGREE}");
@@ -122,9 +120,12 @@ impl Reconstruction<'_> {
         };
         let mut lifts: Vec<_> = witnesses.iter().map(|_| (Lift::default(), None)).collect();
         for field in Tape::other_fields().take(MAX_PRIMES) {
-            let residues = self.factors_modulo(field, &replay, count, &grid, degrees.total)?;
+            let pencil = Pencil::new(field, self.variables, degrees.total, &mut self.rng);
+            let nodes = Nodes::new(field, count, &mut self.rng);
+            let radicals = self.radicals(&replay, &pencil, &nodes)?;
             for (k, (lift, factor)) in lifts.iter_mut().enumerate().filter(|(_, l)| l.1.is_none()) {
-                let guess = lift.push(field, &grid.monomials, &residues[k]);
+                let guess =
+                    lift.push(field, &grid.monomials, &pencil.polynomial(&radicals[k], &grid));
                 *factor =
                     guess.map(|g| g.1.primitive().1).filter(|g| image_of(g) == witnesses[k].0);
             }
@@ -135,58 +136,73 @@ impl Reconstruction<'_> {
         Err(too_many_primes())
     }
 
-    /// For each output the monic radical `f` of its denominator. On lines through one origin,
-    /// `f(origin + τb)/f(origin) = Σ τ^k f_k(b)`, where `f_k` is homogeneous of degree k.
-    fn factors_modulo(
-        &mut self,
-        field: Field,
+    /// For each output the radical of its denominator on each line of the pencil.
+    fn radicals(
+        &self,
         replay: &Replay,
-        count: usize,
-        grid: &Grid,
-        degree: usize,
-    ) -> Result<Vec<Vec<u64>>> {
-        let pencil = Grid::new(&Degrees::total(self.variables - 1, degree));
-        let axes: Vec<_> =
-            (1..self.variables).map(|_| Nodes::new(field, degree + 1, &mut self.rng)).collect();
-        let nodes = Nodes::new(field, count, &mut self.rng);
-        let origin = Line::random(field, self.variables, &mut self.rng).origin;
-        let mut radicals: Vec<Vec<Univariate>> = Vec::new();
-        let size = self.batch(replay).div_ceil(count);
-        for (done, slopes) in pencil.monomials.chunks(size).enumerate() {
-            self.context.report(
-                "the search for denominators",
-                (done * size) as u64,
-                pencil.monomials.len() as u64,
-            )?;
-            let line = |slope| Line {
-                origin: origin.clone(),
-                direction: [vec![1], point(&axes, slope)].concat(),
-            };
-            let points: Vec<_> =
-                slopes.iter().flat_map(|s| line(s).points(field, &nodes.at)).collect();
-            let samples = replay.evaluate(field, &points, self.context)?;
+        pencil: &Pencil,
+        nodes: &Nodes,
+    ) -> Result<Vec<Vec<Univariate>>> {
+        let (slopes, count) = (&pencil.slopes.monomials, nodes.at.len());
+        let (size, mut radicals) = (self.batch(replay).div_ceil(count), Vec::new());
+        for (done, batch) in slopes.chunks(size).enumerate() {
+            self.context.report(STAGE, (done * size) as u64, slopes.len() as u64)?;
+            let points = batch.iter().flat_map(|s| pencil.line(s).points(nodes.field, &nodes.at));
+            let samples =
+                replay.evaluate(nodes.field, &points.collect::<Vec<_>>(), self.context)?;
             radicals.resize(samples.len(), Vec::new());
             for (radicals, samples) in radicals.iter_mut().zip(samples) {
                 for values in samples.chunks(count) {
-                    radicals.push(radical_on_line(&nodes, values, degree)?);
+                    radicals.push(radical_on_line(nodes, values, pencil.degree)?);
                 }
             }
         }
-        let assemble = |radicals: Vec<Univariate>| {
-            let mut parts: Vec<Vec<u64>> =
-                (0..=degree).map(|k| radicals.iter().map(|r| r.0[k]).collect()).collect();
-            parts.iter_mut().for_each(|part| pencil.interpolate(&axes, part));
-            let coefficient = |monomial: &[u16]| {
-                let place = pencil.monomials.partition_point(|slope| slope[..] < monomial[1..]);
-                parts[usize::from(monomial.iter().sum::<u16>())][place]
-            };
-            let mut coefficients: Vec<_> = grid.monomials.iter().map(|m| coefficient(m)).collect();
-            grid.translate(field, &origin, &mut coefficients);
-            let mut monic = Univariate::new(coefficients).monic(field).0;
-            monic.resize(grid.monomials.len(), 0);
-            monic
+        Ok(radicals)
+    }
+}
+
+/// Lines through one origin, as many as fix a polynomial `f` of some degree. On them
+/// `f(origin + τb)/f(origin) = Σ τ^k f_k(b)`, where `f_k` is homogeneous of degree k.
+struct Pencil {
+    field: Field,
+    degree: usize,
+    origin: Vec<u64>,
+    /// The directions are 1 and then a point of this grid.
+    slopes: Grid,
+    axes: Vec<Nodes>,
+}
+
+impl Pencil {
+    fn new(field: Field, variables: usize, degree: usize, rng: &mut fastrand::Rng) -> Self {
+        let slopes = Grid::new(&Degrees::total(variables - 1, degree));
+        let axes = (1..variables).map(|_| Nodes::new(field, degree + 1, rng)).collect();
+        Pencil { field, degree, origin: Line::random(field, variables, rng).origin, slopes, axes }
+    }
+
+    fn line(&self, slope: &[u16]) -> Line {
+        Line {
+            origin: self.origin.clone(),
+            direction: [vec![1], point(&self.axes, slope)].concat(),
+        }
+    }
+
+    /// The coefficients on a grid of the monic polynomial with these images on the lines.
+    fn polynomial(&self, images: &[Univariate], grid: &Grid) -> Vec<u64> {
+        let part = |k: usize| {
+            let mut values: Vec<_> = images.iter().map(|image| image.0[k]).collect();
+            self.slopes.interpolate(&self.axes, &mut values);
+            values
         };
-        Ok(radicals.into_iter().map(assemble).collect())
+        let parts: Vec<_> = (0..=self.degree).map(part).collect();
+        let coefficient = |monomial: &[u16]| {
+            let place = self.slopes.monomials.partition_point(|slope| slope[..] < monomial[1..]);
+            parts[usize::from(monomial.iter().sum::<u16>())][place]
+        };
+        let mut coefficients: Vec<_> = grid.monomials.iter().map(|m| coefficient(m)).collect();
+        grid.translate(self.field, &self.origin, &mut coefficients);
+        let mut monic = Univariate::new(coefficients).monic(self.field).0;
+        monic.resize(grid.monomials.len(), 0);
+        monic
     }
 }
 
