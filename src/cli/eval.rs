@@ -46,7 +46,7 @@ impl Eval {
         if self.save.is_some() && self.at.len() != 1 {
             bail!(Argument, "--save takes one point, not {}", self.at.len());
         }
-        let system = self.request.source.load()?;
+        let system = self.request.load()?;
         let points = self.points(&system)?;
         let mut solver =
             self.request.solver(&system, self.at.len() == 1 && self.anchors.is_none())?;

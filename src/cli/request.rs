@@ -82,6 +82,15 @@ pub(super) struct Request {
 }
 
 impl Request {
+    /// The system, with masters for all wanted integrals unless a boundary is chosen.
+    pub fn load(&self) -> Result<System> {
+        let system = self.source.load()?;
+        match self.from.is_some() || self.boundary.is_some() {
+            true => Ok(system),
+            false => system.covering(&self.integral),
+        }
+    }
+
     /// A solver with these settings. If it is for one point only and the system has no boundary,
     /// a flow at that point saves the transport, and the equations for it.
     pub fn solver(&self, system: &System, one_point: bool) -> Result<Solver> {

@@ -46,7 +46,7 @@ pub(super) struct Prepare {
 
 impl Prepare {
     pub fn run(&self) -> Result<Outcome> {
-        let system = self.request.source.load()?;
+        let system = self.request.load()?;
         let sample = open_points(&system, &self.points)?.collect::<Result<Vec<_>>>()?;
         if sample.is_empty() {
             bail!(Input, "{}: there are no points", self.points.display());

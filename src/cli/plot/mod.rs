@@ -45,7 +45,7 @@ pub(super) struct Plot {
 
 impl Plot {
     pub fn run(&self) -> Result<Outcome> {
-        let system = self.request.source.load()?;
+        let system = self.request.load()?;
         let at = parse_point(&system, "--at", &self.at)?;
         let mut solver = self.request.solver(&system, false)?;
         let (svg, outcome) = match &self.to {

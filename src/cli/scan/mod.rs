@@ -55,7 +55,7 @@ enum Format {
 impl Scan {
     pub fn run(&self) -> Result<Outcome> {
         let share = Share::find(self.share.as_deref(), |name| std::env::var(name).ok())?;
-        let system = self.request.source.load()?;
+        let system = self.request.load()?;
         let input = match &self.points {
             Some(path) => {
                 refuse_overwriting(path, &self.output).and_then(|()| Input::open(path, share))?
