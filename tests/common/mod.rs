@@ -283,6 +283,9 @@ impl Column {
 
 /// The integrals in a result file of the original LINE's layout, with their labels.
 pub fn result_file(path: &Path) -> Vec<(String, Series)> {
+    // At massless limits the original prints its noise for some zeros.
+    let part =
+        |text: &str| Some(number(text)).filter(|x| x.clone().abs() > 1e-40).unwrap_or(number("0"));
     let mut integrals: Vec<(String, Series)> = Vec::new();
     for line in std::fs::read_to_string(path).unwrap().lines() {
         if let Some(heading) = line.strip_prefix("n. ") {
@@ -292,7 +295,7 @@ pub fn result_file(path: &Path) -> Vec<(String, Series)> {
             let power = power.trim().trim_start_matches("eps^").trim_end_matches(':');
             let (re, im) = pair.trim_end_matches(')').split_once(' ').unwrap();
             let series = &mut integrals.last_mut().unwrap().1;
-            series.0.insert(power.parse().unwrap_or(0), Complex::from((number(re), number(im))));
+            series.0.insert(power.parse().unwrap_or(0), Complex::from((part(re), part(im))));
         }
     }
     integrals
