@@ -30,5 +30,7 @@ pub(crate) const LOOPS: u32 = 20;
 pub(crate) const DIGITS: u32 = 10_000;
 /// The modulus of a power of ε.
 pub(crate) const EPS_POWER: i32 = 200;
+/// The modulus of the argument of Γ in a closed form.
+pub(crate) const GAMMA_ARGUMENT: u32 = 1000;
 /// Values of ε at which a boundary is given.
 pub(crate) const SAMPLES: usize = 1000;

@@ -54,7 +54,7 @@ pub(super) struct Description {
 
 pub(super) fn check_variables(variables: &[String]) -> Result<()> {
     if variables.is_empty() {
-        bail!(Input, "there are no variables");
+        bail!(Input, "there are no variables; declare at least one, such as a squared mass");
     }
     if variables.len() > limits::VARIABLES {
         bail!(Limit, "the variables pass the limit of {}", limits::VARIABLES);

@@ -14,6 +14,9 @@ use std::collections::BTreeMap;
 const LOGARITHMS: [&str; 4] = ["Log", "dlog", "dLog", "DLog"];
 const INVERSE_TANGENTS: [&str; 2] = ["ArcTanh", "ArcTan"];
 
+/// Definitions that use each other twice can make a short text endless.
+const VISITS_PER_TOKEN: usize = 500;
+
 /// Whether a logarithm occurs in these expressions, not counting their definitions.
 pub(super) fn has_logarithm(elements: &Tensor) -> bool {
     let mut found = false;
@@ -36,13 +39,14 @@ pub(super) fn dlog(
     let mut reader = Reader {
         evaluator: Evaluator::new(names),
         depth: Depth::default(),
+        visits_left: 1000 * VISITS_PER_TOKEN,
         known: FxHashMap::default(),
         logarithmic: FxHashMap::default(),
         letters: Vec::new(),
     };
     let one = reader.evaluator.field.constant(1);
     for (index, element) in &elements.terms {
-        element.walk(&mut |_| reader.evaluator.field.budget.earn());
+        element.walk(&mut |_| reader.visits_left += VISITS_PER_TOKEN);
         reader.add(element, &one, (index[0], index[1])).map_err(|cause| cause.within(origin))?;
     }
     let letters = reader.letters.into_iter().map(|(mut letter, matrix)| {
@@ -93,6 +97,7 @@ pub(super) fn combined(
 struct Reader<'a> {
     evaluator: Evaluator<'a>,
     depth: Depth,
+    visits_left: usize,
     /// The letter of each logarithm. A constant root before it, such as `I`, makes another letter.
     known: FxHashMap<Expr, Vec<(u64, usize)>>,
     /// Whether each defined name holds a logarithm.
@@ -104,7 +109,14 @@ impl Reader<'_> {
     /// Adds `weight × expr` to an element of `Ã`.
     fn add(&mut self, expr: &Expr, weight: &Radical, element: (usize, usize)) -> Result<()> {
         self.depth.enter(expr.place)?;
-        self.evaluator.field.budget.spend(4).map_err(|cause| cause.within(expr.place))?;
+        let Some(left) = self.visits_left.checked_sub(1) else {
+            bail!(
+                Limit,
+                "{}: the definitions pass the size limit when they are put in",
+                expr.place
+            );
+        };
+        self.visits_left = left;
         let names = self.evaluator.names;
         match (&expr.kind, expr.call()) {
             (Kind::Sum(terms), _) => {

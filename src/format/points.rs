@@ -1,6 +1,7 @@
 //! Points files: a header with the variables' names, then one point a line, read as a stream.
 
 use super::coordinates::{parse_number, variable_index};
+use super::decimal;
 use super::keys::bracket_step;
 use super::text::Lines;
 use crate::error::{Error, Result, bail, error};
@@ -44,13 +45,12 @@ impl<R: BufRead> Table<R> {
             (Lines::new(reader)?, VecDeque::new(), None::<Header>);
         let mut complaint: Option<(usize, Error)> = None;
         while let Some(line) = lines.next_line()?.filter(|_| ahead.len() < PREAMBLE) {
-            let separators = SEPARATORS.iter();
-            let found = separators.map(|&separator| Header::new(&line, separator, variables));
-            match found.reduce(better).unwrap_or_else(|| unreachable!("there are separators")) {
+            match Header::find(&line, variables) {
                 Ok(new) if new.commented && header.as_ref().is_some_and(|old| !old.commented) => {}
                 Ok(new) => (header, ahead) = (Some(new), VecDeque::new()),
                 Err((score, cause)) => {
-                    if !is_blank(&line) && complaint.as_ref().is_none_or(|old| score > old.0) {
+                    if !line.trim().is_empty() && complaint.as_ref().is_none_or(|old| score > old.0)
+                    {
                         complaint =
                             Some((score, cause.within(format_args!("line {}", lines.number))));
                     }
@@ -115,6 +115,11 @@ impl<R: BufRead> Table<R> {
                 if separator == ',' { "; with decimal commas, separate by semicolons" } else { "" };
             bail!(Input, "{} values stand under a header of {width}{hint}", row.len());
         }
+        let is_total =
+            |cell: &&String| ["total", "sum"].iter().any(|word| cell.eq_ignore_ascii_case(word));
+        if let Some(word) = row.first().filter(is_total) {
+            bail!(Input, "a row labelled '{word}' is a spreadsheet's sum and no point; delete it");
+        }
         let mut point = Vec::with_capacity(self.variables.len());
         for v in 0..self.variables.len() {
             let value = match row.get(self.header.columns[v]).filter(|cell| !cell.is_empty()) {
@@ -132,6 +137,15 @@ impl<R: BufRead> Table<R> {
     fn number(&mut self, line: u64, cell: &str) -> Result<Gaussian> {
         const REMEDY: &str =
             "write the numbers without marks between thousands, and with one kind of decimal mark";
+        let inside = cell.strip_prefix('(').and_then(|rest| rest.strip_suffix(')'));
+        if inside
+            .is_some_and(|inside| !inside.starts_with('-') && decimal::signed(inside).is_some())
+        {
+            bail!(
+                Input,
+                "in a spreadsheet these brackets mean a minus sign; write it or drop them"
+            );
+        }
         let comma = cell.contains(',') && !cell.contains(['(', '[']);
         if comma && cell.contains('.') {
             bail!(Input, "it has both a comma and a point; {REMEDY}");
@@ -172,15 +186,18 @@ impl<R: BufRead> Iterator for Table<R> {
 /// A header, or how near the line came to being one and what it lacks.
 type Attempt = Result<Header, (usize, Error)>;
 
-fn better(first: Attempt, second: Attempt) -> Attempt {
-    match (&first, &second) {
-        (Ok(_), _) => first,
-        (Err(a), Err(b)) if a.0 >= b.0 => first,
-        _ => second,
-    }
-}
-
 impl Header {
+    /// With the first separator that works, or else the one that comes nearest.
+    fn find(line: &str, variables: &[String]) -> Attempt {
+        let better = |best: Attempt, &separator| {
+            best.or_else(|old| {
+                Header::new(line, separator, variables)
+                    .map_err(|new| if new.0 > old.0 { new } else { old })
+            })
+        };
+        SEPARATORS[1..].iter().fold(Header::new(line, SEPARATORS[0], variables), better)
+    }
+
     /// It may be a comment, as NumPy and gnuplot write it.
     fn new(line: &str, separator: char, variables: &[String]) -> Attempt {
         let bare = line.trim_start().trim_start_matches('#');
@@ -222,10 +239,6 @@ impl Header {
     }
 }
 
-fn is_blank(line: &str) -> bool {
-    line.trim().is_empty()
-}
-
 /// Whether the mark could stand between thousands, as in `-12,345`.
 fn is_grouped(cell: &str, mark: char) -> bool {
     let digits = |text: &str| text.bytes().all(|byte| byte.is_ascii_digit());
@@ -236,6 +249,12 @@ fn is_grouped(cell: &str, mark: char) -> bool {
             && digits(high)
             && digits(low)
     })
+}
+
+/// `#` starts a comment at the start of a line or of a word, but not in `run#3` or `,#3,`.
+fn starts_comment(cells: &[String], cell: &str, next: Option<&char>, separator: char) -> bool {
+    let first = cell.is_empty() && (cells.is_empty() || separator == ' ');
+    first || cell.ends_with([' ', '\t']) || next.is_none_or(|next| next.is_whitespace())
 }
 
 /// The trimmed cells before any comment, and whether a quotation is still open. A separator does
@@ -250,13 +269,7 @@ fn cells(line: &str, separator: char) -> (Vec<String>, bool) {
             '"' if quoted && chars.next_if_eq(&'"').is_some() => cell.push(c),
             '"' if quoted || cell.trim().is_empty() => quoted = !quoted,
             _ if quoted => cell.push(c),
-            // `#` starts a comment at the start of the line or as a word, not in `run#3` or `,#3,`.
-            '#' if (cells.is_empty() && cell.trim().is_empty())
-                || (cell.ends_with([' ', '\t']) || separator == ' ' && cell.is_empty())
-                || chars.peek().is_none_or(|next| next.is_whitespace()) =>
-            {
-                break;
-            }
+            '#' if starts_comment(&cells, &cell, chars.peek(), separator) => break,
             _ if parts && depth <= 0 => cells.push(std::mem::take(&mut cell).trim().to_owned()),
             _ => {
                 depth += if balanced { bracket_step(c) } else { 0 };
@@ -311,6 +324,8 @@ mod tests {
             ("s,m2\n\"1,234\",2", "line 2: s: '1,234': the comma could mark decimals or thousands"),
             ("s;m2\n1.234,5;2", "line 2: s: '1.234,5': it has both"),
             ("s;m2\n0,5;1.234", "line 2: m2: '1.234': beside line 2, a point could mark"),
+            ("s,m2\n(1.5),2", "line 2: s: '(1.5)': in a spreadsheet these brackets mean a minus"),
+            ("n,s,m2\nTotal,1,2", "line 2: a row labelled 'Total'"),
             ("s,m2\n1,\n", "line 2: m2: the value is missing"),
         ] {
             assert!(read(text)[0].starts_with(message), "{text}: {:?}", read(text));

@@ -19,8 +19,10 @@ use program::{Operation, Step};
 use rug::Complex;
 use series::{Ring, Series};
 
-/// How often the precision or the series' length is doubled before the best result is given.
-const RETRIES: usize = 4;
+/// How often the precision is doubled before the best result is given.
+const DOUBLINGS: u32 = 4;
+/// The most powers of ε that poles and cancellations may take from a series.
+const LOST_POWERS: usize = 2 * crate::limits::LOOPS as usize;
 
 #[derive(Clone, Debug)]
 pub(crate) struct ClosedForm {
@@ -53,32 +55,50 @@ impl ClosedForm {
     /// if its numbers allow. A polynomial is given whole.
     pub fn expand(&self, point: &[Gaussian], digits: u32, eps_max: i32) -> Result<Laurent> {
         let bits = (f64::from(digits) * std::f64::consts::LOG2_10) as u32;
-        let mut ring = Ring { bits: bits + 48, length: (eps_max + 6).max(4) as usize };
-        let (mut last_end, mut last_error) = (i32::MIN, None);
-        for retries_left in (0..=2 * RETRIES).rev() {
-            let series = match self.run(ring, point, None) {
-                Err(cause) if retries_left > RETRIES && cause.status() == Status::Order => {
-                    ring.length += 8;
-                    continue;
-                }
-                Err(cause) if retries_left > RETRIES && cause.status() == Status::Precision => {
+        let shortest = (eps_max + 6).max(4) as usize;
+        let (mut ring, mut last_error) = (Ring { bits: bits + 48, length: shortest }, None);
+        loop {
+            let may_sharpen = ring.bits < (bits + 48) << DOUBLINGS;
+            let series = match self.run_through(&mut ring, shortest + LOST_POWERS, point, eps_max) {
+                Err(cause) if may_sharpen && cause.status() == Status::Precision => {
                     ring.bits *= 2;
                     continue;
                 }
                 result => result?,
             };
-            let (end, error) = (series.unknown_from(), relative_error(&series, eps_max, ring.bits));
+            let error = relative_error(&series, eps_max, ring.bits);
             let improves = last_error.is_none_or(|last| error.times(2.0) < last);
-            if end <= eps_max && end > last_end && retries_left > 0 {
-                (ring.length, last_end) =
-                    (ring.length + (eps_max + 1 - end).min(400) as usize, end);
-            } else if error.log2() > -f64::from(bits) && improves && retries_left > RETRIES {
-                (ring.bits, last_error) = (2 * ring.bits, Some(error));
-            } else {
+            if error.log2() <= -f64::from(bits) || !improves || !may_sharpen {
                 return Ok(laurent(&series, eps_max, ring.bits));
             }
+            (ring.bits, last_error) = (2 * ring.bits, Some(error));
         }
-        bail!(Internal, "the expansion of a closed form did not settle")
+    }
+
+    /// Lengthens the ring's series, up to `longest`, until `ε^eps_max` is known or that stops helping.
+    fn run_through(
+        &self,
+        ring: &mut Ring,
+        longest: usize,
+        point: &[Gaussian],
+        eps_max: i32,
+    ) -> Result<Series> {
+        let mut last_end = i32::MIN;
+        loop {
+            let result = self.run(*ring, point, None);
+            let missing = match &result {
+                Ok(series) if (last_end + 1..=eps_max).contains(&series.unknown_from()) => {
+                    last_end = series.unknown_from();
+                    (eps_max + 1 - last_end) as usize
+                }
+                Err(cause) if cause.status() == Status::Order => 8,
+                _ => 0,
+            };
+            if missing == 0 || ring.length == longest {
+                return result;
+            }
+            ring.length = longest.min(ring.length + missing);
+        }
     }
 
     /// The value at `eps`, to `bits` unless it cancels to zero. The form must be [`Self::is_exact`]

@@ -71,7 +71,7 @@ impl Series {
     }
 
     pub fn check_range(&self) -> Result<()> {
-        if self.min.abs().max(self.end()) > 10 * limits::EPS_POWER {
+        if self.min.abs().max(self.end()) > 2 * limits::EPS_POWER {
             bail!(Limit, "a power of ε passes the limit of {}", limits::EPS_POWER);
         }
         self.terms.iter().try_for_each(Ball::check_range)
@@ -139,7 +139,8 @@ impl Ring {
     }
 
     fn dot<'a>(self, pairs: impl Iterator<Item = (&'a Ball, &'a Ball)>) -> Ball {
-        let products = pairs.map(|(a, b)| a.mul(b, self.bits));
+        let products =
+            pairs.filter(|(a, b)| !a.is_zero() && !b.is_zero()).map(|(a, b)| a.mul(b, self.bits));
         products.reduce(|sum, term| sum.add(&term, self.bits)).unwrap_or(Ball::exact(0))
     }
 

@@ -10,7 +10,7 @@ use rug::float::Constant;
 use rug::{Float, Integer};
 
 /// The largest modulus at which a hypergeometric series is summed.
-const HYPERGEOMETRIC_REACH: f64 = 0.95;
+const HYPERGEOMETRIC_REACH: f64 = 0.9;
 
 impl Ring {
     pub fn zeta(self, n: u32) -> Ball {
@@ -19,8 +19,8 @@ impl Ring {
 
     pub fn gamma(self, a: &Series) -> Result<Series> {
         let (constant, rest) = a.split()?;
-        if constant.bound() > Wide::of(limits::EXPONENT.into()) {
-            bail!(Limit, "the argument of Gamma passes the limit of {}", limits::EXPONENT);
+        if constant.bound() > Wide::of(limits::GAMMA_ARGUMENT.into()) {
+            bail!(Limit, "the argument of Gamma passes the limit of {}", limits::GAMMA_ARGUMENT);
         }
         match rest.is_zero() {
             true => self.gamma_of_constant(&constant).map(Series::from),
@@ -93,8 +93,12 @@ impl Ring {
 
     /// ψ⁽ⁿ⁾(z), from the series of ln Γ(z + t).
     pub fn polygamma(self, n: u32, z: &Ball) -> Result<Ball> {
-        if z.bound() > Wide::of(limits::EXPONENT.into()) {
-            bail!(Limit, "the argument of PolyGamma passes the limit of {}", limits::EXPONENT);
+        if z.bound() > Wide::of(limits::GAMMA_ARGUMENT.into()) {
+            bail!(
+                Limit,
+                "the argument of PolyGamma passes the limit of {}",
+                limits::GAMMA_ARGUMENT
+            );
         }
         let ring = Ring { length: n as usize + 2, ..self };
         let gamma = ring.gamma_around(z)?;
@@ -151,11 +155,11 @@ impl Ring {
         if upper.len() > lower.len() + 1
             || lower.len() > 8
             || modulus > HYPERGEOMETRIC_REACH
-            || largest > 100.0
+            || largest > 30.0
         {
             bail!(
                 Unsupported,
-                "a hypergeometric series needs p ≤ q + 1 ≤ 9, parameters up to 100 \
+                "a hypergeometric series needs p ≤ q + 1 ≤ 9, parameters up to 30 \
                  and |z| ≤ {HYPERGEOMETRIC_REACH}"
             );
         }
