@@ -453,6 +453,44 @@ fn published_matrices_load_and_pass_the_check() {
 }
 
 #[test]
+#[ignore = "long: make test-full"]
+fn a_closed_loop_through_published_matrices_returns_its_start() {
+    let files =
+        ["MasslessDoubleBoxDEQ", "TripleBoxDEQ", "VVT1DEQ", "STT1DEQ", "git_410", "lee_3", "pap_1"];
+    for file in files {
+        let Some(path) = common::shared(&format!("data/matrices/{file}.m")) else { return };
+        let system = System::load(path).unwrap();
+        let corner = |k: usize| {
+            let shifts = [["0", "0", "0"], ["1/200", "I/300", "0"], ["I/200", "1/400", "1/300"]][k];
+            let parts = system.variables().iter().zip(["7/23", "31/17", "-53/19"]).zip(shifts);
+            let parts: Vec<_> =
+                parts.map(|((name, x), shift)| format!("{name}={x}+{shift}")).collect();
+            system.parse_point(&parts.join(",")).unwrap()
+        };
+        let start: Vec<u32> =
+            (0..system.masters().unwrap().len() as u32).map(|k| 1 + k * k % 11).collect();
+        let forms: Vec<String> = start.iter().map(u32::to_string).collect();
+        let mut boundary = Boundary::from_closed_forms(&system, &corner(0), &forms, None).unwrap();
+        let mut last = None;
+        // Poles in ε cost powers on each leg.
+        for (k, digits, eps_max) in [(1, 60, 12), (2, 45, 6), (0, 25, 0)] {
+            let mut solver = Solver::new(&system);
+            solver.set_digits(digits).unwrap();
+            solver.set_eps_max(eps_max).unwrap();
+            solver.set_boundary(&boundary).unwrap();
+            let result =
+                solver.evaluate(&corner(k)).into_result().unwrap_or_else(|e| panic!("{file}: {e}"));
+            (boundary, last) = (result.to_boundary().unwrap(), Some(result));
+        }
+        for (master, value) in start.iter().enumerate() {
+            let term = |power| (power, Complex::with_val(53, if power == 0 { *value } else { 0 }));
+            let expected = common::Series((-6..=0).map(term).collect());
+            common::Series::of(last.as_ref().unwrap(), master).assert_close(&expected, 25.0, file);
+        }
+    }
+}
+
+#[test]
 fn the_originals_stored_points_agree_with_each_other() {
     for (family, points) in [("1L-box", 2), ("1L-triangle-full", 4), ("2L-sun-full", 4)] {
         let Some(path) = common::shared(&format!("data/line-check/{family}")) else { return };

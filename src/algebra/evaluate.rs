@@ -1,6 +1,6 @@
 //! From an expression to its exact value as a rational function with square roots.
 
-use super::{Depth, Expr, Extension, Fraction, Kind, Meaning, Monomial, Names, Poly, Radical};
+use super::{Depth, Expr, Extension, Kind, Meaning, Names, Poly, Radical, plain};
 use crate::error::{Result, bail, error};
 use crate::limits;
 use crate::spelling::excerpt;
@@ -79,8 +79,8 @@ impl<'a> Evaluator<'a> {
         if expr.kind == Kind::Integer(0) {
             return Ok(Vec::new());
         }
-        if self.is_plain(expr, limits::NESTING) {
-            return Ok(Extension::rational(self.plain(expr).map_err(here)?.into()));
+        if let Some(poly) = plain::value(expr, self.names, &mut self.field.budget) {
+            return Ok(Extension::rational(poly.map_err(here)?.into()));
         }
         self.field.budget.earn();
         match &expr.kind {
@@ -249,108 +249,14 @@ impl<'a> Evaluator<'a> {
 
     fn generator(&self, meaning: &Meaning) -> Poly {
         let nvars = self.field.nvars();
-        let eps = || Poly::variable(nvars, nvars - 1);
+
         match meaning {
             Meaning::Variable(v) => Poly::variable(nvars, *v),
-            Meaning::Dimension => &Poly::constant(nvars, 4) - &eps().scaled(&2.into()),
-            _ => eps(),
+            Meaning::Dimension => plain::dimension(nvars, nvars - 1),
+            _ => Poly::variable(nvars, nvars - 1),
         }
-    }
-
-    /// Whether `expr` is plainly a polynomial with integer coefficients, as most of a matrix is.
-    fn is_plain(&self, expr: &Expr, levels: usize) -> bool {
-        let plain = |part| levels > 0 && self.is_plain(part, levels - 1);
-        match &expr.kind {
-            Kind::Integer(_) => true,
-            Kind::Number(n) => n.value.is_integer() && !n.marked && n.rival.is_none(),
-            Kind::Symbol(name) => !matches!(self.names.get(name), None | Some(Meaning::Defined(_))),
-            Kind::Sum(parts) | Kind::Product(parts) => parts.iter().rev().all(plain),
-            Kind::Negative(inner) => plain(inner),
-            Kind::Power(pair) => matches!(pair[1].kind, Kind::Integer(1..=100)) && plain(&pair[0]),
-            _ => false,
-        }
-    }
-
-    fn plain(&mut self, expr: &Expr) -> Result<Poly> {
-        let nvars = self.field.nvars();
-        let mut terms = Vec::new();
-        self.distribute(expr, (Monomial::from_elem(0, nvars), 1.into()), &mut terms)?;
-        Ok(Poly::from_terms(nvars, terms))
-    }
-
-    /// Appends the terms of `weight × expr`. Monomials times one sum need no polynomial product.
-    fn distribute(&mut self, expr: &Expr, mut weight: Term, terms: &mut Vec<Term>) -> Result<()> {
-        let mut rest = smallvec::SmallVec::<[(&Expr, u16); 4]>::new();
-        self.absorb(expr, &mut weight, &mut rest)?;
-        match rest[..] {
-            [] => terms.push(weight),
-            [(Expr { kind: Kind::Sum(parts), .. }, 1)] => {
-                for part in parts {
-                    self.distribute(part, weight.clone(), terms)?;
-                }
-            }
-            _ => {
-                let mut product = Poly::from_terms(self.field.nvars(), [weight]);
-                for (base, power) in rest {
-                    let base = match self.names.meaning(base) {
-                        Some(meaning) => self.generator(meaning),
-                        None => self.plain(base)?,
-                    };
-                    for _ in 0..power {
-                        product = self.field.budget.product(&product, &base)?;
-                    }
-                }
-                terms.extend(product.into_terms());
-            }
-        }
-        Ok(())
-    }
-
-    /// Multiplies `weight` by the monomial factors of `expr`, and lists the others.
-    fn absorb<'e>(
-        &mut self,
-        expr: &'e Expr,
-        weight: &mut Term,
-        rest: &mut impl Extend<(&'e Expr, u16)>,
-    ) -> Result<()> {
-        let (base, power) = match &expr.kind {
-            Kind::Product(parts) => {
-                return parts.iter().try_for_each(|part| self.absorb(part, weight, rest));
-            }
-            Kind::Negative(inner) => {
-                weight.1 *= -1;
-                return self.absorb(inner, weight, rest);
-            }
-            Kind::Integer(n) => {
-                self.field.budget.earn();
-                weight.1 *= *n;
-                return self.field.budget.spend_on_numbers(1, weight.1.significant_bits(), 0);
-            }
-            Kind::Number(number) => {
-                let (factor, budget) = (number.value.numer(), &mut self.field.budget);
-                budget.earn();
-                budget.spend_on_numbers(
-                    1,
-                    weight.1.significant_bits(),
-                    factor.significant_bits(),
-                )?;
-                weight.1 *= factor;
-                return Ok(());
-            }
-            Kind::Power(pair) => (&pair[0], pair[1].integer().unwrap_or(1) as u16),
-            _ => (expr, 1),
-        };
-        self.field.budget.earn();
-        match self.names.meaning(base) {
-            Some(Meaning::Variable(v)) => weight.0[*v] += power,
-            Some(Meaning::Eps) => weight.0[self.names.variables] += power,
-            _ => rest.extend([(base, power)]),
-        }
-        self.field.budget.admit_degree(weight.0.iter().map(|&k| usize::from(k)).sum())
     }
 }
-
-type Term = (Monomial, Integer);
 
 /// `base^exponent`, or `(√base)^exponent`.
 pub(crate) struct Factor<'e> {

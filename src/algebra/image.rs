@@ -6,23 +6,23 @@
 use super::Poly;
 use rug::Integer;
 
-pub(crate) const MODULUS: u64 = (1 << 61) - 1;
+const MODULUS: u64 = (1 << 61) - 1;
 
-pub(crate) fn add(a: u64, b: u64) -> u64 {
+fn add(a: u64, b: u64) -> u64 {
     let sum = a + b;
     if sum >= MODULUS { sum - MODULUS } else { sum }
 }
 
-pub(crate) fn sub(a: u64, b: u64) -> u64 {
+fn sub(a: u64, b: u64) -> u64 {
     if a >= b { a - b } else { a + MODULUS - b }
 }
 
-pub(crate) fn mul(a: u64, b: u64) -> u64 {
+fn mul(a: u64, b: u64) -> u64 {
     let product = u128::from(a) * u128::from(b);
     add(product as u64 & MODULUS, (product >> 61) as u64)
 }
 
-pub(crate) fn residue(n: &Integer) -> u64 {
+fn residue(n: &Integer) -> u64 {
     let limb = |high: u64, &low: &u64| add(mul(high, 8), low % MODULUS);
     let size = n.as_limbs().iter().rev().fold(0, limb);
     if *n < 0 { sub(0, size) } else { size }
@@ -49,7 +49,7 @@ impl Image {
             horner(poly, 0..poly.len(), &line, &mut levels);
         }
         let mut coefficients = levels.swap_remove(0);
-        trim(&mut coefficients);
+        coefficients.truncate(length(&coefficients));
         Image { faithful: coefficients.len() == poly.total_degree() + 1, coefficients }
     }
 
@@ -58,7 +58,7 @@ impl Image {
         match other.coefficients[..] {
             _ if !self.faithful && !other.faithful => usize::MAX,
             [constant, slope] => usize::from(self.vanishes_at(sub(0, constant), slope)),
-            _ => gcd_degree(self.coefficients.clone(), other.coefficients.clone()),
+            _ => gcd_degree(&self.coefficients, &other.coefficients),
         }
     }
 
@@ -70,8 +70,9 @@ impl Image {
 
     /// True only if the polynomial has no repeated factor.
     pub fn is_square_free(&self) -> bool {
-        let slope = self.coefficients.iter().zip(0..).skip(1).map(|(&c, k)| mul(c, k)).collect();
-        self.faithful && gcd_degree(self.coefficients.clone(), slope) == 0
+        let slope: Vec<u64> =
+            self.coefficients.iter().zip(0..).skip(1).map(|(&c, k)| mul(c, k)).collect();
+        self.faithful && gcd_degree(&self.coefficients, &slope) == 0
     }
 }
 
@@ -100,24 +101,26 @@ fn horner(poly: &Poly, terms: std::ops::Range<usize>, line: &[[u64; 2]], levels:
     }
 }
 
-fn trim(coefficients: &mut Vec<u64>) {
-    while coefficients.last() == Some(&0) {
-        coefficients.pop();
-    }
+/// The length without leading zeros.
+fn length(coefficients: &[u64]) -> usize {
+    coefficients.iter().rposition(|&c| c != 0).map_or(0, |degree| degree + 1)
 }
 
 /// Euclid's algorithm on pseudo-remainders, which needs no inverse.
-fn gcd_degree(mut a: Vec<u64>, mut b: Vec<u64>) -> usize {
+fn gcd_degree(a: &[u64], b: &[u64]) -> usize {
+    let [mut a, mut b] = [a, b].map(smallvec::SmallVec::<[u64; 16]>::from_slice);
+    let (mut a, mut b) = (&mut a[..], &mut b[..]);
     while let Some((&lead, lower)) = b.split_last() {
         if lower.is_empty() {
             return 0;
         }
-        while a.len() >= b.len() {
-            let top = a.pop().unwrap_or(0);
-            a.iter_mut().for_each(|c| *c = mul(*c, lead));
-            let shift = a.len() - lower.len();
+        while a.len() > lower.len() {
+            let (degree, shift) = (a.len() - 1, a.len() - 1 - lower.len());
+            let top = a[degree];
+            a[..degree].iter_mut().for_each(|c| *c = mul(*c, lead));
             a[shift..].iter_mut().zip(lower).for_each(|(c, &d)| *c = sub(*c, mul(top, d)));
-            trim(&mut a);
+            let kept = length(&a[..degree]);
+            a = &mut a[..kept];
         }
         std::mem::swap(&mut a, &mut b);
     }

@@ -9,6 +9,7 @@ mod fraction;
 mod gcd;
 mod image;
 mod lanes;
+mod plain;
 mod poly;
 mod prime;
 mod radical;

@@ -265,6 +265,13 @@ impl Poly {
         Poly::from_terms(nvars, terms)
     }
 
+    /// The same polynomial without its last variable, which must not occur.
+    pub fn without_last_variable(self) -> Poly {
+        let nvars = self.nvars - 1;
+        let exponents = self.exponents.chunks(self.nvars).flat_map(|e| &e[..nvars]).copied();
+        Poly { nvars, exponents: exponents.collect(), coefficients: self.coefficients }
+    }
+
     /// The exact value. Variables that do not occur may be missing from the end of `point`.
     pub fn eval(&self, point: &[Gaussian]) -> Gaussian {
         let mut powers = vec![vec![Gaussian::real(1)]; self.nvars];

@@ -96,7 +96,7 @@ fn refusals() {
         ("1/(Log[4] - 2 Log[2])", "column 3: cannot tell whether a divisor is zero"),
         ("Log[Exp[I] Exp[I (Pi - 1)]]", "column 1: cannot tell on which side"),
         ("Exp[Exp[Exp[9]]]", "column 1: an exponent passes the limit"),
-        ("(eps^999)^999", "column 1: a power of ε passes the limit"),
+        ("(eps^999)^999", "column 2: a power of ε passes the limit"),
     ] {
         let cause = expand(text, 20, 2).unwrap_err();
         assert!(cause.message().starts_with(message), "{text}: {cause}");
