@@ -15,6 +15,8 @@ const VARIABLES: &str = "variables = ['x', 'y']\n";
 
 type Files<'a> = &'a [(&'a str, &'a str)];
 
+type Saving<'a> = &'a dyn Fn(String) -> Vec<u8>;
+
 fn folder(files: Files) -> tempfile::TempDir {
     let folder = tempfile::tempdir().unwrap();
     for (name, content) in files {
@@ -133,6 +135,15 @@ fn every_layout_of_a_system() {
 }
 
 #[test]
+fn the_root_of_a_quotient_starts_on_the_principal_branch() {
+    // Above and below are negative, and the root is x + y.
+    let root = "Sqrt[(x+y)^2 (x-9)^3/(x-8)] Sqrt[(x-8)/(x-9)]/(9-x)";
+    let text = format!("{VARIABLES}[matrices]\nx = '{DX}'\ny = '{DY}'");
+    let text = text.replace("eps/(x+y)}}", &format!("eps {root}/(x+y)^2}}}}"));
+    assert_loads(folder(&[("system.toml", &text)]).path(), root);
+}
+
+#[test]
 fn systems_without_a_description() {
     let free = |matrix: &str| matrix.replace("eps", "1");
     assert_loads(
@@ -157,7 +168,7 @@ fn a_written_folder_is_read_back_however_it_is_saved_again() {
     let utf16 = |text: String| {
         format!("\u{feff}{text}").encode_utf16().flat_map(u16::to_le_bytes).collect()
     };
-    let variants: [(&str, &dyn Fn(String) -> Vec<u8>); 6] = [
+    let variants: [(&str, Saving); 6] = [
         ("as written", &String::into_bytes),
         ("UTF-16", &|text| utf16(text.replace('\n', "\r\n"))),
         ("a mark and no last line end", &|text| format!("\u{feff}{}", text.trim_end()).into()),
@@ -257,6 +268,7 @@ fn boundaries_in_a_description() {
     for boundary in [
         "values = ['1', '2^eps - 1']",
         "values = 'lines.m'",
+        "values = 'rules.m'",
         "eps_min = -1\nvalues = '{{0, 1, 0, 0, 0}, {0, 0, Log[2], Log[2]^2/2, Log[2]^3/6}}'",
         "values = 'series.m'\neps_max = 3",
         &format!("eps = [{samples}]\neps_min = 0\nvalues = {values}"),
@@ -268,6 +280,7 @@ fn boundaries_in_a_description() {
             ("system.toml", &text),
             ("lines.m", "x^eps\n(x + y)^eps -\n 1\n"),
             ("series.m", series),
+            ("rules.m", "{I2 -> 2^eps - I1, I1 -> 1}"),
         ]);
         assert_solves(&System::load(folder.path()).unwrap(), None, 12, boundary);
     }

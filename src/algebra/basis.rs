@@ -133,16 +133,7 @@ impl Basis {
         leaves
     }
 
-    /// The product of these powers, multiplied out.
-    pub fn expand(&self, powers: &[(usize, u32)]) -> Poly {
-        self.times(Poly::one(self.nvars), powers)
-    }
-
     /// `poly` times these powers, multiplied out.
-    pub fn times(&self, poly: Poly, powers: &[(usize, u32)]) -> Poly {
-        self.times_within(poly, powers, &mut Budget::unlimited()).expect("no limit to pass")
-    }
-
     pub fn times_within(
         &self,
         poly: Poly,
@@ -190,6 +181,7 @@ impl Basis {
         Fraction { scale, numerator, denominator }
     }
 
+    #[cfg(test)]
     pub fn product(&mut self, a: &Fraction, b: &Fraction) -> Fraction {
         self.reduce(Fraction {
             scale: Rational::from(&a.scale * &b.scale),
@@ -254,6 +246,7 @@ impl Basis {
     }
 
     /// `∂/∂x_v` of a fraction.
+    #[cfg(test)]
     pub fn derivative(&mut self, f: &Fraction, v: usize) -> Fraction {
         self.sum(self.derivative_terms(f, v))
     }

@@ -125,7 +125,7 @@ impl Expr {
 
     /// The name of a symbol, or of an indexed one such as `W[3]`.
     pub fn name(&self) -> Option<Arc<str>> {
-        let atom = |e: &Expr| matches!(e.kind, Kind::Integer(_) | Kind::Symbol(_));
+        let atom = |e: &Expr| e.integer().is_some() || matches!(e.kind, Kind::Symbol(_));
         match &self.kind {
             Kind::Symbol(name) => Some(name.clone()),
             Kind::Call(call) if call.1.iter().all(atom) => Some(self.to_string().into()),

@@ -102,14 +102,6 @@ impl Poly {
         coefficients.into_iter().enumerate().map(move |(k, c)| (monomial(k), c))
     }
 
-    /// Whether deserialised data keeps this type's invariants.
-    pub fn is_well_formed(&self, nvars: usize) -> bool {
-        self.nvars == nvars
-            && self.exponents.len() == nvars * self.len()
-            && self.coefficients.iter().all(|c| *c != 0)
-            && (1..self.len()).all(|k| self.term(k - 1).0 > self.term(k).0)
-    }
-
     #[inline]
     pub fn is_zero(&self) -> bool {
         self.coefficients.is_empty()

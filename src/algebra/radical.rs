@@ -9,7 +9,8 @@ use rug::{Integer, Rational};
 pub(crate) type Radical = Vec<(u64, Fraction)>;
 
 /// The indices of the set bits.
-pub(crate) fn bits(mask: u64) -> impl Iterator<Item = usize> {
+#[inline]
+pub(crate) fn bits(mask: u64) -> impl Iterator<Item = usize> + Clone {
     (0..64 - mask.leading_zeros() as usize).filter(move |b| mask >> b & 1 == 1)
 }
 

@@ -123,6 +123,14 @@ impl Description {
         }
     }
 
+    /// The masters' names, if they are known without a reduction.
+    pub fn master_names(&self) -> Vec<String> {
+        match (&self.masters[..], self.size()) {
+            ([], Some(size)) => (1..=size).map(|k| format!("I{k}")).collect(),
+            (listed, _) => listed.to_vec(),
+        }
+    }
+
     pub fn set_loops(&mut self, loops: usize) -> Result<()> {
         if loops > limits::LOOPS as usize {
             bail!(Limit, "the loops pass the limit of {}", limits::LOOPS);

@@ -9,6 +9,7 @@ use crate::algebra::{Expr, Kind, Meaning, Names};
 use crate::error::{Result, bail};
 use crate::limits;
 use crate::spelling;
+use rustc_hash::FxHashMap;
 use std::path::Path;
 use std::sync::Arc;
 
@@ -153,6 +154,24 @@ impl Document {
             return Ok(self.values.drain(..).map(|value| value.1).collect());
         }
         Ok(self.take_of_rank(name, 1, "a list of expressions")?.into_list())
+    }
+
+    /// What the rules give for each of these names.
+    pub fn values_of(&self, names: &[String]) -> Result<Vec<Expr>> {
+        let rules: FxHashMap<_, _> = self
+            .definitions
+            .iter()
+            .filter_map(|(left, right)| Some((left.name()?, right)))
+            .collect();
+        let value = |name: &String| match rules.get(name.as_str()) {
+            Some(&value) => Ok(Expr::clone(value)),
+            None => bail!(
+                Input,
+                "{}: there is neither a list of values nor a rule for {name}",
+                self.origin
+            ),
+        };
+        names.iter().map(value).collect()
     }
 
     /// Takes out a list of lists of expressions, all of one length.

@@ -94,6 +94,9 @@ pub(super) fn combined(
     Ok(Tensor { shape: matrices.shape[1..].into(), terms, place: matrices.place })
 }
 
+/// A letter's matrix, by row and column.
+type Elements = BTreeMap<(usize, usize), Rational>;
+
 struct Reader<'a> {
     evaluator: Evaluator<'a>,
     depth: Depth,
@@ -102,7 +105,7 @@ struct Reader<'a> {
     known: FxHashMap<Expr, Vec<(u64, usize)>>,
     /// Whether each defined name holds a logarithm.
     logarithmic: FxHashMap<Expr, bool>,
-    letters: Vec<(Letter, BTreeMap<(usize, usize), Rational>)>,
+    letters: Vec<(Letter, Elements)>,
 }
 
 impl Reader<'_> {

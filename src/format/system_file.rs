@@ -331,11 +331,13 @@ impl File<'_> {
                 let series = |row: &Vec<Expr>| ClosedForm::of_coefficients(min, row, &names);
                 document.take_rows(name)?.iter().map(series).collect()
             }
-            None => document
-                .take_list(name)?
-                .iter()
-                .map(|value| ClosedForm::new(value, &names))
-                .collect(),
+            None => {
+                let values = match document.has_more() || document.definitions.is_empty() {
+                    true => document.take_list(name)?,
+                    false => document.values_of(&description.master_names())?,
+                };
+                values.iter().map(|value| ClosedForm::new(value, &names)).collect()
+            }
         };
         forms.map_err(|cause| cause.within(&document.origin))
     }

@@ -12,6 +12,9 @@ const WEIGHT: i32 = 100;
 
 type Apply = fn(Ring, &[&Series]) -> Result<Series>;
 
+/// A constant to these many bits.
+type Compute = fn(u32) -> Ball;
+
 /// Name, number of arguments, and the function.
 pub(super) const FUNCTIONS: &[(&str, usize, Apply)] = &[
     ("Gamma", 1, |r, a| r.gamma(a[0])),
@@ -68,7 +71,7 @@ pub(super) const FUNCTIONS: &[(&str, usize, Apply)] = &[
 ];
 
 /// Name and value.
-pub(super) const CONSTANTS: &[(&str, fn(u32) -> Ball)] = &[
+pub(super) const CONSTANTS: &[(&str, Compute)] = &[
     ("I", |_| Ball::imaginary(1)),
     ("Pi", |_| Ball::Exact(crate::number::Gaussian::real(1), 1)),
     ("E", |bits| Ball::real(Float::with_val(bits, 1).exp())),
