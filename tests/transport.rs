@@ -356,7 +356,7 @@ fn an_elliptic_system_passes_an_undeclared_spurious_point() {
     let k = "Gamma[1/4]^2/(4 Sqrt[Pi])";
     let mut solver =
         started(&system, "digits=40", "x=1/2", &[k, &format!("{k}/2 + Pi/(4 ({k}))")], None);
-    for x in [0.99, -3.0, 5.0] {
+    for x in [0.984375, -3.0, 5.0] {
         // For x > 1 the root of 1 − x − i0 is in the lower half plane.
         let root = real(1.0 - x).sqrt().conj();
         let period = real(0.5) * Float::with_val(BITS, Constant::Pi) / real(1.0).agm(&root);

@@ -59,30 +59,31 @@ impl Ladder {
         self.plan_within(rung, 0)
     }
 
-    /// The cheapest whose radius is at most `2^−depth`.
+    /// The cheapest if there may be a pole at `|ε| = 2^−depth`.
     pub fn plan_within(&self, rung: usize, depth: u32) -> Plan {
         let bits = f64::from(Ladder::bits(self.digits, rung));
         let steps = f64::from((self.high - self.low).max(0));
         // The fit reads its own error off three spare powers.
         let fewest = (steps as usize + 6).div_ceil(LANES);
-        let smallest_gap = (f64::from(depth) - GROWTH).max(if self.mixed { 4.0 } else { 1.5 });
+        let smallest_gap = if self.mixed { 4.0 } else { 1.5 };
+        let growth = GROWTH.max(depth.into());
         let candidate = |packs: usize| {
             let count = (LANES * packs - 2) as f64;
-            let needed = bits + ((bits / count).max(smallest_gap) + GROWTH) * steps;
+            let needed = bits + ((bits / count).max(smallest_gap) + growth) * steps;
             let precision = match Precision::with_bits(needed.ceil() as u32) {
                 Precision::Limbs(_) if self.wide => {
                     Precision::Multiple((needed as u32 + 1).next_multiple_of(64))
                 }
                 precision => precision,
             };
-            let gap = (f64::from(precision.bits()) - GROWTH * steps) / (count + steps);
+            let gap = (f64::from(precision.bits()) - growth * steps) / (count + steps);
             Plan {
                 precision,
                 packs,
-                log2_radius: -GROWTH - (4.0 * gap.max(smallest_gap)).round() / 4.0,
+                log2_radius: -growth - (4.0 * gap.max(smallest_gap)).round() / 4.0,
                 low: self.low,
                 steps: steps as u32,
-                tolerance: ((bits + (GROWTH * steps - 1.0).max(3.0)) as u32)
+                tolerance: ((bits + (growth * steps - 1.0).max(3.0)) as u32)
                     .min(precision.bits() - 2),
                 mixed: self.mixed,
             }

@@ -126,7 +126,8 @@ impl Tube {
         let (low, high) =
             angles.fold((PI, -PI), |(low, high), angle| (angle.min(low), angle.max(high)));
         let room = PI - (high - low);
-        (room > 1e-13).then(|| C64::cis(-high - 0.5 * room))
+        // The angle stays above −π, so that it is the phase's principal argument.
+        (room > 1e-13).then(|| C64::cis(-high - 0.5 * room.min(PI - high)))
     }
 }
 

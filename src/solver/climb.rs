@@ -397,7 +397,7 @@ fn ladder(setup: &Setup, chart: &Chart, orders: &Orders, wide: bool) -> Ladder {
     Ladder { digits: setup.settings.digits, low: orders.low, high, mixed, wide }
 }
 
-/// `−log2` of the largest circle that keeps clear of the poles in ε which move with the ends.
+/// `−log2 |ε|` of the nearest pole that moves with the ends, coarsely.
 /// Feynman integrals have none, so for them only the start matters, whose errors do.
 fn depth(setup: &Setup, chart: &Chart, [start, target]: [&Site; 2]) -> u32 {
     let at_target = chart
@@ -406,7 +406,7 @@ fn depth(setup: &Setup, chart: &Chart, [start, target]: [&Site; 2]) -> u32 {
         .map(|locus| locus.depth(target));
     match at_target.fold(chart.locus.depth(start), u32::max) {
         0..=2 => 0,
-        depth => (depth + 2).next_multiple_of(2),
+        depth => depth.next_multiple_of(2),
     }
 }
 
