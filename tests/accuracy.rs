@@ -345,9 +345,6 @@ fn anchor_files_are_checked_against_damage_system_and_boundary() {
     let sample = [9.0, 99.0, 999.0].map(|x| Point::from_doubles(&[x.into()]).unwrap());
     let (anchors, path) = (solver.prepare(&sample).unwrap(), folder.path().join("anchors"));
     anchors.save(&path).unwrap();
-    if let Ok(to) = std::env::var("SAVE_SAMPLE") {
-        anchors.save(to).unwrap();
-    }
     assert_eq!(Anchors::load(solver.system(), &path).unwrap().bytes(), anchors.bytes());
     assert!(
         Anchors::load(power_law(4, "2").system(), &path)
