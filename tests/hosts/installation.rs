@@ -43,6 +43,17 @@ fn a_plain_makefile_builds_with_line_config() {
 }
 
 #[test]
+fn the_static_library_can_be_part_of_a_plugin() {
+    let output = Desk::new().run(
+        r#"cc -shared -fPIC -Dmain=plugin "$ROOT"/examples/c/box.c -Wl,-z,defs,-z,text \
+               $(line-config --cflags --static-libs) -o libplugin.so
+           echo 'int plugin(void); int main(void) { return plugin(); }' > host.c
+           cc host.c ./libplugin.so; ./a.out"#,
+    );
+    assert_shows(&output, papers("1L-box", "P1"), 1e-14);
+}
+
+#[test]
 fn pkg_config_gives_the_flags_for_both_libraries() {
     if !available("pkg-config --version") {
         return;

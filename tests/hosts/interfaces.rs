@@ -48,6 +48,12 @@ fn eight_threads_give_the_bits_of_one() {
 }
 
 #[test]
+fn an_ordinary_point_allocates_nothing() {
+    let wraps = "-Wl,--wrap=malloc,--wrap=calloc,--wrap=realloc,--wrap=posix_memalign";
+    check("allocations.c", wraps, STATIC);
+}
+
+#[test]
 fn the_floating_point_environment_neither_matters_nor_changes() {
     check("environment.c", "", SHARED);
 }
