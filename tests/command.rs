@@ -255,5 +255,5 @@ fn plots_mark_thresholds_and_singular_points() {
     assert!(svg.contains("M162.5 92.0L162.5 262.0") && svg.contains("M337.5 92.0L337.5 262.0"));
     assert!(svg.contains("ε⁻² of MI[1,1,1,1]") && !svg.contains("NaN"));
     let svg = plot(&["1L-box", "--at", "s=-1,t=-2", "--path"]);
-    assert!(svg.contains("at 1:  s = -1,  t = -2") && svg.contains(":  s+t<"), "{svg}");
+    assert!(svg.contains(">to s = -1, t = -2<") && svg.contains(": s+t<"), "{svg}");
 }

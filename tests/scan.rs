@@ -126,7 +126,7 @@ fn a_job_array_merges_what_eval_prints() {
 fn csv_has_a_column_for_each_coefficient() {
     let (folder, expected) = (tempfile::tempdir().unwrap(), column("1L-box", "P1"));
     let output = folder.path().join("scan.csv");
-    line(&["scan", "1L-box", "--grid", "s=1,t=-3:-1e-9*I:2", "-o", text(&output)]).expect(0);
+    line(&["scan", "1L-box", "--grid", "s=1,t=-3:-1e-9*I:2", "-o", text(&output)]).expect(3);
     let mut reader = csv::Reader::from_path(&output).unwrap();
     let header = reader.headers().unwrap().clone();
     let rows: Vec<_> = reader.records().map(Result::unwrap).collect();
@@ -136,6 +136,7 @@ fn csv_has_a_column_for_each_coefficient() {
     let found = Series((-2..=0).map(term).map(|(k, [re, im])| (k, (re, im).into())).collect());
     found.assert_close(&expected.series.through(0), PRINTED_DIGITS, "the first row");
     assert_eq!((rows.len(), cell("t".into()), cell("status".into())), (2, "-3", "ok"));
+    assert_eq!((&rows[1][2], &rows[1][4]), ("branch", ""), "a point off the physical sheet");
 }
 
 #[test]

@@ -12,8 +12,9 @@ use crate::error::{Result, error};
 use crate::solver::System;
 use crate::system::{Body, Form, Model};
 
-/// The digits of the stored boundaries of those families that can also give more.
+/// What is stored of those families that can also give more.
 const DIGITS: u32 = 64;
+const EPS_MAX: i32 = 12;
 
 /// What gives more digits or powers of ε than are stored.
 #[derive(Clone, Copy)]
@@ -90,8 +91,7 @@ struct Stock {
 impl Source for Stock {
     fn expand(&self, model: &Model, digits: u32, eps_max: i32) -> Result<Expansion> {
         let stored = self.stored.source.expand(model, digits, eps_max)?;
-        let suffices =
-            digits <= DIGITS && stored.series.iter().all(|series| series.max() >= eps_max);
+        let suffices = digits <= DIGITS && eps_max <= EPS_MAX;
         match self.beyond {
             Beyond::ClosedForms(list) if !suffices => {
                 let names = default_names(&model.variables);

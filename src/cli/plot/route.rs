@@ -1,4 +1,4 @@
-//! The picture of a path: each of its straight lines as a complex plane, with its singular points.
+//! The picture of a path in complex planes, with its singular points.
 
 use super::svg::{Anchor, BLUE, INK, ORANGE, Page, Panel, stroke};
 use crate::number::C64;
@@ -9,7 +9,7 @@ const PANEL: [f64; 2] = [520.0, 260.0];
 const CORNER: [f64; 2] = [60.0, 100.0];
 /// From one panel's top to the next one's.
 const PITCH: f64 = 350.0;
-const WIDTH: f64 = 1060.0;
+const WIDTH: f64 = 1080.0;
 /// The singular points that are named beside a panel.
 const NAMED: usize = 16;
 
@@ -24,40 +24,62 @@ fn short(z: C64) -> String {
     }
 }
 
+/// The whole path in the plane of its only moving variable, and that variable.
+fn in_one_plane(traces: &[Trace]) -> Option<(usize, Trace)> {
+    let (first, last) = (traces.first()?, traces.last()?);
+    let moves = |v: &usize| traces.iter().any(|trace| trace.ends[0][*v] != trace.ends[1][*v]);
+    let [v] = (0..first.ends[0].len()).filter(moves).collect::<Vec<_>>()[..] else { return None };
+    let value = |trace: &Trace, tau: C64| trace.ends[0][v] * (1.0 - tau) + trace.ends[1][v] * tau;
+    let whole = Trace {
+        ends: [first.ends[0].clone(), last.ends[1].clone()],
+        steps: traces.iter().flat_map(|t| t.steps.iter().map(|&tau| value(t, tau))).collect(),
+        singular: first.singular.iter().map(|(z, name)| (value(first, *z), name.clone())).collect(),
+    };
+    Some((v, whole))
+}
+
+/// If several variables move, each straight line is a plane in which travel runs from 0 to 1.
 pub(super) fn svg(title: &str, variables: &[String], traces: &[Trace]) -> String {
-    let mut page = Page::default();
+    let (whole, mut page) = (in_one_plane(traces), Page::default());
+    let (traces, steps) = match &whole {
+        Some((v, whole)) => {
+            (std::slice::from_ref(whole), format!("in the {} plane", variables[*v]))
+        }
+        None => (traces, "from 0 to 1 on each line".into()),
+    };
     page.text([CORNER[0], 26.0], Anchor::Start, 15, INK, title);
-    page.dot([CORNER[0] + 4.0, 46.0], 3.0, BLUE);
-    page.text([CORNER[0] + 14.0, 50.0], Anchor::Start, 12, INK, "steps, from 0 to 1");
-    page.cross([CORNER[0] + 150.0, 46.0], ORANGE);
-    page.text([CORNER[0] + 160.0, 50.0], Anchor::Start, 12, INK, "singular points");
+    page.cross([CORNER[0] + 4.0, 46.0], ORANGE);
+    page.text([CORNER[0] + 14.0, 50.0], Anchor::Start, 12, INK, "singular points");
+    page.dot([CORNER[0] + 130.0, 46.0], 3.0, BLUE);
+    page.text([CORNER[0] + 140.0, 50.0], Anchor::Start, 12, INK, &format!("steps, {steps}"));
     for (k, trace) in traces.iter().enumerate() {
         let corner = [CORNER[0], CORNER[1] + PITCH * k as f64];
-        for (end, point) in trace.ends.iter().enumerate() {
-            let pairs =
-                variables.iter().zip(point).map(|(name, &x)| format!("{name} = {}", short(x)));
-            let text = format!("at {end}:  {}", pairs.collect::<Vec<_>>().join(",  "));
-            page.text(
-                [corner[0], corner[1] - 23.0 + 15.0 * end as f64],
-                Anchor::Start,
-                12,
-                INK,
-                &text,
-            );
+        for ((word, rise), point) in [("from", 23.0), ("to", 8.0)].iter().zip(&trace.ends) {
+            let pair = |(name, &x): (&String, &C64)| format!("{name} = {}", short(x));
+            let pairs: Vec<_> = variables.iter().zip(point).map(pair).collect();
+            let text = format!("{word} {}", pairs.join(", "));
+            page.text([corner[0], corner[1] - rise], Anchor::Start, 12, INK, &text);
         }
-        plane(&mut page, corner, trace);
+        plane(&mut page, &Panel { corner, size: PANEL, ranges: ranges(&trace.steps) }, trace);
     }
     page.finish([WIDTH, CORNER[1] + PITCH * traces.len() as f64 - 50.0], title)
 }
 
-fn plane(page: &mut Page, corner: [f64; 2], trace: &Trace) {
-    // Both axes have one scale, as the discs of convergence are round.
-    let reach = |step: &C64| (1.15 * (step.re - 0.5).abs()).max(2.3 * step.im.abs());
-    let half = trace.steps.iter().map(reach).fold(1.0, f64::max);
-    let ranges = [[0.5 - half, 0.5 + half], [-half / 2.0, half / 2.0]];
-    let panel = Panel { corner, size: PANEL, ranges };
+/// Room round the steps. Both axes have one scale, as discs of convergence are round.
+fn ranges(steps: &[C64]) -> [[f64; 2]; 2] {
+    let span = |part: fn(&C64) -> f64| {
+        let parts = || steps.iter().map(part);
+        let (low, high) = (parts().fold(f64::MAX, f64::min), parts().fold(f64::MIN, f64::max));
+        ((low + high) / 2.0, high - low)
+    };
+    let [(x, width), (y, height)] = [span(|z| z.re), span(|z| z.im)];
+    let half = width.max(1.3 * height).max(f64::MIN_POSITIVE);
+    [[x - half, x + half], [y - half / 2.0, y + half / 2.0]]
+}
+
+fn plane(page: &mut Page, panel: &Panel, trace: &Trace) {
     let place = |z: &C64| panel.place([z.re, z.im]);
-    page.frame(&panel);
+    page.frame(panel);
     page.line(trace.steps.iter().map(|step| Some(place(step))), &stroke(BLUE, 1.5));
     trace.steps.iter().for_each(|step| page.dot(place(step), 3.0, BLUE));
     let mut shown: Vec<_> =
@@ -67,10 +89,10 @@ fn plane(page: &mut Page, corner: [f64; 2], trace: &Trace) {
         let [x, y] = place(z);
         page.cross([x, y], ORANGE);
         if k < NAMED {
-            let above = if k % 2 == 0 { -8.0 } else { 16.0 };
-            page.text([x, y + above], Anchor::Middle, 11, ORANGE, &(k + 1).to_string());
-            let key = [corner[0] + PANEL[0] + 14.0, corner[1] + 12.0 + 16.0 * k as f64];
-            page.text(key, Anchor::Start, 11, INK, &format!("{}:  {}", k + 1, excerpt(factor)));
+            let below = if k % 2 == 0 { 16.0 } else { 28.0 };
+            page.text([x, y + below], Anchor::Middle, 11, ORANGE, &(k + 1).to_string());
+            let key = [panel.corner[0] + PANEL[0] + 14.0, panel.corner[1] + 12.0 + 16.0 * k as f64];
+            page.text(key, Anchor::Start, 11, INK, &format!("{}: {}", k + 1, excerpt(factor)));
         }
     }
 }
