@@ -53,6 +53,10 @@ impl Tier for Multiple {
         self.bits
     }
 
+    fn relaxed(&self, dropped: u32) -> Self {
+        Multiple { bits: self.bits.saturating_sub(dropped / 64 * 64).max(64) }
+    }
+
     fn zero(&self) -> Pack {
         std::array::from_fn(|_| Complex::new(self.bits))
     }

@@ -33,6 +33,11 @@ pub(crate) trait Tier: Clone + Send + Sync + Sized + 'static {
     /// One operation errs by about `2^−bits` of its operands.
     fn bits(&self) -> u32;
 
+    /// Arithmetic on the same packs that may drop this many bits, where that saves time.
+    fn relaxed(&self, _dropped: u32) -> Self {
+        self.clone()
+    }
+
     fn zero(&self) -> Self::Pack;
     fn real(&self, x: &Rational) -> Self::Real;
     fn rounded(&self, x: &Float) -> Self::Real;

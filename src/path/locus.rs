@@ -1,8 +1,9 @@
 //! The surfaces on which a program is singular, and where a line meets them.
 
 use super::{Site, distance};
+use crate::algebra::bits;
 use crate::number::{C64, Gaussian, Size, Wide};
-use crate::system::{Divisor, Program, bits};
+use crate::system::{Divisor, Program};
 use rug::Rational;
 use smallvec::SmallVec;
 use std::ops::{Add, Mul};

@@ -10,12 +10,16 @@ pub(crate) struct Site {
     base: Vec<C64>,
     factor: C64,
     exact: Option<Vec<Gaussian>>,
+    /// For each exact coordinate, whether it is a double.
+    is_double: Vec<bool>,
 }
 
 impl Site {
     pub fn exactly(coordinates: Vec<Gaussian>) -> Self {
-        let rounded = coordinates.iter().map(Gaussian::to_c64).collect();
-        Site { rounded, exact: Some(coordinates), ..Site::default() }
+        let rounded: Vec<_> = coordinates.iter().map(Gaussian::to_c64).collect();
+        let is_double = |(x, &z): (&Gaussian, &C64)| Gaussian::from_c64(z).as_ref() == Some(x);
+        let is_double = coordinates.iter().zip(&rounded).map(is_double).collect();
+        Site { rounded, exact: Some(coordinates), is_double, ..Site::default() }
     }
 
     /// Becomes `base × factor`, which are finite.
@@ -52,9 +56,17 @@ impl Site {
         match (&self.exact, &other.exact) {
             (Some(a), Some(b)) => a[v] == b[v],
             (None, None) if self.factor == other.factor => self.base[v] == other.base[v],
+            (Some(_), None) if other.is_plain(v) => self.is_double[v] && a == b,
+            (None, Some(_)) if self.is_plain(v) => other.is_double[v] && a == b,
             _ if self.is_zero(v) || other.is_zero(v) => self.is_zero(v) && other.is_zero(v),
             _ => self.coordinate(v) == other.coordinate(v),
         }
+    }
+
+    /// Whether `base × factor` took no rounding, as the factor is a power of two.
+    fn is_plain(&self, v: usize) -> bool {
+        let is_power = self.factor.im == 0.0 && self.factor.re.to_bits() << 12 == 0;
+        is_power && self.rounded[v].unscale(self.factor.re) == self.base[v]
     }
 
     /// Whether sizes of type `S` can describe all coordinates.

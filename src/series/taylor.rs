@@ -7,12 +7,16 @@
 //! one more column.
 
 use super::collocation::grow;
+use crate::algebra::bits;
 use crate::laurent::{Circle, Samples};
 use crate::number::{C64, Factor, LANES, Size, Tier};
-use crate::system::{Evaluator, Program, bits, continued};
+use crate::system::{Evaluator, Program, continued};
 use rug::{Complex, Rational};
 use std::iter::once;
 use std::ops::Range;
+
+/// Above this precision, late terms are computed with fewer bits.
+const RELAXED_BITS: u32 = 256;
 
 /// One row of the recurrence, with its products ordered by `m`.
 struct Recurrence {
@@ -46,6 +50,8 @@ pub(super) struct Taylor<T: Tier> {
     /// The largest term of each master.
     pub peaks: Vec<T::Size>,
     probe_peaks: Vec<T::Size>,
+    /// How far each term lies below the peaks, in bits, for the master where that is least.
+    falls: Vec<u32>,
     /// By how much each row's denominator varies on the circle, which enlarges rounding errors.
     pub spreads: Vec<T::Size>,
 }
@@ -90,6 +96,7 @@ impl<T: Tier> Taylor<T> {
             reciprocals,
             peaks: sizes.clone(),
             probe_peaks: sizes.clone(),
+            falls: Vec::new(),
             spreads: sizes,
         };
         taylor.lay_out(program);
@@ -254,6 +261,7 @@ impl<T: Tier> Taylor<T> {
         grow(tier, &mut self.terms, 2 * width);
         self.terms[..unknowns].clone_from_slice(&self.sums);
         if length.is_none() {
+            self.falls.clear();
             for i in 0..self.peaks.len() {
                 [self.peaks[i], self.probe_peaks[i]] = circle.gauge(&self.sums[i]);
             }
@@ -272,15 +280,26 @@ impl<T: Tier> Taylor<T> {
                 at = self.highest_degree;
             }
             grow(tier, &mut self.terms, (at + 2) * width);
-            self.next_term(tier, k, at);
+            // A small term needs few bits. The last terms bound the next, with 24 bits to spare.
+            let recent = self.falls.get(k.wrapping_sub(self.highest_degree + 4)..k);
+            let dropped = recent
+                .and_then(|falls| falls.iter().min())
+                .map_or(0, |fall| fall.saturating_sub(24));
+            self.next_term(&tier.relaxed(dropped), tier, k, at);
             at += 1;
             if length.is_none() {
-                let mut negligible = true;
+                let (mut negligible, mut largest) = (true, circle.unit);
                 for (i, term) in self.terms[at * width..][..self.peaks.len()].iter().enumerate() {
                     let size = circle.gauge(term);
                     let peaks = [self.peaks[i].larger(size[0]), self.probe_peaks[i].max(size[1])];
                     [self.peaks[i], self.probe_peaks[i]] = peaks;
                     negligible &= circle.tolerates(size, peaks);
+                    if size[0] > largest * peaks[0] {
+                        largest = size[0] / peaks[0];
+                    }
+                }
+                if tier.bits() > RELAXED_BITS {
+                    self.falls.push(-largest.log2() as u32);
                 }
                 quiet = if negligible { quiet + 1 } else { 0 };
                 if !self.peaks.iter().all(|peak| peak.is_finite()) {
@@ -295,7 +314,7 @@ impl<T: Tier> Taylor<T> {
     }
 
     /// From the terms up to `k`, which is stored in place `at`, to the term `k + 1`.
-    fn next_term(&mut self, tier: &T, k: usize, at: usize) {
+    fn next_term(&mut self, tier: &T, full: &T, k: usize, at: usize) {
         let unknowns = self.rows.len();
         let width = 2 * unknowns + self.rooted.len();
         let end = (at + 1) * width;
@@ -318,7 +337,7 @@ impl<T: Tier> Taylor<T> {
             products.map(move |(c, &lag)| (Factor::Pack(c), &known[end - lag as usize]))
         });
         if self.reciprocals.len() == k {
-            self.reciprocals.push(tier.real(&Rational::from((1, k + 1))));
+            self.reciprocals.push(full.real(&Rational::from((1, k + 1))));
         }
         let term = |i: usize| once((Factor::Real(&self.reciprocals[k]), &slopes[i]));
         tier.sums::<false, _>(&mut next[..unknowns], term);

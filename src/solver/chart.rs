@@ -1,9 +1,10 @@
 //! The system as it is compiled for paths on which certain variables move.
 
 use super::setup::Setup;
+use crate::algebra::bits;
 use crate::path::{Locus, Site};
 use crate::series::Method;
-use crate::system::{Couplings, Dlog, Form, Program, Role, bits};
+use crate::system::{Couplings, Dlog, Form, Program, Role};
 use rug::Rational;
 use std::sync::Arc;
 

@@ -1,11 +1,12 @@
 //! The result at one point.
 
 use super::System;
+use crate::algebra::bits;
 use crate::boundary::{Boundary, Expansion};
 use crate::error::{Error, Result, Status, bail, error};
 use crate::laurent::{ERROR_BITS, Laurent};
 use crate::number::{C64, Size, Wide};
-use crate::system::{Point, bits};
+use crate::system::Point;
 use rug::float::Round;
 use rug::{Complex, Float};
 

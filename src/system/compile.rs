@@ -2,7 +2,7 @@
 
 use super::program::*;
 use super::{Dlog, Equations, blocks, sources};
-use crate::algebra::{Fraction, Poly, Powers};
+use crate::algebra::{Fraction, Poly, Powers, bits};
 use rug::ops::Pow;
 use rug::{Integer, Rational};
 use rustc_hash::FxHashMap;

@@ -5,7 +5,8 @@
 
 use super::Program;
 use super::mixed::Mixed;
-use super::program::{Row, bits};
+use super::program::Row;
+use crate::algebra::bits;
 use crate::number::{C64, Factor, LANES, Size, Tier, Wide};
 use rug::{Float, Rational};
 use std::iter::once;

@@ -17,7 +17,7 @@ mod program;
 pub(crate) use blocks::{blocks, sources};
 pub(crate) use evaluator::{Evaluator, Points, continued};
 pub(crate) use integrability::Integrability;
-pub(crate) use program::{Divisor, Program, Role, Row, bits};
+pub(crate) use program::{Divisor, Program, Role, Row};
 
 mod fingerprint;
 mod mixed;

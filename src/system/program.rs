@@ -8,7 +8,7 @@
 //!
 //! Nothing is put over a common denominator, and whatever occurs twice is stored once.
 
-use crate::algebra::Powers;
+use crate::algebra::{Powers, bits};
 use rug::Rational;
 use std::ops::Range;
 
@@ -172,9 +172,4 @@ impl Program {
         };
         self.slots[self.elements[element].slots.clone()].iter().map(of_slot).min().unwrap_or(0)
     }
-}
-
-/// The positions of the set bits.
-pub(crate) fn bits(mask: u64) -> impl Iterator<Item = usize> + Clone {
-    (0..64 - mask.leading_zeros() as usize).filter(move |b| mask >> b & 1 == 1)
 }

@@ -5,7 +5,8 @@
 //! boundary is cut off. Shortest paths give a bound; where poles occur they often cancel, so the
 //! Taylor series along a random line is then computed in a prime field.
 
-use super::{Entry, Equations, bits};
+use super::{Entry, Equations};
+use crate::algebra::bits;
 use crate::algebra::{Field, Fraction, Poly};
 use crate::error::{Result, bail};
 use rustc_hash::FxHashMap;
