@@ -19,7 +19,7 @@
 
 namespace {
 
-constexpr int bins = 8, iterations = 4, anchor_sample = 200;
+constexpr int bins = 8, iterations = 4;
 using Pair = std::array<double, 2>;
 
 double uniform() {
@@ -107,7 +107,7 @@ int main(int argc, char **argv) try {
 
     std::array<Axis, 2> grid;
     std::vector<double> sample;
-    for (int n = 0; n < anchor_sample; ++n)
+    for (int n = 0; n < points / 8; ++n)
         for (const double x : draw(grid).point) sample.push_back(x);
     const line::Anchors anchors = solver.prepare(sample);
     solver.set_anchors(anchors);

@@ -7,7 +7,7 @@ program vegas
   use line_mod
   implicit none
 
-  integer, parameter :: bins = 8, iterations = 4, anchor_sample = 200
+  integer, parameter :: bins = 8, iterations = 4
   real(dp), parameter :: volume = log(8.0_dp)*1.8_dp
 
   type(line_system) :: family
@@ -32,7 +32,7 @@ program vegas
   call solver%set("threads", 0)
 
   edges = spread([(real(b, dp)/bins, b = 0, bins)], 2, 2)
-  call draw(anchor_sample)
+  call draw(n/8)
   call solver%prepare(points, anchors)
   call solver%set_anchors(anchors, stat)
   if (stat /= 0) error stop line_error_message()

@@ -96,9 +96,9 @@ fn planar_box_by_quadrature() -> f64 {
 fn vegas_agrees_with_quadrature_on_any_number_of_threads() {
     let desk = Desk::new();
     let [one, three] =
-        [1, 3].map(|n| run(&desk, "vegas_cpp", &format!(r#"OMP_NUM_THREADS={n} "$example" 100"#)));
+        [1, 3].map(|n| run(&desk, "vegas_cpp", &format!(r#"OMP_NUM_THREADS={n} "$example" 64"#)));
     assert_eq!(one, three);
-    assert_eq!(one, run(&desk, "vegas_fortran", r#""$example" 100"#));
+    assert_eq!(one, run(&desk, "vegas_fortran", r#""$example" 64"#));
 
     let row = numbers(one.lines().find(|line| line.starts_with("integral:")).unwrap());
     let expected = planar_box_by_quadrature();
