@@ -2,7 +2,7 @@
 
 use crate::common::{read_json, shared};
 use crate::measure::{duration, mean, quantile, table, timed};
-use crate::number::{C64, Factor, InstructionSet, LANES, Limbs, Tier};
+use crate::number::{C64, Factor, InstructionSet, LANES, Limbs, Precision, Tier};
 use crate::workload::{PLANAR_BOX, SUNRISE, TRIANGLE};
 use line::{Solver, System};
 use pulp::{Simd, WithSimd};
@@ -72,10 +72,11 @@ pub fn peak() {
         recurrence(Limbs::<2>::new(set)),
         recurrence(Limbs::<3>::new(set)),
         recurrence(Limbs::<4>::new(set)),
+        recurrence(Limbs::<6>::new(set)),
     ];
-    for (limbs, rate) in (1..).zip(rates) {
+    for (limbs, rate) in Precision::LIMBS.into_iter().zip(rates) {
         // A real product of K limbs takes K² multiplications, besides its additions.
-        let share = 4.0 * f64::from(limbs * limbs) * rate / peak;
+        let share = 4.0 * (limbs * limbs) as f64 * rate / peak;
         println!("| {limbs} × double | {:.2} ns | {share:.2} |", 1e9 * LANES as f64 / rate);
     }
 }

@@ -97,7 +97,7 @@ impl Ladder {
 /// The time of a multiplication and addition, relative to plain doubles.
 fn cost(precision: Precision) -> f64 {
     match precision {
-        Precision::Limbs(limbs) => [1.0, 4.0, 14.0, 36.0][limbs - 1],
+        Precision::Limbs(limbs) => [1.0, 4.0, 14.0, 36.0, 70.0, 120.0][limbs - 1],
         Precision::Multiple(bits) => 600.0 + (f64::from(bits) / 10.0).powf(1.7),
     }
 }

@@ -43,7 +43,7 @@ pub fn multiply_add<S: Simd, const K: usize>(
     for i in 1..K {
         last = simd.mul_add_f64s(a[i], b[K - 1 - i], last);
     }
-    // Written out, since the compiler does not unroll the triangle for four limbs.
+    // Written out, since the compiler does not unroll the triangle for many limbs.
     macro_rules! exact_products {
         ($(($i:literal, $j:literal)),*) => {$(
             if $i + $j + 1 < K {
@@ -60,6 +60,7 @@ pub fn multiply_add<S: Simd, const K: usize>(
         )*};
     }
     exact_products!((0, 0), (0, 1), (1, 0), (0, 2), (1, 1), (2, 0));
+    exact_products!((0, 3), (1, 2), (2, 1), (3, 0), (0, 4), (1, 3), (2, 2), (3, 1), (4, 0));
     sum[K - 1] = simd.add_f64s(sum[K - 1], last);
 }
 

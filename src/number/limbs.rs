@@ -15,7 +15,7 @@ pub(crate) struct LimbPack<const K: usize> {
     im: Part<K>,
 }
 
-/// Double (`K` = 1), double-double (2), and so on to 4.
+/// Double (`K` = 1), double-double (2), and so on to 6.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Limbs<const K: usize>(InstructionSet);
 
@@ -38,7 +38,7 @@ impl<const K: usize> Limbs<K> {
 
     /// Newton's iteration doubles the limbs that are right.
     fn refine(x: LimbPack<K>, step: impl Fn(&LimbPack<K>) -> LimbPack<K>) -> LimbPack<K> {
-        (0..[0, 1, 2, 3][K - 1]).fold(x, |x, _| step(&x))
+        (0..[0, 1, 2, 3, 3, 3][K - 1]).fold(x, |x, _| step(&x))
     }
 }
 
@@ -146,7 +146,7 @@ where
 /// The terms that a [`Queue`] holds.
 const QUEUE: usize = 96;
 
-/// Terms on their way to the kernel. With three or four limbs a product takes far longer than listing
+/// Terms on their way to the kernel. With three or more limbs a product takes far longer than listing
 /// it, so one copy of the kernel serves all callers; inlining it in each takes minutes to compile.
 struct Queue<'o, 'a, const K: usize> {
     tier: Limbs<K>,

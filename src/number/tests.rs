@@ -46,7 +46,9 @@ fn exercise<T: Tier>(tier: &T) -> Vec<Complex> {
 
 #[test]
 fn tiers_keep_their_bits_on_every_instruction_set() {
-    for precision in (1..=4).map(Precision::Limbs).chain([Precision::Multiple(400)]) {
+    for precision in
+        Precision::LIMBS.into_iter().map(Precision::Limbs).chain([Precision::Multiple(400)])
+    {
         let sets = InstructionSet::available().into_iter();
         let results: Vec<_> = sets.map(|set| on_tier!(precision, set, |t| exercise(&t))).collect();
         assert!(results.iter().all(|r| *r == results[0]), "{precision:?} depends on the processor");

@@ -146,16 +146,18 @@ pub(crate) trait Tier: Clone + Send + Sync + Sized + 'static {
 /// The name of a tier.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) enum Precision {
-    /// One to four doubles for each real number, on the vector units.
+    /// One of [`Precision::LIMBS`]: doubles for each real number, on the vector units.
     Limbs(usize),
     /// MPFR numbers of this many bits.
     Multiple(u32),
 }
 
 impl Precision {
+    pub const LIMBS: [usize; 5] = [1, 2, 3, 4, 6];
+
     /// The cheapest tier with at least this many bits.
     pub fn with_bits(bits: u32) -> Self {
-        let mut vectors = (1..=4).map(Precision::Limbs);
+        let mut vectors = Precision::LIMBS.into_iter().map(Precision::Limbs);
         vectors.find(|p| p.bits() >= bits).unwrap_or(Precision::Multiple(bits.next_multiple_of(64)))
     }
 
@@ -184,8 +186,12 @@ macro_rules! on_tier {
                 let $tier = Limbs::<3>::new($set);
                 $work
             }
-            Precision::Limbs(_) => {
+            Precision::Limbs(4) => {
                 let $tier = Limbs::<4>::new($set);
+                $work
+            }
+            Precision::Limbs(_) => {
+                let $tier = Limbs::<6>::new($set);
                 $work
             }
             Precision::Multiple(bits) => {

@@ -16,7 +16,7 @@ use std::iter::once;
 use std::ops::Range;
 
 /// Above this precision, late terms are computed with fewer bits.
-const RELAXED_BITS: u32 = 256;
+const RELAXED_BITS: u32 = 320;
 
 /// One row of the recurrence, with its products ordered by `m`.
 struct Recurrence {

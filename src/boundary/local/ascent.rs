@@ -128,7 +128,8 @@ fn run<M: Map>(
     let outputs = match plan.precision {
         Precision::Limbs(..=2) => run_on(Limbs::<2>::new(set), task, work),
         Precision::Limbs(3) => run_on(Limbs::<3>::new(set), task, work),
-        Precision::Limbs(_) => run_on(Limbs::<4>::new(set), task, work),
+        Precision::Limbs(4) => run_on(Limbs::<4>::new(set), task, work),
+        Precision::Limbs(_) => run_on(Limbs::<6>::new(set), task, work),
         Precision::Multiple(bits) => return run_on(Multiple::new(bits), task, work),
     }?;
     let is_finite = outputs.iter().flat_map(|series| &series.errors).all(Float::is_finite);
