@@ -490,9 +490,12 @@ fn a_flow_has_any_precision_and_takes_complex_kinematics() {
 }
 
 #[test]
-fn a_flow_is_shared_between_threads() {
-    let options = [FLOW, ("digits", "30"), ("eps_max", "2"), ("threads", "3")];
-    assert_column(&mut solver(&family("2L-sun-full"), &options), "2L-sun-full", "P2");
+fn a_flow_does_not_depend_on_its_threads() {
+    let [one, three] = ["1", "3"].map(|threads| {
+        let options = [FLOW, ("digits", "42"), ("eps_max", "4"), ("threads", threads)];
+        assert_column(&mut solver(&family("1L-box"), &options), "1L-box", "P2")
+    });
+    assert_eq!(Series::of(&one, 2), Series::of(&three, 2));
 }
 
 #[test]

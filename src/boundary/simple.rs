@@ -2,8 +2,8 @@
 
 use crate::algebra::Poly;
 use crate::error::{Result, error};
-use crate::number::Gaussian;
-use crate::system::Model;
+use crate::number::{C64, Gaussian};
+use crate::system::{Model, Prescription};
 
 /// The coordinates are drawn from ever wider ranges, this often from each.
 const DRAWS: usize = 100;
@@ -26,20 +26,30 @@ pub(crate) fn simple_point(model: &Model) -> Result<Vec<Gaussian>> {
     let forms: Vec<Vec<_>> = forms.map(|form| form.iter().map(|c| c.to_f64()).collect()).collect();
     let value =
         |form: &[f64], x: &[f64]| x.iter().zip(form).fold(form[count], |s, (x, c)| s + x * c);
-    let negatives = |x: &[f64]| forms.iter().filter(|form| value(form, x) <= 0.0).count();
+    // What a Euclidean point has none of.
+    let faults = |x: &[f64]| {
+        let z: Vec<_> = x.iter().map(C64::from).collect();
+        let is_passed = |threshold: &&Prescription| {
+            threshold.eval(&z).re >= 0.0 || (0..count).any(|v| x[v] < 0.0 && threshold.uses_root(v))
+        };
+        match model.family {
+            Some(_) => forms.iter().filter(|form| value(form, x) <= 0.0).count(),
+            None => model.prescriptions.iter().filter(is_passed).count(),
+        }
+    };
     let is_kinematic = |factor: &&Poly| (0..count).any(|v| factor.depends_on(v));
     let factors: Vec<_> = body.factors().iter().filter(is_kinematic).collect();
     let (mut rng, mut best) = (fastrand::Rng::with_seed(0), (f64::NEG_INFINITY, None));
     for range in [4, 8, 16, 64].into_iter().flat_map(|range| std::iter::repeat_n(range, DRAWS)) {
         let mut x: Vec<_> = (0..count).map(|_| -f64::from(rng.i32(1..=range))).collect();
         for v in (0..count).chain(0..count) {
-            let before = negatives(&x);
+            let before = faults(&x);
             x[v] = -x[v];
-            if negatives(&x) > before || negatives(&x) == before && rng.bool() {
+            if faults(&x) > before || faults(&x) == before && rng.bool() {
                 x[v] = -x[v];
             }
         }
-        let bound = -4.0 * negatives(&x) as f64 - f64::from(range).log2();
+        let bound = -4.0 * faults(&x) as f64 - f64::from(range).log2();
         if bound <= best.0 || forms.iter().any(|form| value(form, &x) == 0.0) {
             continue;
         }

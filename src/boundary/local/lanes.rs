@@ -2,7 +2,7 @@
 
 use crate::context::Context;
 use crate::error::Result;
-use crate::laurent::{Circle, Fit, Laurent, NOISE_LANE, SMOOTH_LANE, Samples};
+use crate::laurent::{Circle, Fit, Laurent, NOISE_LANE, Plan, Samples};
 use crate::number::{C64, LANES, Size, Tier, Wide};
 use crate::series::local::{Frame, Setting};
 use rug::{Complex, Rational};
@@ -10,6 +10,9 @@ use std::sync::Arc;
 
 /// Two runs differ by one draw of the rounding errors, and some of those all lanes share.
 const NOISE_MARGIN: f64 = 4.0;
+
+/// The packs that one thread transports together.
+const SHARE: usize = 3;
 
 /// A linear map in the lanes of one pack.
 type PackMap<'a, T> =
@@ -114,39 +117,38 @@ impl<T: Tier> Lanes<'_, T> {
         self.circle.plan.low + self.circle.count() as i32 - 4
     }
 
-    /// Applies a linear map that works on whole circles, on the granted threads. Each takes a share
-    /// of the lanes, with probes of its own.
+    /// Applies a linear map that works on whole circles. A large circle is cut into shares with
+    /// probes of their own, for the threads. Those never change the cut, and so never the result.
     pub fn share(
         &self,
-        samples: Samples<T>,
+        mut samples: Samples<T>,
         map: impl Fn(Arc<Circle<T>>, &mut Samples<T>) -> Result<()> + Sync,
     ) -> Result<Samples<T>> {
         let (circle, tier, packs) = (&*self.circle, &self.circle.tier, self.circle.plan.packs);
-        let (count, mut samples) = (circle.count(), samples);
-        let each = (count.div_ceil(self.context.threads.max(1)) + 2).div_ceil(LANES);
-        if each >= packs {
+        if packs < 2 * SHARE {
             return map(self.circle.clone(), &mut samples).map(|()| samples);
         }
-        let room = LANES * each - 2;
+        let (count, room) = (circle.count(), LANES * SHARE - 2);
+        let size = |share: usize| (count - share * room + 2).div_ceil(LANES).min(SHARE);
         let copy = |to: &mut [T::Pack], l: usize, from: &[T::Pack], m: usize| {
             tier.copy_lane(&mut to[l / LANES], l % LANES, &from[m / LANES], m % LANES);
         };
         // A share's spare lanes repeat samples, and its last two are the probes.
         let select = |share: usize, all: &[T::Pack]| {
-            let mut part = vec![tier.zero(); each];
-            (0..room).for_each(|l| copy(&mut part, l, all, (share * room + l) % count));
-            (0..2).for_each(|probe| copy(&mut part, room + probe, all, count + probe));
+            let (mut part, probes) = (vec![tier.zero(); size(share)], LANES * size(share) - 2);
+            (0..probes).for_each(|l| copy(&mut part, l, all, (share * room + l) % count));
+            (0..2).for_each(|probe| copy(&mut part, probes + probe, all, count + probe));
             part
         };
         let parts = self.context.map(count.div_ceil(room), |share| {
-            let mut part = Circle::new(tier, crate::laurent::Plan { packs: each, ..circle.plan });
+            let mut part = Circle::new(tier, Plan { packs: size(share), ..circle.plan });
             part.eps = select(share, &circle.eps);
             let packs = samples.packs.chunks(packs).flat_map(|all| select(share, all)).collect();
             let mut samples = Samples { packs, lifts: samples.lifts.clone() };
             map(Arc::new(part), &mut samples).map(|()| samples)
         })?;
         for (i, all) in samples.packs.chunks_mut(packs).enumerate() {
-            let part = |share: usize| &parts[share].packs[i * each..][..each];
+            let part = |share: usize| &parts[share].packs[i * size(share)..];
             (0..count).for_each(|l| copy(all, l, part(l / room), l % room));
             (0..2).for_each(|probe| copy(all, count + probe, part(0), room + probe));
         }
