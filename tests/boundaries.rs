@@ -399,6 +399,15 @@ fn a_pentagon_agrees_with_its_feynman_parameter_integral() {
     assert_near(&result, 1, sums[1], 1e-11);
 }
 
+#[test]
+fn a_family_with_many_variables_needs_no_equations() {
+    let lines = "[k, m1], [k+p1, m2], [k+p1+p2, m3], [k+p1+p2+p3, m4]";
+    let squares = "[p1, q1], [p2, q2], [p3, q3], [p1+p2+p3, q4], [p1+p2, s], [p2+p3, t]";
+    let system = topology("k", 4, lines, "s, t, q1, q2, q3, q4, m1, m2, m3, m4", squares);
+    let point = "s=0,t=0,q1=0,q2=0,q3=0,q4=0,m1=2,m2=2,m3=2,m4=2";
+    assert_is(&integral(&system, "MI[1,1,1,1]", point, &[]), "1/24");
+}
+
 /// Box 6 of Ellis and Zanderighi, with a heavy line between two legs on its mass shell.
 #[test]
 fn a_divergent_box_with_a_mass_agrees_with_its_closed_form() {
@@ -429,13 +438,13 @@ fn a_kite_with_five_masses_agrees_with_quadrature() {
     };
     // The trapezoidal rule in the logarithms; the ridge at k = l is narrow, so the steps are small.
     let step = 0.02;
-    let squares: Vec<f64> = (-800..1000).map(|n| (step * f64::from(n)).exp()).collect();
+    let squares: Vec<f64> = (-1300..1300).map(|n| (step * f64::from(n)).exp()).collect();
     let row = |&k: &f64| {
         let term =
             |&l: &f64| (-z(k, 2.0, 2.0) * z(l, 2.0, 5.0) * z(k, l, 4.0)).ln_1p() * l / (l + 3.0);
         squares.iter().map(term).sum::<f64>() * k / (k + 1.0)
     };
-    assert_near(&result, 0, squares.iter().map(row).sum::<f64>() * step * step / 2.0, 1e-7);
+    assert_near(&result, 0, squares.iter().map(row).sum::<f64>() * step * step / 2.0, 1e-8);
 }
 
 #[test]
@@ -487,6 +496,17 @@ fn a_flow_has_any_precision_and_takes_complex_kinematics() {
     by_regions.set_eps_max(1).unwrap();
     let flowed = ok(at(&mut solver(&system, &[FLOW, options[0], options[1]]), "s=5,t=-2"));
     assert_agree(&flowed, &ok(at(&mut by_regions, "s=5,t=-2")), 69.7);
+}
+
+#[test]
+fn small_invariants_do_no_harm_to_a_flow_or_a_limit() {
+    let system = family("1L-triangle-full");
+    for point in ["s=1e-10,p12=2,p22=3,m12=1,m22=4,m32=3", "s=1e-12,p12=0,p22=0,m12=1,m22=4,m32=3"]
+    {
+        let shipped = System::load("1L-triangle-full").unwrap();
+        let transported = ok(at(&mut solver(&shipped, &[("digits", "10")]), point));
+        assert_agree(&transported, &ok(at(&mut solver(&system, &[FLOW]), point)), 10.0);
+    }
 }
 
 #[test]

@@ -227,6 +227,23 @@ fn a_boundary_of_few_digits_limits_the_limit() {
 }
 
 #[test]
+fn a_limit_lies_beyond_an_undeclared_point_that_is_spurious() {
+    // I1 = I2 is regular at 0, where other solutions go as x^ε; I3 = (2 − x)^ε.
+    let system = bare(&[("x", "{{0,0,0},{-eps/x,eps/x,0},{0,0,eps/(x-2)}}")], &[]);
+    let values = ["1.000000000000000000000001", "1.000000000000000000000002", "1"];
+    let values: Vec<_> = values.into_iter().flat_map(|value| [value, "0", "0"]).collect();
+    let point = system.parse_point("x=-1").unwrap();
+    let errors = [1e-23; 9];
+    let boundary = Boundary::from_laurent_text(&system, &point, 0, &values, Some(&errors)).unwrap();
+    assert_is(
+        &ok(at(&mut solver(&system, Some(&boundary), &[("eps_max", "1")]), "x=2")),
+        1,
+        "1",
+        16,
+    );
+}
+
+#[test]
 fn an_irregular_point_is_refused() {
     let system = bare(&[("x", "{{1/x^2}}")], &[]);
     let result = at(&mut solver(&system, Some(&forms(&system, "x=1", &["1"], None)), &[]), "x=0");
@@ -236,10 +253,14 @@ fn an_irregular_point_is_refused() {
 #[test]
 fn combinations_with_poles_at_the_point_have_their_limits() {
     let system = family("1L-triangle-full");
-    for point in ["s=16,m12=5,m22=7,m32=10,p12=9,p22=1", "s=3,m12=0,m22=2,m32=2,p12=-1,p22=0"] {
+    for point in [
+        "s=16,m12=5,m22=7,m32=10,p12=9,p22=1",
+        "s=3,m12=0,m22=2,m32=2,p12=-1,p22=0",
+        "s=2,p12=-1,p22=0,m12=1,m22=1,m32=1",
+    ] {
         let [limit, flow] = ["auto", "flow"].map(|start| {
             let mut solver = solver(&system, None, &[("start", start), ("eps_max", "1")]);
-            solver.set_integrals(&["MI[2,1,1]", "MI[1,2,-2]", "MI[0,1,1]"]).unwrap();
+            solver.set_integrals(&["MI[2,1,1]", "MI[1,2,2]", "MI[1,2,-2]", "MI[0,1,1]"]).unwrap();
             ok(at(&mut solver, point))
         });
         assert_agree(&limit, &flow, 15.7);

@@ -199,7 +199,8 @@ impl<'a> Flow<'a> {
         let mut ordered = lanes.samples(order.iter().flat_map(|&i| pick(&masters, i)).collect());
         lanes.lift(&mut ordered);
         let ordered = lanes.share(ordered, |circle, samples| {
-            let mut transport = Transport::new(circle, self.program.clone(), Method::Auto);
+            // At large η the masters cancel, which only a Taylor step's test of convergence bears.
+            let mut transport = Transport::new(circle, self.program.clone(), Method::Taylor);
             let mut path = Path::default();
             for (done, ends) in stops.windows(2).enumerate() {
                 lanes.context.report(

@@ -13,6 +13,9 @@ use crate::system::Point;
 use rug::Complex;
 use smallvec::SmallVec;
 
+/// In more variables, deriving the equations costs more than thousands of flows.
+const MOST_VARIABLES: usize = 7;
+
 pub(super) fn no_boundary() -> Error {
     error!(Boundary, "the system has no boundary values; supply some")
 }
@@ -51,7 +54,7 @@ impl Solver {
         values: &mut [C64],
         mut errors: Option<&mut [f64]>,
     ) -> Result<bool> {
-        if self.settings.begin == Begin::Flow || self.settings.passage == Passage::Expansion {
+        if self.flows_at_each_point() || self.settings.passage == Passage::Expansion {
             return Ok(false);
         }
         let setup = self.setup()?;
@@ -119,26 +122,38 @@ impl Solver {
         if self.settings.lenient { Ok(()) } else { self.width().map(drop) }
     }
 
+    fn has_no_boundary(&self) -> bool {
+        let stated = self.settings.boundaries.as_deref().unwrap_or(self.system.boundaries());
+        stated.is_empty() && self.settings.anchors.is_none()
+    }
+
+    fn flows_at_each_point(&self) -> bool {
+        let model = self.system.model();
+        self.settings.begin == Begin::Flow
+            || model.variables.len() > MOST_VARIABLES && self.has_no_boundary() && model.is_lazy()
+    }
+
     fn solve(&mut self, result: &mut Evaluation) -> Result<()> {
-        if self.settings.begin == Begin::Flow {
+        if self.flows_at_each_point() {
             return self.flow(result);
         }
-        let stated = self.settings.boundaries.as_deref().unwrap_or(self.system.boundaries());
-        if stated.is_empty() && self.settings.anchors.is_none() {
+        if self.has_no_boundary() {
             self.system.model().family.iter().try_for_each(check_loops)?;
         }
         let setup = self.setup()?;
-        let solved = match self.settings.passage {
-            Passage::Detour => self.transport(&setup, result),
-            Passage::Expansion if vanishing(setup.body().factors(), &result.point.0).is_empty() => {
-                self.try_each(&setup, result, Solver::by_expansion)
-            }
-            Passage::Expansion => self.limit(&setup, result),
-        };
-        // Where no path is sure of its sheet, a system that finds its own boundary takes a new one.
         let is_own =
             matches!(&setup.boundaries[..], [only] if only.source.effort() == Effort::Flow);
+        let is_singular = || !vanishing(setup.body().factors(), &result.point.0).is_empty();
+        let solved = match self.settings.passage {
+            // Transport would notice a singular point too, but only after a flow that is of no use.
+            Passage::Detour if !is_own || !is_singular() => self.transport(&setup, result),
+            Passage::Expansion if !is_singular() => {
+                self.try_each(&setup, result, Solver::by_expansion)
+            }
+            _ => self.limit(&setup, result),
+        };
         match solved {
+            // Where no path is sure of its sheet, a system that finds its own boundary takes a new one.
             Err(cause) if cause.status() == Status::Branch && is_own => self.flow(result),
             solved => solved,
         }
@@ -150,8 +165,8 @@ impl Solver {
         let point = result.point.clone();
         let target = Target::Exact(&point.0);
         let mut tables: [Table<Complex>; 2] = Default::default();
-        if let Some(found) = self.work.by_anchor(&setup, target, &mut tables) {
-            result.take(&setup, &tables[0], &found, &vec![result.eps_max; result.names.len()]);
+        if let Some(found) = self.work.by_anchor(setup, target, &mut tables) {
+            result.take(setup, &tables[0], &found, &vec![result.eps_max; result.names.len()]);
             return Ok(());
         }
         let mut failure: Option<Error> = None;

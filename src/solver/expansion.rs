@@ -9,7 +9,7 @@ use super::{Evaluation, Solver};
 use crate::algebra::Poly;
 use crate::boundary::local::{Fate, Input, Lanes, Map, Request, Scale, Traits, Value};
 use crate::boundary::local::{ascend, doubt, is_significant, tidied};
-use crate::boundary::{Boundary, Expansion};
+use crate::boundary::{Boundary, Effort, Expansion};
 use crate::error::{Result, bail};
 use crate::laurent::{Laurent, Samples};
 use crate::number::{C64, Gaussian, Tier};
@@ -133,6 +133,7 @@ fn pass(passing: &Passing, factors: &[&Poly], request: &Request) -> Result<Origi
     let boundary = |series| Boundary::from(Expansion { at: at.clone(), series, flipped });
     Ok(Origin {
         number: passing.supply.origin.number,
+        whole: None,
         values: boundary(doubt::certain(&masters)),
         doubts: Some(boundary(doubt::merged(&outcome.doubts, &masters, eps_max))),
     })
@@ -151,7 +152,11 @@ pub(super) fn beyond_all(
     let mut request = setup.settings.request(&context);
     request.digits += SPARE_DIGITS;
     request.eps_max += setup.loss + poles;
-    let line = Curve::line(&origin.values.source.expand(model, 4, request.eps_max)?.at, target);
+    let start = match origin.values.source.effort() {
+        Effort::Local => origin.values.source.expand(model, 4, request.eps_max)?.at,
+        _ => origin.values.point().0.clone(),
+    };
+    let line = Curve::line(&start, target);
     // The zeros that move with ε are apparent, and any path may pass them.
     let factors: Vec<_> = body.factors().iter().filter(|f| !f.depends_on(target.len())).collect();
     let along: Vec<_> = factors.iter().map(|factor| line.along(factor)).collect();

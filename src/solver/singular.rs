@@ -164,7 +164,8 @@ impl Solver {
         let order = ranked(setup, Target::Exact(&blank.point.0));
         for b in order.into_iter().filter(|&b| !is_singular(setup.body(), &setup.boundaries[b])) {
             let mut trial = blank.clone();
-            let outcome = from(self, setup, Origin::new(setup, b), &mut trial);
+            let outcome =
+                Origin::new(setup, b).and_then(|origin| from(self, setup, origin, &mut trial));
             let status = outcome.as_ref().map_or_else(Error::status, |()| Status::Ok);
             let is_final = matches!(status, Status::Ok | Status::Cancelled)
                 || status == Status::Singular && trial.digits >= f64::from(setup.settings.digits);

@@ -6,9 +6,9 @@
 use super::Solver;
 use super::options::{Passage, Settings};
 use super::setup::Setup;
-use crate::boundary::local::{Input, doubt};
+use crate::boundary::local::{Input, Scale, doubt};
 use crate::boundary::{Boundary, Effort, Expansion, Source};
-use crate::error::Result;
+use crate::error::{Result, Status};
 use crate::laurent::Laurent;
 use crate::number::Gaussian;
 use crate::system::Model;
@@ -17,11 +17,19 @@ use std::sync::{Mutex, PoisonError};
 /// The digits to which doubts are transported.
 const DOUBT_DIGITS: u32 = 8;
 
-/// The digits beyond those asked for, above which a boundary's errors are taken at their word.
-const SPARE_DIGITS: u32 = 16;
+/// A boundary is not split if it has this many digits and orders more than are asked for.
+const AMPLE: (u32, i32) = (24, 4);
 
-/// The number of a boundary, whether its doubts are meant, the digits and the highest power.
-type Key = (usize, bool, u32, i32);
+/// What of a boundary is transported.
+#[derive(Clone, Copy, PartialEq)]
+enum Share {
+    Values,
+    Doubts,
+    Whole,
+}
+
+/// The number of a boundary, its share, the digits and the highest power.
+type Key = (usize, Share, u32, i32);
 
 /// Solvers for the masters at regular points.
 #[derive(Default)]
@@ -38,32 +46,43 @@ impl Source for Part {
     fn expand(&self, model: &Model, _: u32, eps_max: i32) -> Result<Expansion> {
         let whole = self.whole.source.expand(model, self.digits, eps_max)?;
         let series = match self.is_doubt {
-            true => doubt::doubts(&whole.series, self.digits, eps_max),
+            true => doubt::doubts(&whole.series, eps_max),
             false => doubt::certain(&whole.series),
         };
         Ok(Expansion { series, ..whole })
     }
 }
 
-/// A boundary, split into its values and their doubts unless it can give any accuracy.
+/// A boundary, split into its values and their doubts unless it has digits to spare.
 #[derive(Clone)]
 pub(super) struct Origin {
     /// Its number among the setup's.
     pub number: usize,
     pub values: Boundary,
     pub doubts: Option<Boundary>,
+    /// The two together, if they come from the setup's.
+    pub whole: Option<Boundary>,
 }
 
 impl Origin {
-    pub fn new(setup: &Setup, number: usize) -> Self {
-        let (whole, digits) = (&setup.boundaries[number], setup.settings.digits + SPARE_DIGITS);
-        let part = |is_doubt| {
-            Boundary::new(whole.point().0.clone(), Part { whole: whole.clone(), digits, is_doubt })
+    pub fn new(setup: &Setup, number: usize) -> Result<Self> {
+        let (whole, digits) = (&setup.boundaries[number], setup.settings.digits + AMPLE.0);
+        let through = setup.settings.eps_max + setup.loss + AMPLE.1;
+        let is_ample = whole.source.effort() != Effort::Values || {
+            let series = whole.source.expand(setup.system.model(), digits + 2, through)?.series;
+            series.iter().all(|series| series.complete || series.max() >= through)
+                && Scale::missed_by_all(&series, digits, through) <= 0.0
         };
-        match whole.source.effort() {
-            Effort::Values => Origin { number, values: part(false), doubts: Some(part(true)) },
-            _ => Origin { number, values: whole.clone(), doubts: None },
+        if is_ample {
+            return Ok(Origin { number, values: whole.clone(), doubts: None, whole: None });
         }
+        let [values, doubts] = [false, true].map(|is_doubt| {
+            Boundary::new(
+                whole.point().0.clone(),
+                Part { whole: whole.clone(), digits: 2 * digits, is_doubt },
+            )
+        });
+        Ok(Origin { number, values, doubts: Some(doubts), whole: Some(whole.clone()) })
     }
 
     /// Whether the boundary lacks a power that can reach `ε^eps_max`.
@@ -73,7 +92,8 @@ impl Origin {
             return Ok(false);
         }
         let series = source.expand(setup.system.model(), DOUBT_DIGITS, through)?.series;
-        Ok(setup.needed.iter().any(|&i| !series[i].complete && series[i].max() < through))
+        let lacks = |series: &Laurent| !series.complete && series.max() < through;
+        Ok(setup.needed.iter().filter_map(|&i| series.get(i)).any(lacks))
     }
 }
 
@@ -99,8 +119,8 @@ impl Supply<'_> {
         eps_max: i32,
     ) -> Result<Input> {
         let helpers = &mut self.helpers.lock().unwrap_or_else(PoisonError::into_inner).0;
-        let mut transported = |boundary: &Boundary, is_doubt: bool, digits: u32| {
-            let key = (self.origin.number, is_doubt, digits, eps_max);
+        let mut transported = |boundary: &Boundary, share: Share, digits: u32| {
+            let key = (self.origin.number, share, digits, eps_max);
             let place = helpers.iter().position(|helper| helper.0 == key).unwrap_or_else(|| {
                 let settings = Settings {
                     digits,
@@ -117,15 +137,20 @@ impl Supply<'_> {
             });
             helpers[place].1.best_effort(point)
         };
-        let Expansion { series, flipped, .. } = transported(&self.origin.values, false, digits)?;
-        let doubts =
-            self.origin.doubts.as_ref().map(|d| transported(d, true, DOUBT_DIGITS)).transpose()?;
-        Ok(Input {
-            series,
-            doubts: doubts.map_or(Vec::new(), |doubts| doubts.series),
-            is_short: self.origin.is_short(self.setup, eps_max)?,
-            flipped,
-        })
+        let Origin { values, doubts, whole, .. } = &self.origin;
+        let apart = transported(values, Share::Values, digits).and_then(|values| {
+            let doubts =
+                doubts.as_ref().map(|doubts| transported(doubts, Share::Doubts, DOUBT_DIGITS));
+            Ok((values, doubts.transpose()?.map_or(Vec::new(), |doubts| doubts.series)))
+        });
+        let (Expansion { series, flipped, .. }, doubts) = match (apart, whole) {
+            // The two sides of an undeclared singular point agree only within the boundary's errors.
+            (Err(cause), Some(whole)) if cause.status() == Status::Branch => {
+                (transported(whole, Share::Whole, digits)?, Vec::new())
+            }
+            (apart, _) => apart?,
+        };
+        Ok(Input { series, doubts, is_short: self.origin.is_short(self.setup, eps_max)?, flipped })
     }
 
     /// All masters, where those that no output needs are zero.

@@ -97,6 +97,11 @@ impl Model {
         Model { variables, regulator, loops, family, listed, prescriptions, context, body, derive }
     }
 
+    /// Whether the equations were left to be made when they are needed.
+    pub fn is_lazy(&self) -> bool {
+        self.derive.lock().unwrap_or_else(PoisonError::into_inner).is_some()
+    }
+
     /// The equations. One thread derives them while the others wait; a failure is not kept.
     pub fn body(&self) -> Result<&Body> {
         if let Some(body) = self.body.get() {

@@ -4,7 +4,7 @@ use super::{Lanes, Scale, doubt, tidied};
 use crate::context::Context;
 use crate::error::{Result, Status};
 use crate::laurent::{Circle, Ladder, Laurent, Plan, Samples};
-use crate::number::{C64, InstructionSet, Limbs, Multiple, Precision, Tier, Wide};
+use crate::number::{C64, InstructionSet, LANES, Limbs, Multiple, Precision, Tier, Wide};
 use crate::series::out_of_range;
 use rug::{Complex, Float};
 use std::f64::consts::LOG2_10;
@@ -170,17 +170,21 @@ fn attempt<M: Map>(
     let Traits { margin, poles, is_mixed: mixed, .. } = traits;
     let digits = request.digits + (f64::from(margin) / LOG2_10) as u32;
     let through = request.eps_max + poles;
-    let plan = |low: i32, high: i32| {
-        Ladder { digits, low: low.min(request.eps_max) - poles, high, mixed, wide }.plan(0)
+    let plan = |low: i32| {
+        let high = request.eps_max;
+        Ladder { digits, low: low.min(high) - poles, high, mixed, wide }.plan(0)
     };
     // Where singular points move with ε, the radius must be fixed before the input is known.
-    let log2_radius = plan(traits.low, request.eps_max).log2_radius;
+    let log2_radius = plan(traits.low).log2_radius;
     let place = map.place(&rings(log2_radius));
     let Input { series, doubts, is_short, flipped } = map.input(&place, digits, through)?;
     let low = series.iter().chain(&doubts).filter_map(lowest).min().unwrap_or(traits.low);
-    // The samples must hold a series' first unknown power, and have three above those of the fit.
-    let plan = plan(low, request.eps_max + if series.is_empty() { 0 } else { (poles - 2).max(0) });
-    let plan = if mixed { Plan { log2_radius, ..plan } } else { plan };
+    let mut plan = if mixed { Plan { log2_radius, ..plan(low) } } else { plan(low) };
+    if !series.is_empty() {
+        // The first unknown power must lie below the last four, from which the fit reads its error.
+        let count = (through + 1 - plan.low) as usize + 5;
+        plan.packs = plan.packs.max((count + 2).div_ceil(LANES));
+    }
     let is_short = is_short || series.iter().any(|s| !s.complete && s.max() < through);
 
     let task = (map, (&place, flipped), request);
@@ -218,7 +222,7 @@ pub(crate) fn ascend<M: Map>(map: &M, request: &Request) -> Result<Outcome<M::Pl
             best = Some((missed, outcome));
         }
         stalled = if gain > 2.0 { 0 } else { stalled + 1 };
-        if is_final || stalled > if is_swamped { 4 } else { 0 } {
+        if is_final || stalled > if is_swamped { 4 } else { usize::from(!by_doubt) } {
             break;
         }
         if traits.is_guess && (by_doubt || is_swamped) {

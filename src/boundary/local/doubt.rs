@@ -14,6 +14,9 @@ const SAFETY: f64 = 8.0;
 /// The next coefficient may be this much larger than all before it.
 const GROWTH: f64 = 8.0;
 
+/// No doubt is below this share of the largest in its series: a wide range is costly to transport.
+const RANGE: f64 = 1e-16;
+
 /// A polynomial without errors.
 fn exact(min: i32, coefficients: Vec<Complex>) -> Laurent {
     let errors = vec![Float::new(ERROR_BITS); coefficients.len()];
@@ -92,13 +95,12 @@ pub(crate) fn certain(series: &[Laurent]) -> Vec<Laurent> {
 }
 
 /// The polynomials that stand for the errors of some series through `ε^high`, and for the first
-/// power that they lack. No coefficient is below `10^−digits` of its series, since a wide range
-/// would make them costly to transport.
-pub(crate) fn doubts(series: &[Laurent], digits: u32, high: i32) -> Vec<Laurent> {
+/// power that they lack.
+pub(crate) fn doubts(series: &[Laurent], high: i32) -> Vec<Laurent> {
     let typical = Scale::of_all(series);
     let doubt = |(i, series): (usize, &Laurent)| {
-        let floor =
-            Scale::of_all([series]).0 * Wide::exp2(-f64::from(digits) * std::f64::consts::LOG2_10);
+        let errors = truncated(series, high).errors;
+        let floor = errors.iter().map(Wide::of_float).fold(Wide::ZERO, Size::larger).times(RANGE);
         let terms = series
             .coefficients
             .iter()
