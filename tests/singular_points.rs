@@ -268,6 +268,23 @@ fn combinations_with_poles_at_the_point_have_their_limits() {
 }
 
 #[test]
+fn dotted_sunrises_have_their_limits_at_zero_momentum() {
+    let system = System::load("2L-sun-full").unwrap();
+    for (point, digits) in [
+        ("s=0,m12=1,m22=4,m32=1", "8"),
+        ("s=0,m12=2,m22=0,m32=2", "12"),
+        ("s=4,m12=1,m22=4,m32=1", "5"),
+    ] {
+        let [limit, flow] = [("digits", digits), ("start", "flow")].map(|option| {
+            let mut solver = solver(&system, None, &[option]);
+            solver.set_integrals(&["MI[2,2,1,-1,0]", "MI[1,1,3,-1,-1]"]).unwrap();
+            ok(at(&mut solver, point))
+        });
+        assert_agree(&limit, &flow, digits.parse().unwrap());
+    }
+}
+
+#[test]
 fn points_near_a_threshold_cost_steps_by_the_logarithm_of_their_distance() {
     // I = (4 − s − i0)^(1/2 − ε)
     let system = bare(&[("s", "{{(1/2-eps)/(s-4)}}")], &["s-4"]);

@@ -161,13 +161,19 @@ impl<'a> Flow<'a> {
         let all: Vec<_> = (0..masters.len()).collect();
         let program = Arc::new(Program::new(equations, &all, &[Role::Moving]));
         let locus = Locus::new(&program);
-        let ray = cheapest_ray(&locus, rays)?;
-        let curve = Curve::line(&[Gaussian::default()], std::slice::from_ref(&ray));
         let rows = [&wanted.rows[..], &wanted.imaginary[..]].concat();
-        let germs = [
-            Germ::new(equations, Curve { centre: Centre::Infinity, ..curve.clone() }, None)?,
-            Germ::new(equations, curve, Some(Rows { factors: &wanted.factors, rows: &rows }))?,
-        ];
+        let germs_on = |ray: &Gaussian| -> Result<_> {
+            let curve = Curve::line(&[Gaussian::default()], std::slice::from_ref(ray));
+            Ok([
+                Germ::new(equations, Curve { centre: Centre::Infinity, ..curve.clone() }, None)?,
+                Germ::new(equations, curve, Some(Rows { factors: &wanted.factors, rows: &rows }))?,
+            ])
+        };
+        // All singular points lie between the matching points, whatever the ray.
+        let Some(first) = rays.first() else { bail!(Internal, "no ray is in the half plane") };
+        let ends = germs_on(first)?.map(|germ| germ.frame(&[C64::new(0.0, 1e-3)], 0.0).tau);
+        let ray = cheapest_ray(&locus, rays, ends)?;
+        let germs = germs_on(&ray)?;
         Ok(Flow {
             auxiliary,
             loops: family.loops,
@@ -188,19 +194,13 @@ impl<'a> Flow<'a> {
         lanes: &Lanes<T>,
         masters: Samples<T>,
     ) -> Result<Samples<T>> {
-        let next = |tau: &Rational| {
-            (*tau > frames[1].tau).then(|| (tau.clone() >> STRETCH).max(frames[1].tau.clone()))
-        };
-        let site = |tau: Rational| Site::exactly(vec![self.ray.scaled(&tau)]);
-        let stops: Vec<_> =
-            std::iter::successors(Some(frames[0].tau.clone()), next).map(site).collect();
+        let stops = stops(&self.ray, frames.each_ref().map(|frame| frame.tau.clone()));
         let (order, packs) = (&self.program.masters, lanes.circle.plan.packs);
         let pick = |samples: &Samples<T>, i: usize| samples.packs[i * packs..][..packs].to_vec();
         let mut ordered = lanes.samples(order.iter().flat_map(|&i| pick(&masters, i)).collect());
         lanes.lift(&mut ordered);
         let ordered = lanes.share(ordered, |circle, samples| {
-            // At large η the masters cancel, which only a Taylor step's test of convergence bears.
-            let mut transport = Transport::new(circle, self.program.clone(), Method::Taylor);
+            let mut transport = Transport::new(circle, self.program.clone(), Method::Auto);
             let mut path = Path::default();
             for (done, ends) in stops.windows(2).enumerate() {
                 lanes.context.report(
@@ -224,23 +224,34 @@ impl<'a> Flow<'a> {
     }
 }
 
-/// The ray that passes the singular points in the fewest steps.
-fn cheapest_ray(locus: &Locus, rays: &[Gaussian]) -> Result<Gaussian> {
-    let (mut path, mut best) = (Path::default(), None);
+/// The ends of the stretches of a ray, from the first τ down to the last.
+fn stops(ray: &Gaussian, [first, last]: [Rational; 2]) -> Vec<Site> {
+    let next = |tau: &Rational| (*tau > last).then(|| (tau.clone() >> STRETCH).max(last.clone()));
+    let site = |tau: Rational| Site::exactly(vec![ray.scaled(&tau)]);
+    std::iter::successors(Some(first), next).map(site).collect()
+}
+
+/// The ray that passes the singular points in the fewest steps. They lie between these two τ.
+fn cheapest_ray(
+    locus: &Locus,
+    rays: &[Gaussian],
+    [first, last]: [Rational; 2],
+) -> Result<Gaussian> {
+    let (mut path, mut best) = (Path::default(), (f64::INFINITY, &rays[0]));
     for ray in rays {
-        // The factors keep the ends off the singular points, whose coordinates are simple.
-        let end =
-            |shift: i32| Site::exactly(vec![ray.scaled(&(Rational::from((1009, 997)) << shift))]);
-        let mut cost = 0.0;
-        for shift in [-24, -8, 8] {
-            path.straight(locus, &end(shift + 16), &end(shift))?;
-            cost += if path.is_blocked() { 1e4 } else { path.cost() };
+        let (mut cost, ends) = (0.0, [first.clone(), last.clone() >> 3]);
+        for ends in stops(ray, ends).windows(2) {
+            let is_open = ends.iter().all(|end| locus.vanishing(end).is_none()) && {
+                path.straight(locus, &ends[0], &ends[1])?;
+                !path.is_blocked()
+            };
+            cost += if is_open { path.cost() } else { 1e4 };
         }
-        if best.as_ref().is_none_or(|(least, _)| cost < *least) {
-            best = Some((cost, ray));
+        if cost < best.0 {
+            best = (cost, ray);
         }
     }
-    best.map(|best| best.1.clone()).ok_or_else(|| error!(Internal, "no ray is in the half plane"))
+    Ok(best.1.clone())
 }
 
 impl Map for Flow<'_> {
