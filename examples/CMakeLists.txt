@@ -1,4 +1,5 @@
 # cmake -S examples -B build/examples -DCMAKE_PREFIX_PATH=<where line is installed>
+# The MPI example is built by the Makefile beside this file, with mpicc.
 cmake_minimum_required(VERSION 3.16)
 project(line_examples LANGUAGES C CXX Fortran)
 if(NOT CMAKE_BUILD_TYPE)
@@ -7,7 +8,6 @@ endif()
 
 find_package(line 0.1 REQUIRED)
 find_package(OpenMP QUIET COMPONENTS CXX)
-find_package(MPI QUIET COMPONENTS C)
 
 function(example name source)
   add_executable(${name} ${source})
@@ -23,7 +23,4 @@ example(monte_carlo_fortran fortran/monte_carlo.f90 line::fortran)
 example(vegas_fortran fortran/vegas.f90 line::fortran)
 if(OpenMP_CXX_FOUND)
   example(vegas_cpp cpp/vegas.cpp line::line OpenMP::OpenMP_CXX)
-endif()
-if(MPI_C_FOUND)
-  example(shared_anchors_mpi mpi/shared_anchors.c line::line MPI::MPI_C)
 endif()

@@ -1,5 +1,6 @@
 # The same without CMake: run `make -f <this file>` in any folder, with line-config on the PATH.
 LINE_CONFIG ?= line-config
+MPICC ?= mpicc
 VPATH := $(dir $(lastword $(MAKEFILE_LIST)))
 ifeq ($(origin FC),default)
 FC := gfortran
@@ -18,5 +19,8 @@ sunrise_fortran: fortran/sunrise.f90
 
 box_fortran77: fortran77/box.f
 	$(FC) $(FFLAGS) $< $$($(LINE_CONFIG) --libs) -o $@
+
+shared_anchors_mpi: mpi/shared_anchors.c
+	$(MPICC) $(CFLAGS) $< $$($(LINE_CONFIG) --cflags --libs) -o $@
 
 .PHONY: all

@@ -110,16 +110,17 @@ fn vegas_agrees_with_quadrature_on_any_number_of_threads() {
 
 #[test]
 fn mpi_ranks_share_one_anchor_file() {
-    if !available("mpirun --version && mpicc --version") {
+    if !available("mpirun --version && echo '#include <mpi.h>' | mpicc -E -") {
         return;
     }
     let desk = Desk::new();
-    let on = |ranks: usize| {
-        // On this machine alone, through shared memory and the loopback interface.
-        let mpirun = "mpirun --allow-run-as-root --oversubscribe --mca pml ob1 --mca btl self,vader \
-                      --mca oob_tcp_if_include lo";
-        run(&desk, "shared_anchors_mpi", &format!(r#"{mpirun} -n {ranks} "$example" anchors"#))
-    };
+    desk.run(&format!(
+        r#"make -f "$ROOT"/examples/Makefile CFLAGS='{WARNINGS}' shared_anchors_mpi"#
+    ));
+    // On this machine alone, through shared memory and the loopback interface.
+    let mpirun = "mpirun --allow-run-as-root --oversubscribe --mca pml ob1 --mca btl self,vader \
+                  --mca oob_tcp_if_include lo";
+    let on = |ranks: usize| desk.run(&format!("{mpirun} -n {ranks} ./shared_anchors_mpi anchors"));
     let written = || desk.path("anchors").metadata().unwrap().modified().unwrap();
     let (two, first) = (on(2), written());
     assert!(on(1) == two && on(3) == two && written() == first);
