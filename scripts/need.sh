@@ -13,7 +13,7 @@ has() { command -v "$1" >/dev/null 2>&1; }
 
 present() {
     case $1 in
-    mpi) has mpirun && has mpicc && echo '#include <mpi.h>' | mpicc -E - >/dev/null 2>&1 ;;
+    mpi) has mpirun && has mpicc && echo '#include <mpi.h>' | mpicc -x c -E - >/dev/null 2>&1 ;;
     mpfr) echo '#include <mpfr.h>' | cc -E - >/dev/null 2>&1 ;;
     c++) has "${CXX:-c++}" ;;
     gfortran) has "${FC:-gfortran}" ;;

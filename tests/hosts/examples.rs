@@ -110,7 +110,7 @@ fn vegas_agrees_with_quadrature_on_any_number_of_threads() {
 
 #[test]
 fn mpi_ranks_share_one_anchor_file() {
-    if !available("mpirun --version && echo '#include <mpi.h>' | mpicc -E -") {
+    if !available("mpirun --version && echo '#include <mpi.h>' | mpicc -x c -E -") {
         return;
     }
     let desk = Desk::new();
