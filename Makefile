@@ -11,7 +11,6 @@ PREFIX ?= /usr/local
 # `dev` is optimised too, and builds sooner. The tests always use it.
 PROFILE ?= release
 CARGO ?= cargo
-CARGO_FLAGS ?=
 SECTIONS ?=
 CARGO_TARGET_DIR ?= target
 
@@ -27,7 +26,7 @@ HOME_PREFIX := $(if $(filter ~ ~/%,$(PREFIX)),$(HOME)$(patsubst ~%,%,$(PREFIX)),
 .NOTPARALLEL:
 
 build: build-tools
-	$(CARGO) build --locked --profile $(PROFILE) $(CARGO_FLAGS)
+	$(CARGO) build --locked --profile $(PROFILE)
 
 demo: host-tools build
 	$(INSTALL_TO) build/prefix
