@@ -444,3 +444,85 @@ fn a_boundary_limits_the_digits_even_through_a_doubtful_zero() {
         assert_eq!(at(&mut solver, "x=2").status(), Status::Precision, "{values:?} ± {errors:?}");
     }
 }
+
+/// From `[1, 1 ± 1e-10]`, the doubt in `I₂ − I₁ ∝ x^(−2ε)` grows with powers of a logarithm; and
+/// across a threshold an imaginary ε damps `x^(−6ε)`.
+#[test]
+fn logarithms_and_thresholds_hide_no_error_of_the_boundary() {
+    let system = bare("{{0, 0}, {2 eps/x, -2 eps/x}}", None);
+    let values = ["1", "1.0000000001"];
+    let result = at(&mut started(&system, "digits=6 eps_max=4", "x=1", &values, None), "x=1e-12");
+    assert!(result.coefficient(1, 4).unwrap().error() > 1e-10 * (24.0 * 10f64.ln()).powi(4) / 24.0);
+    assert_eq!(result.status(), Status::Precision);
+
+    let system = bare("{{-6 eps/x}}", Some("x"));
+    let result = at(&mut started(&system, "digits=8", "x=-1", &["1.0000001"], None), "x=1");
+    assert!(result.coefficient(0, 0).unwrap().error() > 1e-7);
+}
+
+#[test]
+fn very_small_values_are_not_taken_for_zero() {
+    let letter = bare("{{0, 0}, {Log[1-x], 0}}", None);
+    let result =
+        at(&mut started(&letter, "digits=8 eps_max=1", "x=0", &["1", "0"], None), "x=1/2^47");
+    assert_right(
+        &result,
+        1,
+        &laurent(0, vec![real(0.0), real(1.0 - 0.5f64.powi(47)).ln()]),
+        8,
+        "log",
+    );
+    for method in ["method=taylor", "method=collocation"] {
+        let result = at(&mut started(&bare("{{-1}}", None), method, "x=0", &["1"], None), "x=100");
+        assert_right(&result, 0, &laurent(0, vec![real(-100.0).exp()]), 16, method);
+        let steep = bare("{{0, 0}, {13 x^12, 0}}", None);
+        let result = at(&mut started(&steep, method, "x=0", &["1", "0"], None), "x=1/2");
+        assert_right(&result, 1, &laurent(0, vec![real(0.5f64.powi(13))]), 16, method);
+    }
+}
+
+#[test]
+fn a_path_may_not_pass_under_a_prescribed_cut() {
+    for (matrix, prescription, start, target) in [
+        ("{{2 eps x/(x^2 - 1)}}", "x^2 - 1", "x=2", "x=-2-I/1000000"),
+        ("{{eps/x}}", "-x", "x=-1", "x=-1+I/10^20"),
+    ] {
+        let mut solver =
+            started(&bare(matrix, Some(prescription)), "eps_max=1", start, &["1"], None);
+        assert_eq!(at(&mut solver, target).status(), Status::Branch, "{target}");
+    }
+}
+
+/// `I₂ = 1 + ε² x^−ε` is 1 at `x = 0`, although no logarithm shows through ε².
+#[test]
+fn the_limit_of_a_canonical_system_does_not_depend_on_the_orders_asked() {
+    let system = bare("{{0, 0}, {Log[x], -Log[x]}}", None);
+    let result = at(&mut started(&system, "eps_max=2", "x=1", &["1", "1 + eps^2"], None), "x=0");
+    assert_eq!(result.status(), Status::Ok, "{}", result.message());
+    Series::of(&result, 1).assert_close(&laurent(0, [1.0, 0.0, 0.0].map(real).into()), 16.0, "I2");
+}
+
+fn with_topology(variables: &[&str], topology: &str, dlog: &str) -> System {
+    let mut builder = SystemBuilder::new(variables).unwrap();
+    builder.regulator("eps").and(builder.topology(topology)).and(builder.dlog(dlog)).unwrap();
+    builder.prescription("s - 4*m2").unwrap();
+    builder.build(&Context::default()).unwrap()
+}
+
+/// The mass is on the last line, where numerators usually are, and the masters have no indices.
+#[test]
+fn the_tube_of_unnamed_masters_holds_every_line() {
+    let topology = "loop-momenta: [k, l]\nexternal-momenta: [p, q]\nkinematic-invariants: [s, m2]\n\
+        propagators: [[k, 0], [k+p, 0], [k-q, 0], [k-l, 0], [l, 0], [l+p, 0], [l-q, m2]]\n\
+        squared-momenta: [[p, 0], [q, 0], [p+q, s]]\n";
+    let system = with_topology(&["s", "m2"], topology, "{{-Log[4 m2 - s]}}");
+    let mut solver = started(&system, "eps_max=1", "s=-1,m2=1", &["5^(-eps)"], None);
+    let above =
+        [(6.0, 0.125), (2.0, 0.25), (40.0, 3.0), (1.0, 0.0625)].map(|(s, m2)| (s.into(), m2));
+    // The last is off the tube, but in one half plane with the boundary.
+    for (s, m2) in above.into_iter().chain([(Complex64::new(-1.0, -0.125), 1.0)]) {
+        let result = solver.evaluate(&Point::from_doubles(&[s, m2.into()]).unwrap());
+        let expected = laurent(0, power(&-log_minus(&complex(s - 4.0 * m2)), 2));
+        assert_right(&result, 0, &expected, 16, &format!("{s}, {m2}"));
+    }
+}

@@ -12,6 +12,8 @@ const SAFETY: f64 = 8.0;
 pub(crate) struct Fit<T: Tier> {
     tier: T,
     pub low: i32,
+    /// The largest logarithm that can multiply an error, times ε at the smooth probe.
+    pub logarithm: f64,
     count: usize,
     packs: usize,
     /// `ε_l^−(low + k) / count` for sample `l`, with `k` in the lanes: `[l][pack]`.
@@ -39,7 +41,17 @@ impl<T: Tier> Fit<T> {
         }
         let (coefficients, errors, amplitudes) = Default::default();
         let low = circle.plan.low;
-        Fit { tier: tier.clone(), low, count, packs, transform, coefficients, errors, amplitudes }
+        Fit {
+            tier: tier.clone(),
+            logarithm: 0.0,
+            low,
+            count,
+            packs,
+            transform,
+            coefficients,
+            errors,
+            amplitudes,
+        }
     }
 
     /// Fits these masters, which become numbers 0, 1, … of the fit.
@@ -72,12 +84,13 @@ impl<T: Tier> Fit<T> {
         // Where large logarithms make the coefficients grow, the smooth error grows with them.
         let relative =
             if largest * lift > smooth { smooth / (largest * lift) } else { T::Size::of(1.0) };
-        let mut scale = T::Size::ZERO;
+        let (mut scale, mut growth) = (T::Size::ZERO, T::Size::of(1.0));
         for (k, &[near, far]) in circle.moduli.iter().enumerate() {
             alias = alias * decay;
             scale = scale.max(self.size(i, k));
             self.errors[i * self.count + k] =
-                (noise + alias) / near + (smooth / far).larger(relative * scale);
+                (noise + alias) / near + (growth * smooth / far).larger(relative * scale);
+            growth = growth.times((self.logarithm / (k + 1) as f64).max(1.0));
         }
     }
 

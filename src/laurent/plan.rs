@@ -46,6 +46,11 @@ impl Ladder {
         (f64::from(digits) * std::f64::consts::LOG2_10).ceil() as u32 + MARGINS[rung]
     }
 
+    /// The first rung with this many bits beyond the request, or else the last.
+    pub fn with_margin(bits: f64) -> usize {
+        MARGINS.iter().position(|&margin| f64::from(margin) >= bits).unwrap_or(Ladder::RUNGS - 1)
+    }
+
     /// The rung to try after one that missed by this many bits.
     pub fn after(rung: usize, missed: f64) -> Option<usize> {
         // An error that swamps the value hides how many bits are missing, so leaps are bounded.

@@ -66,17 +66,37 @@ pub(crate) fn round_crossings(path: &mut Path, crossings: &[Crossing], flipped: 
 }
 
 /// Below a cut, the straight segment would lead to another sheet than the prescription names.
-fn check_sheet(prescriptions: &[Prescription], ends: [&Site; 2]) -> Result<()> {
+fn check_sheet(prescriptions: &[Prescription], [start, target]: [&Site; 2]) -> Result<()> {
+    const SAMPLES: u32 = 64;
+    let pairs = start.rounded.iter().zip(&target.rounded);
+    if pairs.clone().all(|(a, b)| a.im == 0.0 && b.im == 0.0) {
+        return Ok(());
+    }
     for prescription in prescriptions {
-        let [a, b] = ends.map(|site| prescription.eval(&site.rounded));
-        let below = |value: C64| value.im < -1e-15 * value.re.abs();
-        let meets_axis = || a.re + (b.re - a.re) * a.im / (a.im - b.im);
-        if below(a) != below(b) && meets_axis() > 0.0 {
-            bail!(
-                Branch,
-                "`{}` carries +i0, but the path would cross its cut to a negative imaginary part",
-                prescription.text
-            );
+        let at = |k: u32| {
+            let share = f64::from(k) / f64::from(SAMPLES);
+            let x: SmallVec<[C64; 16]> =
+                pairs.clone().map(|(a, b)| a * (1.0 - share) + b * share).collect();
+            // Imaginary parts that cancel leave only rounding.
+            let tilt = x.iter().fold(0.0, |tilt: f64, x| tilt.max(x.im.abs() / x.l1_norm()));
+            let moduli: SmallVec<[f64; 16]> = x.iter().map(|x| x.l1_norm()).collect();
+            let value = prescription.eval(&x);
+            if value.im.abs() <= 1e-14 * tilt * prescription.majorant(&moduli) {
+                value.re.into()
+            } else {
+                value
+            }
+        };
+        let mut a = at(0);
+        for b in (1..=SAMPLES).map(at) {
+            if (a.im < 0.0) != (b.im < 0.0) && a.re + (b.re - a.re) * a.im / (a.im - b.im) > 0.0 {
+                bail!(
+                    Branch,
+                    "`{}` carries +i0, but the path would cross its cut to a negative imaginary part",
+                    prescription.text
+                );
+            }
+            a = b;
         }
     }
     Ok(())

@@ -32,7 +32,7 @@ pub(crate) struct Locus {
     pub components: Vec<Component>,
     /// The radicand of each root that occurs, with the root's number.
     pub radicands: Vec<(usize, Surface)>,
-    /// Whether a path may end on it.
+    /// Whether a path may start on it.
     pub is_open: bool,
 }
 
@@ -68,6 +68,18 @@ impl Locus {
             (0..1000).find(|&n| higher(0.5f64.powi(n)) < sizes[0]).unwrap_or(1000) as u32
         };
         mixed.map(depth).max().unwrap_or(0)
+    }
+
+    /// The bits that cancel in the factors at a regular site.
+    pub fn cancelled_bits(&self, site: &Site) -> f64 {
+        let lost = |surface: &Surface| {
+            surface.at(|v| site.rounded[v]).1.log2() - surface.value(site).l1_norm().log2()
+        };
+        self.components
+            .iter()
+            .map(|component| lost(&component.parts[0]))
+            .filter(|bits| bits.is_finite())
+            .fold(0.0, f64::max)
     }
 
     /// Whether `site` is so near a surface that a line from `origin` cannot resolve the gap.

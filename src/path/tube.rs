@@ -48,12 +48,12 @@ fn inward(forms: &[Affine], moving: &[bool]) -> Vec<Rational> {
 impl Tube {
     /// The tube of F's coefficients, unless it is empty.
     pub fn new(mut forms: Vec<Affine>, variables: usize) -> Option<Tube> {
+        let rounded =
+            forms.iter().map(|form| form.iter().map(Rational::to_f64).collect()).collect();
         // A constant coefficient, such as a numerical mass, stays real. If it is negative, F can
         // vanish on a face that no variable reaches, but then it does so everywhere alike.
         forms.retain(|form| form[..variables].iter().any(|c| *c != 0));
         let direction = inward(&forms, &vec![true; variables]);
-        let rounded =
-            forms.iter().map(|form| form.iter().map(Rational::to_f64).collect()).collect();
         forms.iter().all(|form| dot(form, &direction) < 0).then_some(Tube {
             forms,
             rounded,
@@ -118,11 +118,27 @@ impl Tube {
         x.iter().all(|x| x.im == 0.0) || self.coefficients(x).all(|c| c.im <= 0.0)
     }
 
-    /// A phase that turns the point into the tube without taking F across its cut. It exists when
+    /// Whether both ends are in the closed tube. If not, they must be in one turned copy of it,
+    /// which is convex too.
+    pub fn holds(&self, ends: [&[C64]; 2]) -> Result<bool> {
+        let inside = ends.iter().all(|x| self.contains(x));
+        if !inside && self.rotation(&ends).is_none() {
+            bail!(
+                Branch,
+                "these complex kinematics do not determine a sheet: the coefficients of the Symanzik \
+                 polynomial F must lie in one half plane, as they do for Im s ≥ 0 and Im m² ≤ 0 \
+                 (with those of the boundary, unless the system scales and has no square roots)"
+            );
+        }
+        Ok(inside)
+    }
+
+    /// A phase that turns the points into the tube without taking F across its cut. It exists when
     /// F's coefficients lie in one half plane, and the Feynman integral then defines the sheet.
-    pub fn rotation(&self, x: &[C64]) -> Option<C64> {
+    pub fn rotation(&self, points: &[&[C64]]) -> Option<C64> {
         let angle = |c: C64| if c.im == 0.0 && c.re < 0.0 { -PI } else { c.arg() };
-        let angles = self.coefficients(x).filter(|c| *c != C64::ZERO).map(angle);
+        let angles =
+            points.iter().flat_map(|x| self.coefficients(x)).filter(|c| *c != C64::ZERO).map(angle);
         let (low, high) =
             angles.fold((PI, -PI), |(low, high), angle| (angle.min(low), angle.max(high)));
         let room = PI - (high - low);

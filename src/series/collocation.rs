@@ -31,6 +31,8 @@ pub(super) struct Collocation<T: Tier> {
     /// The larger of each master's sizes at the two ends.
     sizes: Vec<T::Size>,
     probe_sizes: Vec<T::Size>,
+    /// The masters that missed the tolerance in a forced step, with their errors.
+    misses: Vec<(usize, T::Size)>,
 }
 
 /// What is the same for all blocks of a step.
@@ -42,6 +44,8 @@ pub(super) struct Step<'a, T: Tier> {
     rho: f64,
     /// The Green function's first Legendre coefficient that the nodes miss.
     green: T::Size,
+    /// Whether errors above the tolerance are counted rather than refused.
+    is_forced: bool,
 }
 
 impl<'a, T: Tier> Step<'a, T> {
@@ -50,16 +54,27 @@ impl<'a, T: Tier> Step<'a, T> {
         evaluator: &'a Evaluator<T>,
         rule: &'a Gauss<T>,
         rho: f64,
+        is_forced: bool,
     ) -> Self {
         let green = T::Size::exp2(-rho.log2() * (rule.count + 1) as f64).times(PREFACTOR);
-        Step { circle, evaluator, rule, rho, green }
+        Step { circle, evaluator, rule, rho, green, is_forced }
     }
 }
 
 impl<T: Tier> Default for Collocation<T> {
     fn default() -> Self {
-        let (stages, slopes, sources, outer, inner, previous, iterations, sizes, probe_sizes) =
-            Default::default();
+        let (
+            stages,
+            slopes,
+            sources,
+            outer,
+            inner,
+            previous,
+            iterations,
+            sizes,
+            probe_sizes,
+            misses,
+        ) = Default::default();
         Collocation {
             stages,
             slopes,
@@ -70,6 +85,7 @@ impl<T: Tier> Default for Collocation<T> {
             iterations,
             sizes,
             probe_sizes,
+            misses,
         }
     }
 }
@@ -87,6 +103,7 @@ impl<T: Tier> Collocation<T> {
             (&*step.evaluator.program, step.circle.plan.packs, step.rule.count + 1);
         grow(&step.circle.tier, &mut self.stages, program.masters.len() * width);
         self.iterations.clear();
+        self.misses.clear();
         self.sizes.clear();
         self.sizes.extend((0..program.masters.len()).map(|i| step.circle.size(samples, i)));
         self.probe_sizes.resize(self.sizes.len(), T::Size::ZERO);
@@ -103,6 +120,9 @@ impl<T: Tier> Collocation<T> {
                     samples.packs[i * packs + pack].clone_from(&self.stages[(i + 1) * width - 1]);
                 }
             }
+        }
+        for &(i, error) in &self.misses {
+            step.circle.perturb(samples, i, [error, error * samples.lifts[i]], i);
         }
         true
     }
@@ -194,10 +214,10 @@ impl<T: Tier> Collocation<T> {
     }
 
     /// The error is the slope's first neglected Legendre coefficient times the Green function's.
-    fn is_resolved(&self, step: &Step<T>, block: &Range<usize>) -> bool {
+    fn is_resolved(&mut self, step: &Step<T>, block: &Range<usize>) -> bool {
         let (tier, count) = (&step.circle.tier, step.rule.count);
         let mut tails = [tier.zero(), tier.zero()];
-        block.clone().zip(self.slopes.chunks_exact(count + 1)).all(|(i, slopes)| {
+        for (i, slopes) in block.clone().zip(self.slopes.chunks_exact(count + 1)) {
             tier.sums::<false, _>(&mut tails, |n| {
                 step.rule.tails[n * count..][..count].iter().map(Factor::Real).zip(slopes)
             });
@@ -209,12 +229,16 @@ impl<T: Tier> Collocation<T> {
                 tail * step.green.max(relative.times(0.02 / count as f64))
             };
             // The probe, unlike a solution, has poles at the spurious singular points too.
-            self.is_negligible(
-                step,
-                i,
-                [error(0, self.sizes[i]), error(1, self.probe_sizes[i]).times(0.125)],
-            )
-        })
+            let errors = [error(0, self.sizes[i]), error(1, self.probe_sizes[i]).times(0.125)];
+            match self.is_negligible(step, i, errors) {
+                true => {}
+                false if step.is_forced => {
+                    self.misses.push((i, errors[0].times(50.0 * count as f64)))
+                }
+                false => return false,
+            }
+        }
+        true
     }
 
     /// Whether an error is below the tolerance, or below the rounding of the terms that cancel.

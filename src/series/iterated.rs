@@ -10,7 +10,7 @@ use super::transport::{MOST_STEPS, drift, out_of_range};
 use crate::error::{Result, bail};
 use crate::laurent::{Seed, phase};
 use crate::number::{C64, Factor, InstructionSet, LANES, Limbs, Size, Tier};
-use crate::path::{End, Line, Locus, Path, Site};
+use crate::path::{Line, Locus, Path, Site};
 use crate::system::{Couplings, Evaluator, Points, Program};
 use std::iter::once;
 use std::sync::Arc;
@@ -218,14 +218,6 @@ pub(crate) struct Iterated<T: Tier> {
     pub steps: u64,
 }
 
-/// What a run comes to, unless it fails.
-pub(crate) enum Arrival {
-    /// With the roots that end on the other branch.
-    Regular(u64),
-    /// A letter vanishes at this end, and the solution is not analytic there.
-    Singular(End),
-}
-
 impl<T: Tier> Iterated<T> {
     pub fn new(
         tier: &T,
@@ -270,7 +262,8 @@ impl<T: Tier> Iterated<T> {
         self.typical.times(SAFETY * probe + 2.0 * self.floors[i * self.orders + k])
     }
 
-    /// Starts from the seed, whose packs and orders must be those of this transport.
+    /// Starts from the seed, whose packs and orders must be those of this transport. Gives the roots
+    /// that end on the other branch, or nothing if the solution is singular at the start.
     pub fn run(
         &mut self,
         seed: &Seed<T>,
@@ -278,11 +271,14 @@ impl<T: Tier> Iterated<T> {
         path: &Path,
         [start, target]: [&Site; 2],
         flipped: u64,
-    ) -> Result<Arrival> {
+    ) -> Result<Option<u64>> {
         if !(start.fits::<T::Size>() && target.fits::<T::Size>()) {
             return Err(out_of_range());
         }
         self.begin(seed);
+        if path.lines().iter().any(|line| line.is_singular) && !self.is_analytic(locus, start) {
+            return Ok(None);
+        }
         locus.phases(start, flipped, &mut self.phases);
         let mut salt = 0;
         for line in path.lines() {
@@ -303,7 +299,7 @@ impl<T: Tier> Iterated<T> {
                         bail!(Precision, "the series do not converge along the path");
                     }
                     if !self.take_step(line, [tau, next], packs, touches, salt)? {
-                        return Ok(Arrival::Singular(line.origin));
+                        return Ok(None);
                     }
                     line.turn(locus, tau, next, &mut self.phases);
                     tau = next;
@@ -311,9 +307,7 @@ impl<T: Tier> Iterated<T> {
             }
         }
         self.steps += salt as u64;
-        Ok(Arrival::Regular(
-            locus.flipped(target, &self.phases) | flipped & !self.evaluator.program.roots,
-        ))
+        Ok(Some(locus.flipped(target, &self.phases) | flipped & !self.evaluator.program.roots))
     }
 
     fn begin(&mut self, seed: &Seed<T>) {
@@ -337,6 +331,39 @@ impl<T: Tier> Iterated<T> {
         );
         self.floors.clone_from(&self.fresh);
         self.perturb(0);
+    }
+
+    /// Whether each letter that vanishes at the start annihilates the values, to the accuracy of
+    /// doubles. Then the solution is analytic there, whichever way the path leaves.
+    fn is_analytic(&self, locus: &Locus, start: &Site) -> bool {
+        let zeros: Vec<_> =
+            locus.components.iter().map(|c| c.parts[0].value(start) == C64::ZERO).collect();
+        let letters = &self.evaluator.program.rows;
+        let vanishes: Vec<_> =
+            letters.iter().map(|row| row.denominator.iter().any(|&(d, _)| zeros[d])).collect();
+        let (orders, typical) = (self.orders, self.typical.to_f64());
+        let mut residues = vec![(C64::ZERO, 0.0); letters.len() * orders];
+        self.couplings.rows.iter().all(|row| {
+            residues.fill((C64::ZERO, 0.0));
+            for &(j, s) in row {
+                for &(letter, w) in
+                    self.couplings.sums[s as usize].iter().filter(|term| vanishes[term.0 as usize])
+                {
+                    let weight = self.probe.weights[w as usize][0];
+                    for (k, (sum, error)) in
+                        residues[letter as usize * orders..][..orders].iter_mut().enumerate()
+                    {
+                        let (pack, lane) = self.coefficient(j as usize, k);
+                        let value = self.solution.tier.lane_c64(pack, lane);
+                        *sum += weight * value;
+                        *error += weight.abs()
+                            * (1e-15 * value.l1_norm()
+                                + typical * self.floors[j as usize * orders + k]);
+                    }
+                }
+            }
+            residues.iter().all(|(sum, error)| sum.l1_norm() <= 10.0 * error)
+        })
     }
 
     fn measure(&mut self) {
@@ -364,15 +391,13 @@ impl<T: Tier> Iterated<T> {
 
     /// The end of the next step, its nodes in packs, and whether it touches a vanishing letter.
     ///
-    /// No node is at an end, so a step may start or end where a letter vanishes but the solution
+    /// No node is at an end, so a step may start where a letter vanishes but the solution
     /// is analytic. The Green function is not, and such a step has only half the order.
     fn choose_step(&mut self, line: &Line, from: C64, end: C64) -> (C64, usize, bool) {
         let rules = self.solution.rules.len();
-        if line.is_singular && (from == C64::ZERO || end == C64::ZERO) {
+        if line.is_singular && from == C64::ZERO {
             let share = self.stride.reach(from, end, needed_rho(self.tolerance, LANES * rules));
-            if from == C64::ZERO || share >= 1.0 {
-                return (advanced(from, end, share), rules, true);
-            }
+            return (advanced(from, end, share), rules, true);
         }
         self.stride.roots.extend(line.is_singular.then_some(C64::ZERO));
         let to = advanced(

@@ -7,6 +7,7 @@ pub(crate) mod local;
 mod stride;
 mod taylor;
 mod transport;
+mod turning;
 
-pub(crate) use iterated::{Arrival, Iterated};
+pub(crate) use iterated::Iterated;
 pub(crate) use transport::{Method, Transport, out_of_range};

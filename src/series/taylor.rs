@@ -171,7 +171,13 @@ impl<T: Tier> Taylor<T> {
             self.find_coefficients(circle, evaluator, pack, phases);
             (0..masters).for_each(|i| self.sums[i].clone_from(&samples.packs[i * packs + pack]));
             length = self.sum(circle, fewest, length);
-            if length.is_none() {
+            // Terms far above both ends cancel, and a shorter step loses less.
+            let cancels = |i: usize| {
+                let ends =
+                    [&samples.packs[i * packs + pack], &self.sums[i]].map(|y| circle.gauge(y)[0]);
+                self.peaks[i] > ends[0].max(ends[1]).times(1e3)
+            };
+            if length.is_none() || (pack + 1 == packs && (0..masters).any(cancels)) {
                 return false;
             }
             (0..masters).for_each(|i| samples.packs[i * packs + pack].clone_from(&self.sums[i]));

@@ -4,6 +4,7 @@ use super::collocation::{Collocation, Step};
 use super::gauss::Gauss;
 use super::stride::{MOST_NODES, Stride, advanced, most_nodes, needed_packs, needed_rho};
 use super::taylor::Taylor;
+use super::turning::Turning;
 use crate::error::{Error, Result, bail, error};
 use crate::laurent::{Circle, Samples};
 use crate::number::{C64, LANES, Size, Tier};
@@ -13,6 +14,10 @@ use std::sync::Arc;
 
 /// A Taylor step goes this share of the way to the nearest singular point.
 const TAYLOR_SHARE: f64 = 0.45;
+
+/// A master that starts at zero like a high power looks the same on every scale. After so many
+/// shortenings a step is taken as it is, and its errors go into the probes.
+const PATIENCE: usize = 8;
 
 /// A path that needs more steps than this does not converge.
 pub(super) const MOST_STEPS: usize = 100_000;
@@ -38,6 +43,11 @@ pub(crate) struct Transport<T: Tier> {
     evaluator: Evaluator<T>,
     stepper: Stepper<T>,
     stride: Stride<T>,
+    turning: Turning<T>,
+    /// The last path's largest logarithm, times ε at the smooth probe; for [`Fit`](crate::laurent::Fit).
+    pub logarithm: f64,
+    /// How often the present step has been shortened.
+    retries: usize,
     /// The direction of each square root where the samples are.
     pub phases: Vec<C64>,
     /// The steps taken so far.
@@ -81,9 +91,22 @@ impl<T: Tier> Transport<T> {
             Stepper::Taylor(Box::new(Taylor::new(tier, &program)))
         };
         let stride = Stride::new(tier, program.roles.len());
+        let turning = Turning::new(program.blocks.len());
         let evaluator = Evaluator::new(tier, program, &circle.eps);
         let (phases, saved, sizes) = Default::default();
-        Transport { circle, evaluator, stepper, stride, phases, steps: 0, saved, sizes }
+        Transport {
+            circle,
+            evaluator,
+            stepper,
+            stride,
+            turning,
+            logarithm: 0.0,
+            retries: 0,
+            phases,
+            steps: 0,
+            saved,
+            sizes,
+        }
     }
 
     /// Moves the samples, which are in the program's order, from one end of the path to the other.
@@ -101,6 +124,7 @@ impl<T: Tier> Transport<T> {
             return Err(out_of_range());
         }
         locus.phases(start, flipped, &mut self.phases);
+        self.turning.reset();
         let mut salt = 0;
         for line in path.lines() {
             let (circle, roles) = (&self.circle, &self.evaluator.program.roles);
@@ -116,6 +140,7 @@ impl<T: Tier> Transport<T> {
                 }
             }
         }
+        self.logarithm = self.turning.finish(&self.circle, samples);
         self.measure(samples)?;
         for i in (0..self.sizes[0].len()).filter(|_| salt > 0) {
             let errors =
@@ -144,12 +169,14 @@ impl<T: Tier> Transport<T> {
                 needed_rho(self.circle.plan.tolerance, 2 * LANES * rules.len()),
             ),
         };
-        for _ in 0..24 {
+        for retries in 0..24 {
+            self.retries = retries;
             let to = advanced(from, end, share);
             if to == from || salt > MOST_STEPS {
                 break;
             }
             if self.try_step(line, from, to, salt, samples)? {
+                self.turning.add(&self.circle, &self.evaluator);
                 return Ok(to);
             }
             samples.packs.clone_from(&self.saved);
@@ -204,7 +231,10 @@ impl<T: Tier> Transport<T> {
                 let rule =
                     rules[packs - 1].get_or_insert_with(|| Gauss::new(&circle.tier, LANES * packs));
                 prepare(&mut self.evaluator, &rule.nodes, true)?;
-                Ok(collocation.advance(&Step::new(circle, &self.evaluator, rule, rho), samples))
+                Ok(collocation.advance(
+                    &Step::new(circle, &self.evaluator, rule, rho, self.retries >= PATIENCE),
+                    samples,
+                ))
             }
             Stepper::Taylor(taylor) => {
                 prepare(&mut self.evaluator, &taylor.nodes, false)?;

@@ -217,7 +217,7 @@ impl Workspace {
             None => Scale::ONE,
         };
         target.place(scale, &mut self.target);
-        let phase = turn_into_tube(setup, &self.target.rounded).ok()?;
+        let phase = turn_into_tube(setup, &self.target.rounded);
         if phase != C64::ONE {
             scale.mantissa *= phase;
             target.place(scale, &mut self.target);
@@ -250,7 +250,7 @@ impl Workspace {
         }
         let (leg, mut climber) = (leg!(best.1), Climber::new(setup.settings.digits));
         let found = loop {
-            let run = self.attempt(setup, &leg, &climber, tables);
+            let run = self.attempt(setup, &leg, &mut climber, tables);
             if let Some(end) = climber.review::<N>(run, climber.rung) {
                 break end.ok().filter(|found| found.kept);
             }

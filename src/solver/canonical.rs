@@ -7,8 +7,8 @@ use super::options::Settings;
 use super::table::{Floor, Number, Table};
 use crate::laurent::Plan;
 use crate::number::{C64, Size, Tier};
-use crate::path::{End, Path, Site};
-use crate::series::{Arrival, Iterated};
+use crate::path::{Path, Site};
+use crate::series::Iterated;
 use crate::system::Couplings;
 use rug::Complex;
 use std::sync::Arc;
@@ -56,8 +56,9 @@ impl<T: Tier> Canonical<T> {
                 table.values.push(value(pack, lane));
                 table.errors.push(self.transport.error(i, k).convert());
             }
-            // Canonical masters share one scale.
-            table.floors.push(Floor::Known(self.transport.typical.convert()));
+            // Canonical masters share one scale. Plain doubles cannot tell a small one from zero.
+            let floor = if self.tier.bits() > 53 { Floor::Known } else { Floor::Guessed };
+            table.floors.push(floor(self.transport.typical.convert()));
         }
     }
 }
@@ -66,18 +67,10 @@ impl<T: Tier> Engine for Canonical<T> {
     fn run(&mut self, origin: Origin, path: &Path, target: &Site) -> Result<(u64, u64), Stop> {
         self.sown.sow(&self.tier, origin, &self.chart.program.masters)?;
         let before = self.transport.steps;
-        match self.transport.run(
-            &self.sown.seed,
-            &self.chart.locus,
-            path,
-            [origin.site, target],
-            origin.flipped,
-        )? {
-            Arrival::Regular(flipped) => Ok((flipped, self.transport.steps - before)),
-            Arrival::Singular(End::Start) => Err(Stop::SingularStart),
-            Arrival::Singular(End::Target) => {
-                Err(Stop::SingularTarget(self.chart.locus.vanishing(target)))
-            }
+        let (seed, locus) = (&self.sown.seed, &self.chart.locus);
+        match self.transport.run(seed, locus, path, [origin.site, target], origin.flipped)? {
+            Some(flipped) => Ok((flipped, self.transport.steps - before)),
+            None => Err(Stop::SingularStart),
         }
     }
 

@@ -127,11 +127,12 @@ pub(crate) struct Climber {
     wide: bool,
     /// The bits reached at each level of the start so far.
     reached: Option<(usize, f64)>,
+    was_vague: bool,
 }
 
 impl Climber {
     pub fn new(digits: u32) -> Self {
-        Climber { digits, rung: 0, wide: false, reached: None }
+        Climber { digits, rung: 0, wide: false, reached: None, was_vague: false }
     }
 
     /// The end of the climb, if it is over. `level` names the accuracy of the start.
@@ -146,15 +147,19 @@ impl Climber {
                 return Some(run);
             }
             Ok(found) if found.kept => 30.0,
-            Ok(Found { verdict: Verdict { bits, .. }, .. }) => {
+            Ok(Found { verdict: Verdict { bits, vague, .. }, .. }) => {
                 // When a better start and better arithmetic bring nothing, the boundary is the limit.
                 let before = self.reached.replace((level, *bits));
-                if before.is_some_and(|(earlier, reached)| {
-                    earlier != level
-                        && bits.is_finite()
-                        && *bits < reached + 2.0
-                        && (*bits > 4.0 || self.rung > 4)
-                }) {
+                // Bits beside a guessed scale are not those beside a value that emerges later.
+                let is_comparable = std::mem::replace(&mut self.was_vague, *vague) == *vague;
+                if is_comparable
+                    && before.is_some_and(|(earlier, reached)| {
+                        earlier != level
+                            && bits.is_finite()
+                            && *bits < reached + 2.0
+                            && (*bits > 4.0 || self.rung > 4)
+                    })
+                {
                     return Some(run);
                 }
                 wanted - bits
@@ -206,7 +211,7 @@ impl Workspace {
             let start = self.start(setup, boundary, level(climber.rung))?;
             start.orders.check(setup)?;
             let leg = self.leg(setup, &start, target)?;
-            let run = self.attempt(setup, &leg, &climber, tables);
+            let run = self.attempt(setup, &leg, &mut climber, tables);
             if let Some(end) = climber.review::<N>(run, level(climber.rung)) {
                 return end;
             }
@@ -229,7 +234,7 @@ impl Workspace {
             scale.exponent = (sizes[0] / sizes[1]).log2().round() as i32;
             target.place(scale, &mut self.target);
         }
-        scale.mantissa = turn_into_tube(setup, &self.target.rounded)?;
+        scale.mantissa = turn_into_tube(setup, &self.target.rounded);
         if scale.mantissa != C64::ONE {
             target.place(scale, &mut self.target);
         }
@@ -282,32 +287,31 @@ impl Workspace {
         if map.as_ref().is_some_and(|(_, poles)| poles.vanishing(&self.target).is_some()) {
             return Err(Stop::SingularTarget(locus.vanishing(&self.target)));
         }
-        let singular = match locus.vanishing(&self.target) {
-            Some(factor) => Some(Stop::SingularTarget(Some(factor))),
-            None => locus.vanishing(start).map(|_| Stop::SingularStart),
-        };
-        let singular = match singular {
-            Some(stop) if !locus.is_open => return Err(stop),
-            singular => singular,
-        };
+        if let Some(factor) = locus.vanishing(&self.target) {
+            return Err(Stop::SingularTarget(Some(factor)));
+        }
+        if !locus.is_open && locus.vanishing(start).is_some() {
+            return Err(Stop::SingularStart);
+        }
         self.crossings.clear();
         let ends = [start, &self.target];
         let routed = if key.moving == 0 {
             self.path.rest();
             Ok(())
-        } else if setup.system.tube(setup.body()).is_some() {
+        } else if let Some(tube) = setup.system.tube(setup.body()) {
+            // Outside the tube only the straight segment is sure to stay on the sheet.
+            let directions = if tube.holds([&start.rounded, &self.target.rounded])? {
+                &directions[..]
+            } else {
+                &[]
+            };
             self.path.through_tube(locus, directions, ends, &mut self.spare)
         } else {
             let prescriptions = &setup.system.model().prescriptions;
             prescribed_path(&mut self.path, locus, prescriptions, ends, &mut self.crossings)
                 .map(|()| round_crossings(&mut self.path, &self.crossings, None))
         };
-        match routed {
-            Ok(()) => Ok(sheet),
-            Err(cause) => {
-                Err(singular.filter(|_| cause.status() == Status::Singular).unwrap_or(cause.into()))
-            }
-        }
+        routed.map(|()| sheet).map_err(Stop::from)
     }
 
     /// About the steps that the last route takes, with its checks of undeclared crossings.
@@ -325,12 +329,18 @@ impl Workspace {
         &mut self,
         setup: &Setup,
         leg: &Leg,
-        climber: &Climber,
+        climber: &mut Climber,
         [table, other]: &mut [Table<N>; 2],
     ) -> Result<Found, Stop> {
         let sheet = self.route(setup, leg)?;
         let Sheet { chart, engines, .. } = &mut self.sheets[sheet];
         let (settings, orders) = (&setup.settings, leg.origin.orders);
+        // An end that is very near a singular point must be told from it.
+        if self.path.lines().iter().any(|line| line.clearance(C64::ZERO) < 1e-12) {
+            let cancelled =
+                [leg.origin.site, &self.target].map(|site| chart.locus.cancelled_bits(site));
+            climber.rung = climber.rung.max(Ladder::with_margin(cancelled[0].max(cancelled[1])));
+        }
         let request = (
             ladder(setup, chart, orders, climber.wide),
             climber.rung,

@@ -158,6 +158,7 @@ impl<T: Tier> Engine for Sampled<T> {
             Some(map) => map.apply(&self.circle, target, &self.samples)?,
             None => &self.samples,
         };
+        self.fit.logarithm = self.transport.logarithm;
         self.fit.run(&self.circle, samples, &self.chart.outputs);
         Ok((flipped, self.transport.steps - before))
     }

@@ -6,7 +6,7 @@ use crate::boundary::{Boundary, Expansion};
 use crate::error::{Result, bail};
 use crate::laurent::{ERROR_BITS, Ladder, Laurent};
 use crate::number::{C64, Gaussian, Size, Wide};
-use crate::path::{Site, Tube};
+use crate::path::Site;
 use crate::system::{Dimension, Valuation};
 use rug::{Complex, Float};
 use std::sync::atomic::{AtomicU64, Ordering};
@@ -119,8 +119,7 @@ impl Start {
         }
         let scaled = |scale: Scale| Site::exactly(at.iter().map(|x| x * &scale.exact()).collect());
         let mut site = scaled(scale);
-        scale.mantissa =
-            turn_into_tube(setup, &site.rounded).map_err(|cause| cause.within("the boundary"))?;
+        scale.mantissa = turn_into_tube(setup, &site.rounded);
         if let Some(dimensions) =
             setup.system.dimensions(setup.body()).filter(|_| scale != Scale::ONE)
         {
@@ -159,18 +158,15 @@ pub(crate) fn largest(point: &[Gaussian]) -> Wide {
     point.iter().map(|x| Wide::of_complex(&x.to_complex(24))).fold(Wide::ZERO, Size::max)
 }
 
-/// The phase that brings a point into the closed tube: 1 if it is there, or if there is no tube.
-pub(crate) fn turn_into_tube(setup: &Setup, x: &[C64]) -> Result<C64> {
-    let outside = |tube: &&Tube| !tube.contains(x);
-    let Some(tube) = setup.system.tube(setup.body()).filter(outside) else { return Ok(C64::ONE) };
-    match tube.rotation(x).filter(|_| setup.outputs.dimensions.is_some()) {
-        Some(phase) => Ok(phase),
-        None => bail!(
-            Branch,
-            "these complex kinematics do not determine a sheet: the coefficients of the Symanzik \
-             polynomial F must lie in one half plane, as they do for Im s ≥ 0 and Im m² ≤ 0"
-        ),
-    }
+/// The phase that brings a point into the closed tube, or else 1. The system must scale, and a turn
+/// would take varying square roots off their principal branches.
+pub(crate) fn turn_into_tube(setup: &Setup, x: &[C64]) -> C64 {
+    let may_turn = || {
+        setup.outputs.dimensions.is_some()
+            && setup.body().radicands().iter().all(|r| r.is_constant())
+    };
+    let tube = setup.system.tube(setup.body()).filter(|tube| !tube.contains(x) && may_turn());
+    tube.and_then(|tube| tube.rotation(&[x])).unwrap_or(C64::ONE)
 }
 
 /// Drops the leading coefficients that are zero, if their errors do not matter: beside the first

@@ -2,6 +2,7 @@
 
 use crate::boundary::Boundary;
 use crate::error::{Result, bail};
+use crate::family::{Integral, Sector};
 use crate::number::Gaussian;
 use crate::path::Tube;
 use crate::system::{Body, Dimension, Form, Model};
@@ -55,8 +56,12 @@ impl System {
     /// The Feynman tube, if there is a topology and it has one.
     pub(crate) fn tube(&self, body: &Body) -> Option<&Tube> {
         let family = self.model().family.as_ref()?;
-        let tube =
-            || Tube::new(family.symanzik_coefficients(&body.integrals), self.variables().len());
+        let tube = || {
+            // Masters without indices may have any line as a denominator.
+            let any = [Integral::corner(Sector::of(0..family.given), family.lines())];
+            let integrals = if body.integrals.is_empty() { &any[..] } else { &body.integrals };
+            Tube::new(family.symanzik_coefficients(integrals), self.variables().len())
+        };
         self.0.tube.get_or_init(tube).as_ref()
     }
 

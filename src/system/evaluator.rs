@@ -351,6 +351,11 @@ impl<T: Tier> Evaluator<T> {
         })
     }
 
+    /// The number of nodes.
+    pub fn nodes(&self) -> usize {
+        LANES * self.count
+    }
+
     /// The largest size of a variable at the nodes.
     pub fn variable_size(&self, v: usize) -> T::Size {
         self.variable_sizes[v]
