@@ -206,6 +206,14 @@ mod tests {
     }
 
     #[test]
+    fn quadratics_share_a_root_or_none() {
+        let linear = |c: i32| &Poly::variable(1, 0) + &Poly::constant(1, c);
+        let quadratic = |a, b| &linear(a) * &linear(b);
+        assert_eq!(quadratic(2, -3).gcd(&quadratic(5, 2)), linear(2));
+        assert_eq!(quadratic(2, -3).gcd(&quadratic(5, 3)), Poly::one(1));
+    }
+
+    #[test]
     fn square_free_parts_multiply_back() {
         let mut rng = fastrand::Rng::with_seed(3);
         for _ in 0..100 {

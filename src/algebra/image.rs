@@ -55,9 +55,10 @@ impl Image {
 
     /// An upper bound on the total degree of the two polynomials' gcd, almost always attained.
     pub fn common_degree(&self, other: &Image) -> usize {
-        match other.coefficients[..] {
+        match (&self.coefficients[..], &other.coefficients[..]) {
             _ if !self.faithful && !other.faithful => usize::MAX,
-            [constant, slope] => usize::from(self.vanishes_at(sub(0, constant), slope)),
+            (_, &[constant, slope]) => usize::from(self.vanishes_at(sub(0, constant), slope)),
+            (&[a0, a1, a2], &[b0, b1, b2]) if resultant([a0, a1, a2], [b0, b1, b2]) != 0 => 0,
             _ => gcd_degree(&self.coefficients, &other.coefficients),
         }
     }
@@ -99,6 +100,12 @@ fn horner(poly: &Poly, terms: std::ops::Range<usize>, line: &[[u64; 2]], levels:
         }
         start = end;
     }
+}
+
+/// Of two quadratics, which most pairs of denominators are that are not linear.
+fn resultant(a: [u64; 3], b: [u64; 3]) -> u64 {
+    let minor = |i: usize, j: usize| sub(mul(a[i], b[j]), mul(a[j], b[i]));
+    sub(mul(minor(2, 0), minor(2, 0)), mul(minor(2, 1), minor(1, 0)))
 }
 
 /// The length without leading zeros.

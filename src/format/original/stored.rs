@@ -89,8 +89,13 @@ impl StoredPoint {
         }
         let first = read_values(&self.values.join("sol0.txt"), body.size())?;
         if self.is_single() {
+            if let Some(own) = self.own_values(model, &Rational::from(1), &first)? {
+                return Ok(own.into());
+            }
+            let list = eps_list(model.loops.unwrap_or(1) as u32, 0, self.precision);
+            let digits = list.map_or(self.precision, |list| list.digits / 2);
             let series = first.into_iter().map(|sample| given::series(0, [sample])).collect();
-            return Ok(Given::series(self.at.clone(), series).limited(Some(self.precision)).into());
+            return Ok(Given::series(self.at.clone(), series).limited(Some(digits)).into());
         }
         let loops = model.loops.map_or_else(|| self.loops(), |loops| Ok(loops as u32))?;
         let list =
