@@ -1,8 +1,5 @@
 //! Multi-loop Feynman integrals from series solutions of their differential equations.
 
-// The layers land one by one.
-#![allow(dead_code, unused_imports)]
-
 mod cache;
 mod context;
 mod error;

@@ -526,3 +526,15 @@ fn the_tube_of_unnamed_masters_holds_every_line() {
         assert_right(&result, 0, &expected, 16, &format!("{s}, {m2}"));
     }
 }
+
+/// `I = (1 + x^90)^ε`: at x = 1000 the monomials pass the range that several doubles can use.
+#[test]
+fn high_degrees_stay_right_at_large_and_small_values() {
+    let system = bare("{{90 eps x^89/(1 + x^90)}}", None);
+    for (start, x) in [(512.0, 1024.0), (0.25, 1.0 / 1024.0)] {
+        let value = format!("(1 + ({start})^90)^eps");
+        let mut solver = started(&system, "eps_max=1", &format!("x={start}"), &[&value], None);
+        let expected = laurent(0, power(&(real(x).pow(90) + 1u8).ln(), 2));
+        assert_right(&at(&mut solver, &format!("x={x}")), 0, &expected, 16, &value);
+    }
+}

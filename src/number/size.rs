@@ -92,7 +92,7 @@ impl Size for f64 {
 
     #[inline]
     fn is_moderate(self) -> bool {
-        (1e-180..1e180).contains(&self)
+        (1e-200..1e200).contains(&self)
     }
 
     #[inline]

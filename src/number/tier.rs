@@ -96,16 +96,6 @@ pub(crate) trait Tier: Clone + Send + Sync + Sized + 'static {
         self.sums::<KEEP, _>(out, |k| std::iter::once((Factor::Pack(a), &b[k])));
     }
 
-    /// `out += Σ a × b`.
-    fn dot<'a>(
-        &self,
-        out: &mut Self::Pack,
-        terms: impl Iterator<Item = (&'a Self::Pack, &'a Self::Pack)> + Clone,
-    ) {
-        let terms = |_| terms.clone().map(|(a, b)| (Factor::Pack(a), b));
-        self.sums::<true, _>(std::slice::from_mut(out), terms);
-    }
-
     /// The pack whose lanes are `lane(0), lane(1), …`.
     fn pack(&self, mut lane: impl FnMut(usize) -> Complex) -> Self::Pack {
         let mut pack = self.zero();

@@ -92,7 +92,7 @@ impl Line {
                 );
                 self.is_singular |= order != Some(0);
             }
-            if !(self.scratch[0].l1_norm() > 1e-290) {
+            if !(1e-290..f64::INFINITY).contains(&self.scratch[0].l1_norm()) {
                 bail!(Limit, "a point is within 1e-290 of a singular one, but not on it");
             }
             find_roots(&mut self.scratch, |root| self.roots.push((root, k)));

@@ -87,7 +87,7 @@ fn laguerre(coefficients: &[C64]) -> C64 {
         let root = square_root((degree - 1.0) * (degree * h - g * g));
         let larger = if (g * root.conj()).re >= 0.0 { g + root } else { g - root };
         let mut step = quotient(degree.into(), larger);
-        if !(step.l1_norm() < 2.0 * degree) {
+        if !(0.0..2.0 * degree).contains(&step.l1_norm()) {
             step = C64::from_polar(1.0, f64::from(iteration));
         }
         // A shortened step now and then breaks the rare cycles.

@@ -78,8 +78,8 @@ impl Tube {
             for v in (0..moving.len()).filter(|&v| moving[v]) {
                 let size =
                     Rational::from((rng.i32(96..256) * if rng.bool() { 1 } else { -1 }, 256));
-                let shifts =
-                    (0..4).flat_map(|halvings| [1, -1].map(|sign| size.clone() * sign >> halvings));
+                let shifts = (0..4)
+                    .flat_map(|halvings| [1, -1].map(|sign| (size.clone() * sign) >> halvings));
                 let mut trials = shifts.map(|shift| {
                     let mut trial = direction.clone();
                     trial[v] += shift;

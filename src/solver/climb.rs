@@ -88,12 +88,14 @@ pub(crate) struct Found {
 /// The engines that are kept for one chart.
 const MOST_ENGINES: usize = 6;
 
+/// A ladder, a rung, and the depth of the nearest pole.
+type Request = (Ladder, usize, u32);
+
 /// A chart with the engines that were made for it.
 struct Sheet {
     key: ChartKey,
     chart: Arc<Chart>,
-    /// By their ladder, rung and depth.
-    engines: Vec<((Ladder, usize, u32), Box<dyn Engine>)>,
+    engines: Vec<(Request, Box<dyn Engine>)>,
 }
 
 /// One solver's scratch space. Nothing in it affects a result.
@@ -380,11 +382,8 @@ impl Workspace {
             setup.outputs.dimensions.as_ref().filter(|_| leg.scale != Scale::ONE)
         {
             table.unscale(leg.scale, dimensions);
-            let fits = |size: N::Size| size == N::Size::ZERO || size.is_moderate();
-            if !N::WIDE
-                && !(leg.scale.exponent.abs() < 30
-                    || table.errors.iter().all(|&error| error != N::Size::ZERO && fits(error)))
-            {
+            let fits = || table.errors.iter().all(|error| error.is_moderate());
+            if !(N::WIDE || leg.scale.exponent.abs() < 30 || fits()) {
                 return Err(Stop::Wide);
             }
         }

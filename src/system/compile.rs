@@ -165,7 +165,7 @@ impl<'a> Compiler<'a> {
             weights: Default::default(),
         };
         for (b, radicand) in radicands.iter().enumerate() {
-            let polynomial = compiler.polynomial(radicand.clone(), 0);
+            let polynomial = compiler.polynomial(radicand, 0);
             compiler.steady_roots |=
                 u64::from(compiler.program.polynomials[polynomial].degree == 0) << b;
             compiler.program.radicands.push(polynomial);
@@ -207,15 +207,22 @@ impl<'a> Compiler<'a> {
         terms
     }
 
-    /// `poly / 2^shift`, which is free of ε.
-    fn polynomial(&mut self, poly: Poly, shift: i32) -> usize {
+    /// `poly / 2^shift`, shared with any equal numerator.
+    fn numerator(&mut self, poly: Poly, shift: i32) -> usize {
         let key = (poly, shift);
         if let Some(&known) = self.polynomials.get(&key) {
             return known;
         }
+        let index = self.polynomial(&key.0, shift);
+        self.polynomials.insert(key, index);
+        index
+    }
+
+    /// Adds `poly / 2^shift`, which is free of ε.
+    fn polynomial(&mut self, poly: &Poly, shift: i32) -> usize {
         let (start, eps) = (self.program.coefficients.len(), self.eps);
         let folds = self.program.roles.iter().any(|role| matches!(role, Role::Fixed(_)));
-        let folded = folds.then(|| self.folded(&key.0));
+        let folded = folds.then(|| self.folded(poly));
         let mut degree = 0;
         let mut add = |exponents: &[u16], c: Rational| {
             let moving = (0..eps).filter(|&v| self.program.roles[v] == Role::Moving);
@@ -226,12 +233,10 @@ impl<'a> Compiler<'a> {
         };
         match folded {
             Some(terms) => terms.into_iter().for_each(|(exponents, c)| add(&exponents, c)),
-            None => key.0.terms().for_each(|(exponents, c)| add(exponents, c.into())),
+            None => poly.terms().for_each(|(exponents, c)| add(exponents, c.into())),
         }
         let terms = start..self.program.coefficients.len();
-        let index = push(&mut self.program.polynomials, Polynomial { terms, degree });
-        self.polynomials.insert(key, index);
-        index
+        push(&mut self.program.polynomials, Polynomial { terms, degree })
     }
 
     fn is_kinematic(&self, factor: usize) -> bool {
@@ -244,7 +249,8 @@ impl<'a> Compiler<'a> {
         }
         let factor = &self.factors[source];
         let parts = factor.coefficients_in(self.eps).into_iter();
-        let parts: Vec<_> = parts.map(|part| self.polynomial(part, shift(factor) as i32)).collect();
+        let parts: Vec<_> =
+            parts.map(|part| self.polynomial(&part, shift(factor) as i32)).collect();
         let degree = parts.iter().map(|&p| self.program.polynomials[p].degree).max().unwrap_or(0);
         let index = push(&mut self.program.divisors, Divisor { source, parts, degree });
         self.divisors.insert(source, index);
@@ -380,7 +386,7 @@ impl<'a> Compiler<'a> {
             let shift = weight_shift + denominator.iter().map(shift_of).sum::<u32>() as i32;
             for (power, poly) in numerator.coefficients_in(self.eps).into_iter().enumerate() {
                 if !poly.is_zero() {
-                    let polynomial = self.polynomial(poly, shift);
+                    let polynomial = self.numerator(poly, shift);
                     let degree = self.program.polynomials[polynomial].degree;
                     excess = excess.max(degree as isize - self.degree(&denominator) as isize);
                     by_power.entry(power).or_default().push((polynomial as u32, multiplier));

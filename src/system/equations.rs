@@ -60,6 +60,7 @@ impl EquationsBuilder {
 
     /// Adds `scale × numerator / Π denominator^power` to `A_variable[row, column]`.
     /// No denominator may be zero.
+    #[cfg(test)]
     pub fn add<'a>(
         &mut self,
         variable: usize,

@@ -35,6 +35,10 @@ pub(crate) struct Evaluator<T: Tier> {
     pub program: Arc<Program>,
     coefficients: Vec<T::Real>,
     magnitudes: Vec<T::Size>,
+    largest_coefficient: T::Size,
+    /// The numerators are divided by `2^shift` and the multipliers multiplied by it, so that high
+    /// degrees use both halves of the range.
+    shift: f64,
     mixed: Mixed<T>,
     /// For each pack of ε, every weight.
     weights: Vec<Vec<T::Pack>>,
@@ -73,10 +77,13 @@ impl<T: Tier> Evaluator<T> {
         };
         let packs = |count: usize| vec![tier.one(); count];
         let zeros = |count: usize| vec![T::Size::ZERO; count];
+        let magnitudes: Vec<_> = program.coefficients.iter().map(magnitude).collect();
         Evaluator {
+            largest_coefficient: magnitudes.iter().fold(T::Size::of(1.0), |a, &b| a.max(b)),
+            shift: 0.0,
             tier: tier.clone(),
             coefficients: program.coefficients.iter().map(|c| tier.real(c)).collect(),
-            magnitudes: program.coefficients.iter().map(magnitude).collect(),
+            magnitudes,
             mixed: Mixed::new(tier, &program, eps),
             weight_sizes: sizes.collect(),
             weights,
@@ -113,6 +120,7 @@ impl<T: Tier> Evaluator<T> {
         }
         self.phases.clear();
         self.phases.extend_from_slice(at.phases);
+        self.balance(at.centre);
         for chunk in 0..self.count {
             self.place_polynomials(at, chunk);
             self.place_roots(at, chunk);
@@ -124,6 +132,18 @@ impl<T: Tier> Evaluator<T> {
         }
         self.bound();
         self.in_range()
+    }
+
+    fn balance(&mut self, centre: &[T::Pack]) {
+        let largest =
+            centre.iter().fold(T::Size::of(1.0), |size, x| size.max(self.tier.size(x, 0)));
+        let top = self.program.levels.len() as f64 * largest.log2()
+            + 0.5 * self.largest_coefficient.log2();
+        let shift = if top > 400.0 { (0.5 * top).min(640.0).round() } else { 0.0 };
+        if std::mem::replace(&mut self.shift, shift) != shift {
+            let power = |shift: f64| self.tier.scaled_c64(&[C64::ONE; LANES], T::Size::exp2(shift));
+            (self.monomials[0], self.products[0]) = (power(-shift), power(shift));
+        }
     }
 
     fn place_polynomials(&mut self, at: &Points<T>, chunk: usize) {
@@ -145,6 +165,10 @@ impl<T: Tier> Evaluator<T> {
             let terms = coefficients[terms.clone()].iter().zip(&program.monomial_of[terms]);
             terms.map(move |(c, &m)| (Factor::Real(c), &monomials[m as usize]))
         });
+        for p in program.unshifted().filter(|_| self.shift != 0.0) {
+            let value = &mut self.chunks[chunk].polynomials[p];
+            *value = tier.mul(value, &self.products[0]);
+        }
     }
 
     /// Each root takes the sign that is nearest to its value at the node before.
@@ -169,7 +193,7 @@ impl<T: Tier> Evaluator<T> {
             self.products[k] =
                 tier.mul(&self.products[product.parent], &self.inverses[product.divisor]);
         }
-        let (products, one) = (&self.products, &self.products[0]);
+        let (products, one) = (&self.products, &tier.one());
         tier.sums::<false, _>(&mut self.multipliers, |m| {
             let multiplier = &program.multipliers[m];
             let step = multiplier.variable.map_or(one, |v| &at.step[v]);
@@ -202,7 +226,7 @@ impl<T: Tier> Evaluator<T> {
 
     fn bound(&mut self) {
         let (tier, program) = (&self.tier, &*self.program);
-        self.monomial_bounds[0] = T::Size::of(1.0);
+        self.monomial_bounds[0] = T::Size::exp2(-self.shift);
         for (k, monomial) in program.monomials.iter().enumerate().skip(1) {
             self.monomial_bounds[k] =
                 self.monomial_bounds[monomial.parent] * self.variable_sizes[monomial.variable];
@@ -214,6 +238,9 @@ impl<T: Tier> Evaluator<T> {
                 &program.monomial_of[terms],
                 &self.monomial_bounds,
             );
+        }
+        for p in program.unshifted().filter(|_| self.shift != 0.0) {
+            self.polynomial_bounds[p] = self.polynomial_bounds[p] / self.monomial_bounds[0];
         }
         let (first, last) = (&self.chunks[0], &self.chunks[self.count - 1]);
         for (e, element) in program.elements.iter().enumerate() {
@@ -247,8 +274,13 @@ impl<T: Tier> Evaluator<T> {
                 .any(|v| exponents[v] > 0 && self.variable_sizes[v] == T::Size::ZERO)
         };
         let mut monomials = self.monomial_bounds.iter().zip(&self.program.monomials);
-        monomials.all(|(bound, monomial)| bound.is_moderate() || vanishes(&monomial.exponents))
-            && self.multiplier_sizes.iter().all(fits)
+        // A monomial may underflow if every polynomial has larger terms.
+        let outweighs =
+            |&bound: &T::Size| bound >= self.largest_coefficient * T::Size::exp2(-720.0);
+        self.polynomial_bounds.iter().chain(&self.multiplier_sizes).all(fits)
+            && (monomials
+                .all(|(bound, monomial)| bound.is_moderate() || vanishes(&monomial.exponents))
+                || self.polynomial_bounds.iter().all(outweighs))
     }
 
     /// The elements at one pack of ε: `out[chunk][element][node in the chunk]`.

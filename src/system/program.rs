@@ -143,6 +143,11 @@ impl Program {
         })
     }
 
+    /// The polynomials of the divisors and the radicands, none of which is a numerator too.
+    pub fn unshifted(&self) -> impl Iterator<Item = usize> {
+        self.divisors.iter().flat_map(|divisor| &divisor.parts).chain(&self.radicands).copied()
+    }
+
     /// Whether some singular points move with ε.
     pub fn is_mixed(&self) -> bool {
         !self.mixed.is_empty()
@@ -160,16 +165,5 @@ impl Program {
         let radicands =
             bits(self.varying_roots).map(|b| self.polynomials[self.radicands[b]].degree);
         self.rows.iter().map(of_row).fold(radicands.sum(), usize::max)
-    }
-
-    /// The power of ε with which an element starts.
-    pub fn valuation(&self, element: usize) -> i32 {
-        let lowest = |poly: &[Rational]| poly.iter().take_while(|c| c.is_zero()).count() as i32;
-        let of_slot = |slot: &Slot| {
-            let weight = &self.weights[slot.weight];
-            let [numerator, denominator] = &self.ratios[weight.ratio];
-            weight.power as i32 + lowest(numerator) - lowest(denominator)
-        };
-        self.slots[self.elements[element].slots.clone()].iter().map(of_slot).min().unwrap_or(0)
     }
 }
