@@ -534,7 +534,7 @@ fn high_degrees_stay_right_at_large_and_small_values() {
     for (start, x) in [(512.0, 1024.0), (0.25, 1.0 / 1024.0)] {
         let value = format!("(1 + ({start})^90)^eps");
         let mut solver = started(&system, "eps_max=1", &format!("x={start}"), &[&value], None);
-        let expected = laurent(0, power(&(real(x).pow(90) + 1u8).ln(), 2));
+        let expected = laurent(0, power(&(real(x).pow(90u32) + 1u8).ln(), 2));
         assert_right(&at(&mut solver, &format!("x={x}")), 0, &expected, 16, &value);
     }
 }
