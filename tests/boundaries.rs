@@ -1,10 +1,13 @@
 //! Boundaries from an expansion by regions, and from the auxiliary mass flow.
 
 mod common;
+#[path = "common/results.rs"]
+mod results;
 
 use common::{PRINTED_DIGITS, Series, column, columns, copy_folder, root, shared};
 use line::{Boundary, Context, Evaluation, Point, Solver, Status, System};
 use num_complex::Complex64;
+use results::{assert_agree, at, ok};
 use std::f64::consts::PI;
 use std::path::Path;
 use std::sync::Arc;
@@ -39,31 +42,10 @@ fn solver(system: &System, options: &[(&str, &str)]) -> Solver {
     solver
 }
 
-fn at(solver: &mut Solver, point: &str) -> Evaluation {
-    solver.evaluate(&solver.system().parse_point(point).unwrap())
-}
-
-#[track_caller]
-fn ok(result: Evaluation) -> Evaluation {
-    assert_eq!(result.status(), Status::Ok, "{:?}: {}", result.point(), result.message());
-    result
-}
-
 #[track_caller]
 fn assert_refused(result: &Evaluation, words: &[&str]) {
     assert_ne!(result.status(), Status::Ok);
     assert!(words.iter().all(|word| result.message().contains(word)), "{}", result.message());
-}
-
-#[track_caller]
-fn assert_agree(a: &Evaluation, b: &Evaluation, digits: f64) {
-    for (i, name) in a.integrals().iter().enumerate() {
-        Series::of(a, i).assert_close(
-            &Series::of(b, i),
-            digits,
-            format!("{name} at {:?}", a.point()),
-        );
-    }
 }
 
 /// Fails unless the solver gives a column of the paper's tables, through its own highest power.

@@ -1,9 +1,12 @@
 //! Targets and starts on singular points, and thresholds crossed by their local series.
 
 mod common;
+#[path = "common/results.rs"]
+mod results;
 
 use common::{PRINTED_DIGITS, Series, column, read_json, root};
 use line::{Boundary, Context, Evaluation, Solver, Status, System, SystemBuilder};
+use results::{assert_agree, at, ok};
 
 /// A family from its topology and masters alone, with a flow for its boundary.
 fn family(name: &str) -> System {
@@ -36,16 +39,6 @@ fn solver(system: &System, boundary: Option<&Boundary>, options: &[(&str, &str)]
     solver
 }
 
-fn at(solver: &mut Solver, point: &str) -> Evaluation {
-    solver.evaluate(&solver.system().parse_point(point).unwrap())
-}
-
-#[track_caller]
-fn ok(result: Evaluation) -> Evaluation {
-    assert_eq!(result.status(), Status::Ok, "{:?}: {}", result.point(), result.message());
-    result
-}
-
 #[track_caller]
 fn assert_refused(result: &Evaluation, status: Status, words: &str) {
     assert_eq!(result.status(), status, "{}", result.message());
@@ -64,17 +57,6 @@ fn series(form: &str, digits: u32, eps_max: i32) -> Series {
 fn assert_is(result: &Evaluation, integral: usize, form: &str, digits: u32) {
     let expected = series(form, digits, result.eps_max());
     Series::of(result, integral).assert_close(&expected, digits.into(), form);
-}
-
-#[track_caller]
-fn assert_agree(a: &Evaluation, b: &Evaluation, digits: f64) {
-    for (i, name) in a.integrals().iter().enumerate() {
-        Series::of(a, i).assert_close(
-            &Series::of(b, i),
-            digits,
-            format!("{name} at {:?}", a.point()),
-        );
-    }
 }
 
 /// Fails unless the solver gives a column of the paper's tables.
