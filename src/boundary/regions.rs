@@ -36,7 +36,7 @@ struct Departure<'a> {
     names: &'a [String],
     germ: Germ,
     far: Vec<Gaussian>,
-    /// The masters that [`Start`](crate::series::local::Start) calls restrictive, and absent.
+    /// The masters whose regions bind earlier blocks, and those that are left at zero.
     remarks: Mutex<(BTreeSet<usize>, Vec<usize>)>,
 }
 

@@ -3,7 +3,7 @@
 use crate::context::Context;
 use crate::error::Result;
 use crate::laurent::{Circle, Fit, Laurent, NOISE_LANE, Plan, Samples};
-use crate::number::{C64, LANES, Size, Tier, Wide};
+use crate::number::{LANES, Size, Tier, Wide};
 use crate::series::local::{Frame, Setting};
 use rug::{Complex, Rational};
 use std::sync::Arc;

@@ -24,7 +24,7 @@ mod solution;
 mod terms;
 
 pub(crate) use algebraic::{Algebraic, real_roots};
-pub(crate) use conditions::{Coefficient, Conditions, Region, Start};
+pub(crate) use conditions::{Coefficient, Conditions, Region};
 pub(crate) use curve::{Centre, Curve};
 pub(crate) use exponent::Exponent;
 pub(crate) use germ::{Frame, Germ, Rows};
