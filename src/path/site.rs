@@ -84,6 +84,7 @@ impl Site {
     /// A coordinate in all lanes.
     pub fn pack<T: Tier>(&self, tier: &T, v: usize) -> T::Pack {
         match &self.exact {
+            Some(_) if self.is_double[v] => tier.splat_c64(self.rounded[v]),
             Some(coordinates) => tier.splat_exact(&coordinates[v]),
             None => tier.mul(&tier.splat_c64(self.base[v]), &tier.splat_c64(self.factor)),
         }
