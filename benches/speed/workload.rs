@@ -91,7 +91,10 @@ pub const ALL: [Workload; 4] = [SUNRISE, TRIANGLE, PLANAR_BOX, NON_PLANAR_BOX];
 impl Workload {
     /// For all masters through ε⁰.
     pub fn solver(&self, digits: u32) -> Solver {
-        let mut solver = Solver::new(&System::load_with(self.family, &Context::default()).unwrap());
+        let mut solver = Solver::new(
+            &System::load_with(self.family, &Context::default().cache(env!("CARGO_TARGET_TMPDIR")))
+                .unwrap(),
+        );
         solver.set_digits(digits).unwrap();
         self.fixed.iter().for_each(|&(name, value)| solver.fix(name, value.into()).unwrap());
         solver

@@ -31,6 +31,7 @@ struct Shipped {
     topology: &'static str,
     masters: &'static str,
     equations: &'static [u8],
+    /// If this is empty, the family finds a boundary by a flow, as any topology does.
     boundary: &'static str,
     beyond: Beyond,
 }
@@ -48,10 +49,14 @@ macro_rules! family {
     };
 }
 
-static FAMILIES: [Shipped; 3] = [
+static FAMILIES: [Shipped; 7] = [
     family!("1L-box", Beyond::ClosedForms(include_str!("../../families/1L-box/boundary.m"))),
     family!("1L-triangle-full", Beyond::Flow),
     family!("2L-sun-full", Beyond::Flow),
+    family!("2L-QEDFFb", Beyond::Nothing),
+    family!("2L-box-ml-m", Beyond::Nothing),
+    family!("2L-box-np-1m", Beyond::Nothing),
+    family!("2L-box-np-1m-2", Beyond::Nothing),
 ];
 
 pub(crate) fn names() -> Vec<&'static str> {
@@ -75,6 +80,9 @@ impl Shipped {
         let mut model = Model::new(family.variables.clone(), body);
         (model.loops, model.prescriptions) = (Some(family.loops), prescriptions);
         (model.family, model.context) = (Some(family), context.clone());
+        if self.boundary.is_empty() {
+            return Ok(System::new(model, Vec::new()));
+        }
         let stored = saved::parse(self.boundary, &model.variables, self.name.into())?;
         let boundary =
             Boundary::new(stored.point().0.clone(), Stock { stored, beyond: self.beyond });

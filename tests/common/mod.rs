@@ -184,7 +184,8 @@ impl Series {
     pub fn of(evaluation: &line::Evaluation, integral: usize) -> Series {
         let term = |power: i32| {
             let coefficient = evaluation.coefficient(integral, power);
-            let [re, im] = coefficient.expect(evaluation.message()).decimal(1000);
+            let [re, im] =
+                coefficient.unwrap_or_else(|| panic!("{}", evaluation.message())).decimal(1000);
             (power, Complex::from((number(&re), number(&im))))
         };
         Series((evaluation.eps_min()..=evaluation.eps_max()).map(term).collect())

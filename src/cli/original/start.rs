@@ -10,7 +10,7 @@ use crate::format::original::{self, StoredPoint};
 use crate::format::regions::{self, Run};
 use crate::format::text;
 use crate::{Boundary, System};
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 /// The card's start or else, for regions, the folder's. A flow has none.
 pub(super) fn place(job: &Job, system: &System, given: Option<Place>) -> Result<Option<Place>> {

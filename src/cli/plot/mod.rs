@@ -10,7 +10,7 @@ use super::request::Request;
 use super::{Outcome, record, terminal};
 use crate::error::{Result, bail};
 use crate::format::{coordinates, text};
-use crate::number::{C64, Size, Wide};
+use crate::number::{C64, Wide};
 use crate::{Evaluation, Point, Solver, Status, System, solver};
 use clap::{Args, value_parser};
 use curves::{Curve, Picture};
