@@ -2,7 +2,6 @@
 
 use crate::algebra::{Basis, Budget, Extension, Fraction, Poly};
 use crate::error::Result;
-use rug::Rational;
 use serde::{Deserialize, Serialize};
 
 /// The term `value × Π_{bit b of roots} √radicands[b]` of a matrix element.
@@ -65,7 +64,7 @@ impl EquationsBuilder {
         &mut self,
         variable: usize,
         (row, column): (usize, usize),
-        scale: Rational,
+        scale: rug::Rational,
         numerator: Poly,
         denominators: impl IntoIterator<Item = (&'a Poly, u32)>,
     ) {
