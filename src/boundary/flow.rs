@@ -25,7 +25,7 @@ use std::f64::consts::PI;
 use std::sync::{Arc, Mutex, PoisonError};
 
 /// Of the cached results.
-const VERSION: u32 = 2;
+const VERSION: u32 = 3;
 
 /// The directions from which a ray is chosen, with their mirror images in the real axis.
 const RAYS: [(i32, i32); 9] =

@@ -9,6 +9,9 @@ use serde::{Deserialize, Serialize};
 /// The outputs of a map for each integral.
 const PARTS: usize = 4;
 
+/// The bits by which logarithms may enlarge an error beyond its estimate.
+const HIDDEN_BITS: u32 = 24;
+
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct Value {
     pub series: Laurent,
@@ -47,17 +50,31 @@ fn floor(limit: &Limit<&Laurent>, eps_max: i32) -> Scale {
     Scale(Scale::through(limit.nearby, eps_max).0.larger(Scale::through(limit.value, eps_max).0))
 }
 
-/// By how many bits an integral misses the digits; `None` if it diverges.
-fn missed(limit: &Limit<&Laurent>, digits: u32, eps_max: i32) -> Option<f64> {
+/// By how many bits an integral misses the digits, the doubt that it is finite included.
+fn missed(limit: &Limit<&Laurent>, digits: u32, eps_max: i32) -> f64 {
     let floor = floor(limit, eps_max);
-    let value = floor.missed(limit.value, digits, eps_max);
-    let finite = floor.missed_zero(limit.divergence, digits, eps_max);
-    (!is_significant(limit.divergence, eps_max)).then_some(value.max(finite))
+    floor.missed(limit.value, digits, eps_max).max(floor.missed_zero(
+        limit.divergence,
+        digits,
+        eps_max,
+    ))
+}
+
+/// The terms that must cancel have no scale of their own, so their estimated errors miss powers of
+/// the logarithms on the way. A remainder below the digits asked for must be far above them.
+fn diverges(limit: &Limit<&Laurent>, request: &Request) -> bool {
+    let Request { digits, eps_max, .. } = *request;
+    let mut doubtful = limit.divergence.clone();
+    if floor(limit, eps_max).missed_zero(&doubtful, digits, eps_max) <= 0.0 {
+        doubtful.errors.iter_mut().for_each(|error| *error <<= HIDDEN_BITS);
+    }
+    is_significant(&doubtful, eps_max)
 }
 
 /// [`Map::missed`](super::Map::missed) for the [`limit_outputs`].
 pub(crate) fn limits_missed(outputs: &[Laurent], request: &Request) -> f64 {
-    let missed = parts(outputs).filter_map(|limit| missed(&limit, request.digits, request.eps_max));
+    let finite = parts(outputs).filter(|limit| !diverges(limit, request));
+    let missed = finite.map(|limit| missed(&limit, request.digits, request.eps_max));
     missed.fold(f64::NEG_INFINITY, f64::max)
 }
 
@@ -76,7 +93,10 @@ pub(crate) fn pole_depth(outputs: &[Laurent]) -> i32 {
 pub(crate) fn limits<P>(outcome: &Outcome<P>, count: usize, request: &Request) -> Vec<Fate> {
     let eps_max = request.eps_max;
     let fate = |limit: Limit<&Laurent>| {
-        let Some(missed) = missed(&limit, 0, eps_max) else { return Fate::Diverges };
+        if diverges(&limit, request) {
+            return Fate::Diverges;
+        }
+        let missed = missed(&limit, 0, eps_max);
         let floor = floor(&limit, eps_max);
         let lost = [limit.value, limit.divergence].map(|series| floor.first_lost(series, eps_max));
         let known = lost.into_iter().flatten().min().filter(|_| outcome.is_short).map(|k| k - 1);
