@@ -135,7 +135,7 @@ fn pass(passing: &Passing, factors: &[&Poly], request: &Request) -> Result<Origi
         number: passing.supply.origin.number,
         whole: None,
         values: boundary(doubt::certain(&masters)),
-        doubts: Some(boundary(doubt::merged(&outcome.doubts, &masters, eps_max))),
+        doubts: vec![boundary(doubt::merged(&outcome.doubts, &masters, eps_max))],
     })
 }
 

@@ -24,7 +24,8 @@ const AMPLE: (u32, i32) = (24, 4);
 #[derive(Clone, Copy, PartialEq)]
 enum Share {
     Values,
-    Doubts,
+    /// By their place in [`Origin::doubts`].
+    Doubts(usize),
     Whole,
 }
 
@@ -39,17 +40,13 @@ pub(super) struct Helpers(Vec<(Key, Solver)>);
 struct Part {
     whole: Boundary,
     digits: u32,
-    is_doubt: bool,
+    take: fn(&[Laurent], i32) -> Vec<Laurent>,
 }
 
 impl Source for Part {
     fn expand(&self, model: &Model, _: u32, eps_max: i32) -> Result<Expansion> {
         let whole = self.whole.source.expand(model, self.digits, eps_max)?;
-        let series = match self.is_doubt {
-            true => doubt::doubts(&whole.series, eps_max),
-            false => doubt::certain(&whole.series),
-        };
-        Ok(Expansion { series, ..whole })
+        Ok(Expansion { series: (self.take)(&whole.series, eps_max), ..whole })
     }
 }
 
@@ -59,7 +56,8 @@ pub(super) struct Origin {
     /// Its number among the setup's.
     pub number: usize,
     pub values: Boundary,
-    pub doubts: Option<Boundary>,
+    /// They add up. Those of very different sizes travel apart, which needs far fewer bits.
+    pub doubts: Vec<Boundary>,
     /// The two together, if they come from the setup's.
     pub whole: Option<Boundary>,
 }
@@ -74,15 +72,19 @@ impl Origin {
                 && Scale::missed_by_all(&series, digits, through) <= 0.0
         };
         if is_ample {
-            return Ok(Origin { number, values: whole.clone(), doubts: None, whole: None });
+            return Ok(Origin { number, values: whole.clone(), doubts: Vec::new(), whole: None });
         }
-        let [values, doubts] = [false, true].map(|is_doubt| {
+        let part = |take| {
             Boundary::new(
                 whole.point().0.clone(),
-                Part { whole: whole.clone(), digits: 2 * digits, is_doubt },
+                Part { whole: whole.clone(), digits: 2 * digits, take },
             )
-        });
-        Ok(Origin { number, values, doubts: Some(doubts), whole: Some(whole.clone()) })
+        };
+        let (values, doubts) = (
+            part(|series, _| doubt::certain(series)),
+            vec![part(doubt::doubts), part(doubt::rests)],
+        );
+        Ok(Origin { number, values, doubts, whole: Some(whole.clone()) })
     }
 
     /// Whether the boundary lacks a power that can reach `ε^eps_max`.
@@ -139,9 +141,16 @@ impl Supply<'_> {
         };
         let Origin { values, doubts, whole, .. } = &self.origin;
         let apart = transported(values, Share::Values, digits).and_then(|values| {
-            let doubts =
-                doubts.as_ref().map(|doubts| transported(doubts, Share::Doubts, DOUBT_DIGITS));
-            Ok((values, doubts.transpose()?.map_or(Vec::new(), |doubts| doubts.series)))
+            let mut total: Vec<Laurent> = Vec::new();
+            for (k, part) in doubts.iter().enumerate() {
+                let part = transported(part, Share::Doubts(k), DOUBT_DIGITS)?.series;
+                total = if k == 0 {
+                    part
+                } else {
+                    total.iter().zip(&part).map(|(a, b)| doubt::sum(a, b)).collect()
+                };
+            }
+            Ok((values, total))
         });
         let (Expansion { series, flipped, .. }, doubts) = match (apart, whole) {
             // The two sides of an undeclared singular point agree only within the boundary's errors.

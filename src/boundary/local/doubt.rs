@@ -50,7 +50,7 @@ pub(super) fn truncated(series: &Laurent, high: i32) -> Laurent {
 }
 
 /// The sum of two polynomials, and of their errors.
-fn sum(a: &Laurent, b: &Laurent) -> Laurent {
+pub(crate) fn sum(a: &Laurent, b: &Laurent) -> Laurent {
     let filled = || [a, b].into_iter().filter(|s| !s.coefficients.is_empty());
     let min = filled().map(|s| s.min).min().unwrap_or(0);
     let term = |power: i32| {
@@ -94,10 +94,8 @@ pub(crate) fn certain(series: &[Laurent]) -> Vec<Laurent> {
     series.iter().map(|s| exact(s.min, tidied(s, s.max()).coefficients)).collect()
 }
 
-/// The polynomials that stand for the errors of some series through `ε^high`, and for the first
-/// power that they lack.
+/// The polynomials that stand for the errors of some series through `ε^high`.
 pub(crate) fn doubts(series: &[Laurent], high: i32) -> Vec<Laurent> {
-    let typical = Scale::of_all(series);
     let doubt = |(i, series): (usize, &Laurent)| {
         let errors = truncated(series, high).errors;
         let floor = errors.iter().map(Wide::of_float).fold(Wide::ZERO, Size::larger).times(RANGE);
@@ -108,10 +106,18 @@ pub(crate) fn doubts(series: &[Laurent], high: i32) -> Vec<Laurent> {
             .map(|(c, e)| (Wide::of_complex(c), Wide::of_float(e)));
         let noise = terms.clone().take_while(|(size, error)| size <= error).count();
         let moduli = terms.skip(noise).map(|(_, error)| error.larger(floor));
-        let all = sum(&draw(series.min + noise as i32, moduli, i), &unknown(series, typical, i));
+        let all = draw(series.min + noise as i32, moduli, i);
         Laurent { complete: true, ..truncated(&all, high) }
     };
     series.iter().enumerate().map(doubt).collect()
+}
+
+/// The polynomials that stand for the first power that some series lack, if it is at most `high`.
+pub(crate) fn rests(series: &[Laurent], high: i32) -> Vec<Laurent> {
+    let typical = Scale::of_all(series);
+    let rest =
+        |(i, series)| Laurent { complete: true, ..truncated(&unknown(series, typical, i), high) };
+    series.iter().enumerate().map(rest).collect()
 }
 
 /// Doubts through `ε^high` that have a draw of their errors in their coefficients. They start no
