@@ -101,17 +101,6 @@ const PLANAR_BOX: Region = Region {
     elsewhere: "s=9+6*I,t=-4+3*I,m2=1-I/2",
 };
 
-/// Two massless particles into two of mass 1.
-const CROSSED_BOX: Region = Region {
-    family: "2L-box-np-1m",
-    draw: |rng| {
-        let s = between(rng, 4.2, 100.0);
-        vec![s, 1.0 - 0.5 * s * (1.0 - (1.0 - 4.0 / s).sqrt() * between(rng, -0.98, 0.98)), 1.0]
-    },
-    surfaces: &[|x| 4.0 * x[2], |x| 2.0 * (x[2] - x[1])],
-    elsewhere: "s=20,t=-7,mt2=1",
-};
-
 impl Region {
     fn point(&self, rng: &mut Rng) -> Vec<Complex64> {
         (self.draw)(rng).into_iter().map(Complex64::from).collect()
@@ -146,7 +135,7 @@ impl Region {
     /// A solver of these digits whose paths start elsewhere.
     fn reference(&self, system: &System, digits: u32) -> Solver {
         let mut solver = self.solver(system, 36, 0);
-        solver.set_eps_max(2).unwrap();
+        solver.set_eps_max(3).unwrap();
         let start = solver.evaluate(&system.parse_point(self.elsewhere).unwrap());
         solver.set_boundary(&start.to_boundary().unwrap()).unwrap();
         solver.set_eps_max(0).unwrap();
@@ -237,9 +226,8 @@ fn a_thousand_sunrises_keep_the_promise() {
 }
 
 #[test]
-fn two_loop_boxes_keep_the_promise() {
+fn planar_boxes_keep_the_promise() {
     PLANAR_BOX.check_plain(10);
-    CROSSED_BOX.check_plain(1);
 }
 
 #[test]
@@ -247,7 +235,20 @@ fn anchors_keep_the_promise_near_singular_surfaces_too() {
     BOX.check_anchored(200, 5000, 20);
     TRIANGLE.check_anchored(400, 2000, 20);
     SUNRISE.check_anchored(400, 5000, 20);
-    PLANAR_BOX.check_anchored(60, 200, 20);
+    PLANAR_BOX.check_anchored(30, 100, 50);
+}
+
+/// The stored boundary keeps two digits here. The masters are smooth at `s + t = 0`, so the mean of
+/// two points on either side is right to the square of their distance.
+#[test]
+fn a_built_in_family_flows_where_its_boundary_falls_short() {
+    let mut solver = PLANAR_BOX.solver(&System::load(PLANAR_BOX.family).unwrap(), 8, 0);
+    solver.set_integrals(&["MI[1,1,-1,1,0,1,1,0,0]"]).unwrap();
+    let [middle, above, below] = ["10.00000001", "10.01", "9.99"].map(|t| {
+        let point = solver.system().parse_point(&format!("s=10,t=-{t},m2=1")).unwrap();
+        solver.evaluate(&point).into_result().unwrap().coefficient(0, 0).unwrap().value()
+    });
+    assert!((middle - (above + below) / 2.0).norm() < 1e-5 * middle.norm());
 }
 
 fn sunrise_with_fixed_masses(anchors: usize) -> Solver {

@@ -80,6 +80,7 @@ impl Shipped {
         let mut model = Model::new(family.variables.clone(), body);
         (model.loops, model.prescriptions) = (Some(family.loops), prescriptions);
         (model.family, model.context) = (Some(family), context.clone());
+        model.is_built_in = true;
         if self.boundary.is_empty() {
             return Ok(System::new(model, Vec::new()));
         }

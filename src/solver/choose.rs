@@ -152,7 +152,15 @@ impl Solver {
             }
             _ => self.limit(&setup, result),
         };
+        let Settings { boundaries, lenient, .. } = &self.settings;
+        let may_flow = self.system.model().is_built_in && boundaries.is_none() && !lenient;
         match solved {
+            // A stored boundary falls short very near a spurious singular point, or of many digits.
+            Err(cause)
+                if may_flow && matches!(cause.status(), Status::Precision | Status::Order) =>
+            {
+                self.flow(result)
+            }
             // Where no path is sure of its sheet, a system that finds its own boundary takes a new one.
             Err(cause) if cause.status() == Status::Branch && is_own => self.flow(result),
             solved => solved,

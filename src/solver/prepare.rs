@@ -14,10 +14,10 @@ use rug::Float;
 use std::sync::atomic::{AtomicU64, Ordering};
 
 /// The digits that anchors have beyond the request, for what transport from them loses.
-const SPARE_DIGITS: u32 = 9;
+const SPARE_DIGITS: u32 = 7;
 
 /// The digits beyond that of the first anchors, from which the others are computed.
-const PIVOT_DIGITS: u32 = 6;
+const PIVOT_DIGITS: u32 = 5;
 
 /// More anchors than this slow the search more than they shorten the paths.
 const MOST_ANCHORS: usize = 8192;

@@ -36,6 +36,8 @@ pub(crate) struct Model {
     pub listed: Vec<Integral>,
     pub prescriptions: Vec<Prescription>,
     pub context: Context,
+    /// Whether its own boundaries are known to be the family's integrals, as a flow gives them.
+    pub is_built_in: bool,
     body: OnceLock<Body>,
     derive: Mutex<Option<Box<Derive>>>,
 }
@@ -94,7 +96,18 @@ impl Model {
     fn empty(variables: Vec<String>) -> Self {
         let (regulator, loops, family, listed, prescriptions, context, body, derive) =
             Default::default();
-        Model { variables, regulator, loops, family, listed, prescriptions, context, body, derive }
+        Model {
+            variables,
+            regulator,
+            loops,
+            family,
+            listed,
+            prescriptions,
+            context,
+            is_built_in: false,
+            body,
+            derive,
+        }
     }
 
     /// Whether the equations were left to be made when they are needed.
