@@ -87,19 +87,6 @@ fn assert_columns(system: &str, family: &str, more: &[&str]) {
     columns.iter().zip(&records).for_each(|(column, record)| column.assert_in(record));
 }
 
-/// Without a stored boundary the columns would take a flow, which is the long test's part.
-fn assert_built_in(family: &str) {
-    if fs::metadata(root(&format!("families/{family}/boundary.json"))).unwrap().len() > 0 {
-        return assert_columns(family, family, &[]);
-    }
-    let masters = fs::read_to_string(root(&format!("families/{family}/MIs.txt"))).unwrap();
-    let system = line::System::load(family).unwrap();
-    assert_eq!(system.masters().unwrap(), masters.replace(' ', "").lines().collect::<Vec<_>>());
-    let report = system.check();
-    assert!(report.passed(), "{report}");
-    skip("only the equations are tested, since no boundary is stored");
-}
-
 /// From the topology alone: each point by a flow of its own, and all by transport from one flow.
 fn assert_from_topology(family: &str) {
     let folder = root(&format!("families/{family}"));
@@ -112,7 +99,7 @@ macro_rules! paper {
         mod $module {
             #[test]
             fn built_in() {
-                super::assert_built_in($family);
+                super::assert_columns($family, $family, &[]);
             }
 
             #[test]

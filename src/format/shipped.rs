@@ -31,7 +31,6 @@ struct Shipped {
     topology: &'static str,
     masters: &'static str,
     equations: &'static [u8],
-    /// If this is empty, the family finds a boundary by a flow, as any topology does.
     boundary: &'static str,
     beyond: Beyond,
 }
@@ -81,9 +80,6 @@ impl Shipped {
         (model.loops, model.prescriptions) = (Some(family.loops), prescriptions);
         (model.family, model.context) = (Some(family), context.clone());
         model.is_built_in = true;
-        if self.boundary.is_empty() {
-            return Ok(System::new(model, Vec::new()));
-        }
         let stored = saved::parse(self.boundary, &model.variables, self.name.into())?;
         let boundary =
             Boundary::new(stored.point().0.clone(), Stock { stored, beyond: self.beyond });

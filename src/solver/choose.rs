@@ -16,6 +16,9 @@ use smallvec::SmallVec;
 /// In more variables, deriving the equations costs more than thousands of flows.
 const MOST_VARIABLES: usize = 7;
 
+/// Above this, a built-in family takes a singular target by a flow rather than as a limit.
+const MANY_MASTERS: usize = 20;
+
 pub(super) fn no_boundary() -> Error {
     error!(Boundary, "the system has no boundary values; supply some")
 }
@@ -144,7 +147,13 @@ impl Solver {
         let is_own =
             matches!(&setup.boundaries[..], [only] if only.source.effort() == Effort::Flow);
         let is_singular = || !vanishing(setup.body().factors(), &result.point.0).is_empty();
+        let Settings { boundaries, lenient, .. } = &self.settings;
+        let may_flow = self.system.model().is_built_in && boundaries.is_none() && !lenient;
         let solved = match self.settings.passage {
+            // A limit needs many orders, and with many masters a flow gives them sooner.
+            Passage::Detour if may_flow && setup.needed.len() > MANY_MASTERS && is_singular() => {
+                return self.flow(result);
+            }
             // Transport would notice a singular point too, but only after a flow that is of no use.
             Passage::Detour if !is_own || !is_singular() => self.transport(&setup, result),
             Passage::Expansion if !is_singular() => {
@@ -152,8 +161,6 @@ impl Solver {
             }
             _ => self.limit(&setup, result),
         };
-        let Settings { boundaries, lenient, .. } = &self.settings;
-        let may_flow = self.system.model().is_built_in && boundaries.is_none() && !lenient;
         match solved {
             // A stored boundary falls short very near a spurious singular point, or of many digits.
             Err(cause)
