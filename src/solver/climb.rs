@@ -343,6 +343,11 @@ impl Workspace {
                 [leg.origin.site, &self.target].map(|site| chart.locus.cancelled_bits(site));
             climber.rung = climber.rung.max(Ladder::with_margin(cancelled[0].max(cancelled[1])));
         }
+        // Products of large matrices enlarge rounding errors too much for plain doubles.
+        let is_large = chart.couplings.as_ref().is_some_and(|couplings| couplings.rows.len() > 100);
+        while is_large && Ladder::bits(settings.digits, climber.rung) <= f64::MANTISSA_DIGITS {
+            climber.rung += 1;
+        }
         let request = (
             ladder(setup, chart, orders, climber.wide),
             climber.rung,
