@@ -20,9 +20,10 @@ pub fn run() {
     let ours =
         median_process(3, &mut line(&["--at", &to, "--digits", "50", "--boundary", "p1.json"]));
     // The original takes minutes, and the same time for each of its values of ε.
+    // Its check of the residual refuses these digits.
     let theirs = peer::Transport::new(&system, 50, 2).and_then(|transport| {
         let count = transport.set(&start, &target);
-        Some(transport.theirs(&["--one-eps"])? * count as f64)
+        Some(transport.theirs(&["--one-eps", "--check-resid", "0"])? * count as f64)
     });
     table(&["Work", "Time", "Peak MiB", "The original (its first ε, times their number)", "Ratio"]);
     let (time, beside) = (duration(ours.seconds), peer::cells(ours.seconds, theirs));
