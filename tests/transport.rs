@@ -538,3 +538,27 @@ fn high_degrees_stay_right_at_large_and_small_values() {
         assert_right(&at(&mut solver, &format!("x={x}")), 0, &expected, 16, &value);
     }
 }
+
+/// Other people's systems, from their files as they are, to within two digits of their references.
+#[test]
+fn published_systems_reproduce_their_references() {
+    for name in ["banana-3loop", "bhabha-18", "pentagon-box-box-316"] {
+        let Some(folder) = common::shared(&format!("data/{name}")) else { return };
+        let reference = common::read_json(&folder.join("reference.json"));
+        let [digits, eps_min] = ["digits", "eps_min"].map(|key| reference[key].as_i64().unwrap());
+        let masters = reference["coefficients"].as_array().unwrap();
+        let eps_max = eps_min + masters[0].as_array().unwrap().len() as i64 - 1;
+        let options = format!("digits={} eps_max={eps_max}", digits - 2);
+        let mut solver = solver(&System::load(&folder).unwrap(), &options);
+        let result = at(&mut solver, reference["at"].as_str().unwrap()).into_result().unwrap();
+        assert_eq!(result.integrals().len(), masters.len());
+        for (i, master) in masters.iter().enumerate() {
+            let expected = Series::from_json(eps_min as i32, master);
+            Series::of(&result, i).assert_close(
+                &expected,
+                (digits - 2) as f64,
+                format!("{name} {i}"),
+            );
+        }
+    }
+}
