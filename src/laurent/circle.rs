@@ -21,8 +21,6 @@ pub(crate) struct Circle<T: Tier> {
     /// The relative errors of one operation, and of a summed series.
     pub unit: T::Size,
     pub tolerance: T::Size,
-    /// A relative error on the circle that is within the tolerance for every wanted power.
-    pub strict: T::Size,
     /// ε in every lane.
     pub eps: Vec<T::Pack>,
     /// `log2 |ε|` of the smooth probe.
@@ -72,11 +70,7 @@ impl<T: Tier> Circle<T> {
         });
         let [unit, tolerance] =
             [tier.bits(), plan.tolerance].map(|bits| T::Size::exp2(-f64::from(bits)));
-        let strict = (tolerance
-            * T::Size::exp2((plan.log2_radius - log2_far) * f64::from(plan.steps)))
-        .max(unit);
         Circle {
-            strict,
             tier: tier.clone(),
             plan,
             unit,
@@ -126,9 +120,12 @@ impl<T: Tier> Circle<T> {
     }
 
     /// Whether an error is within the tolerance of a solution, both as [`Circle::gauge`] gives.
+    ///
+    /// Poles in ε bring errors down from any power, so only one that the noise probe covers can
+    /// be excused by the circle alone.
     #[inline]
     pub fn tolerates(&self, error: [T::Size; 2], size: [T::Size; 2]) -> bool {
-        error[0] <= self.strict * size[0]
+        error[0] <= self.unit * size[0]
             || (error[0] <= self.tolerance * size[0] && error[1] <= self.tolerance * size[1])
     }
 

@@ -19,8 +19,6 @@ pub(crate) struct Plan {
     pub log2_radius: f64,
     /// The lowest power of ε that the samples can contain.
     pub low: i32,
-    /// The powers above it that are wanted.
-    pub steps: u32,
     /// Series are summed to the relative error `2^−tolerance`.
     pub tolerance: u32,
     /// Whether singular points move with ε, so that all lanes must stay near ε = 0.
@@ -87,7 +85,6 @@ impl Ladder {
                 packs,
                 log2_radius: -growth - (4.0 * gap.max(smallest_gap)).round() / 4.0,
                 low: self.low,
-                steps: steps as u32,
                 tolerance: ((bits + (growth * steps - 1.0).max(3.0)) as u32)
                     .min(precision.bits() - 2),
                 mixed: self.mixed,
