@@ -19,6 +19,10 @@ const TAYLOR_SHARE: f64 = 0.45;
 /// shortenings a step is taken as it is, and its errors go into the probes.
 const PATIENCE: usize = 8;
 
+/// Collocation aims this far below the tolerance: at poles of high order its own estimate can be
+/// too low, since the Green function is never seen.
+const SPARE_BITS: u32 = 8;
+
 /// A path that needs more steps than this does not converge.
 pub(super) const MOST_STEPS: usize = 100_000;
 
@@ -166,7 +170,7 @@ impl<T: Tier> Transport<T> {
             Stepper::Collocation(_, rules) => self.stride.reach(
                 from,
                 end,
-                needed_rho(self.circle.plan.tolerance, 2 * LANES * rules.len()),
+                needed_rho(self.circle.plan.tolerance + SPARE_BITS, 2 * LANES * rules.len()),
             ),
         };
         for retries in 0..24 {
@@ -227,7 +231,7 @@ impl<T: Tier> Transport<T> {
         match &mut self.stepper {
             Stepper::Collocation(collocation, rules) => {
                 let rho = stride.ellipse(from, to);
-                let packs = needed_packs(circle.plan.tolerance, rho).min(rules.len());
+                let packs = needed_packs(circle.plan.tolerance + SPARE_BITS, rho).min(rules.len());
                 let rule =
                     rules[packs - 1].get_or_insert_with(|| Gauss::new(&circle.tier, LANES * packs));
                 prepare(&mut self.evaluator, &rule.nodes, true)?;
