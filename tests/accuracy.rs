@@ -235,6 +235,11 @@ fn anchors_keep_the_promise_near_singular_surfaces_too() {
     BOX.check_anchored(200, 5000, 20);
     TRIANGLE.check_anchored(400, 2000, 20);
     SUNRISE.check_anchored(400, 5000, 20);
+}
+
+#[test]
+#[ignore = "long: make test-full"]
+fn anchored_planar_boxes_keep_the_promise_near_singular_surfaces() {
     PLANAR_BOX.check_anchored(30, 100, 50);
 }
 
