@@ -249,7 +249,6 @@ impl<'a> Evaluator<'a> {
 
     fn generator(&self, meaning: &Meaning) -> Poly {
         let nvars = self.field.nvars();
-
         match meaning {
             Meaning::Variable(v) => Poly::variable(nvars, *v),
             Meaning::Dimension => plain::dimension(nvars, nvars - 1),

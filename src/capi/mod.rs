@@ -15,7 +15,7 @@ mod fortran77;
 mod handle;
 mod pointers;
 
-// The header follows this order.
+// The header follows this order, which the blank lines keep from rustfmt.
 mod library;
 
 mod context;

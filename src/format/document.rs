@@ -1,7 +1,6 @@
 //! What a file of expressions holds: definitions, and arrays with or without a name.
 
 use super::expression::parse_statements;
-
 use super::rows::Rows;
 use super::tensor::{self, Tensor};
 use super::text;

@@ -1,18 +1,18 @@
 //! Every file that is read or written.
 
-pub(crate) mod anchors;
-pub(crate) mod branch_cuts;
+mod anchors;
+mod branch_cuts;
 mod builder;
 #[cfg(feature = "cli")]
 pub(crate) mod card;
 pub(crate) mod coordinates;
 mod covering;
 pub(crate) mod decimal;
-pub(crate) mod description;
+mod description;
 mod document;
 pub(crate) mod expression;
 pub(crate) mod keys;
-pub(crate) mod kira;
+mod kira;
 mod letters;
 mod lexer;
 mod load;
@@ -20,7 +20,7 @@ mod mathematica;
 mod matrices;
 pub(crate) mod original;
 pub(crate) mod packed;
-pub(crate) mod points;
+mod points;
 mod prescription;
 pub(crate) mod regions;
 mod rows;

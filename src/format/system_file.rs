@@ -5,7 +5,6 @@ use super::document::Document;
 use super::keys::{Item, Keys};
 use super::matrices::Matrix;
 use super::settings::Setting;
-
 use super::{
     coordinates, kira, letters, mathematica, original, prescription, saved, text, topology, values,
 };

@@ -8,7 +8,6 @@ pub(crate) use eps_list::{EpsList, eps_list};
 pub(crate) use stored::{StoredPoint, fit, read_samples, read_values};
 
 use super::description::{Description, Stated, check_variables};
-
 use super::keys::{Item, Keys};
 use super::matrices::Collector;
 use super::{prescription, text, topology};

@@ -22,6 +22,8 @@ mod modular;
 mod shadowed;
 mod solution;
 mod terms;
+#[cfg(test)]
+mod tests;
 
 pub(crate) use algebraic::{Algebraic, real_roots};
 pub(crate) use conditions::{Coefficient, Conditions, Region};
@@ -29,6 +31,3 @@ pub(crate) use curve::{Centre, Curve};
 pub(crate) use exponent::Exponent;
 pub(crate) use germ::{Frame, Germ, Rows};
 pub(crate) use solution::{Limit, Setting, list};
-
-#[cfg(test)]
-mod tests;
