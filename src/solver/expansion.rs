@@ -3,81 +3,24 @@
 //! At each real singular point the series is matched before and summed after it, where
 //! `log t = log|t| ± iπ`. No path leaves the line, so this checks the detours independently.
 
+use super::matching::{Goal, Matching, turn};
 use super::setup::Setup;
 use super::supply::{Helpers, Origin, Supply};
 use super::{Evaluation, Solver};
 use crate::algebra::Poly;
-use crate::boundary::local::{Fate, Input, Lanes, Map, Request, Scale, Traits, Value};
+use crate::boundary::local::{Fate, Input, Request, Scale, Value};
 use crate::boundary::local::{ascend, doubt, is_significant, tidied};
 use crate::boundary::{Boundary, Effort, Expansion};
 use crate::error::{Result, bail};
-use crate::laurent::{Laurent, Samples};
-use crate::number::{C64, Gaussian, Tier};
+use crate::laurent::Laurent;
+use crate::number::{C64, Gaussian};
 use crate::path::prescribed_side;
-use crate::series::local::{Algebraic, Centre, Curve, Frame, Germ, real_roots};
+use crate::series::local::{Algebraic, Centre, Curve, Germ, real_roots};
 use rug::Rational;
 use std::sync::Mutex;
 
 /// The digits that are set aside for what the rest of the line amplifies.
 const SPARE_DIGITS: u32 = 10;
-
-/// The map from the masters before a singular point to those after it. Without a prescribed side,
-/// the differences between the two sides follow.
-struct Passing<'a> {
-    supply: Supply<'a>,
-    germ: Germ,
-    /// The sign of Im τ on the way round.
-    side: Option<f64>,
-    /// `log₂` of the distance in τ to the nearer end of the line.
-    log_room: f64,
-}
-
-impl Passing<'_> {
-    /// The place in [`Germ::across`]: `t` falls as τ rises, so passing above means `−iπ`.
-    fn turn(&self) -> usize {
-        usize::from(self.side != Some(-1.0))
-    }
-}
-
-impl Map for Passing<'_> {
-    type Place = Frame;
-
-    fn traits(&self) -> Traits {
-        let (poles, is_mixed) = (self.supply.setup.loss, self.germ.is_mixed());
-        Traits { margin: 16, poles, is_guess: false, low: -2, is_mixed }
-    }
-
-    fn place(&self, eps: &[C64]) -> Frame {
-        self.germ.frame(eps, self.log_room - 1.0)
-    }
-
-    fn input(&self, frame: &Frame, digits: u32, eps_max: i32) -> Result<Input> {
-        self.supply.masters(&self.germ.matching_point(frame), digits, eps_max)
-    }
-
-    fn apply<T: Tier>(
-        &self,
-        (frame, flipped): (&Frame, u64),
-        lanes: &Lanes<T>,
-        masters: Samples<T>,
-    ) -> Result<Samples<T>> {
-        let names = &self.supply.setup.body().names;
-        lanes.map((frame, flipped, names), &masters, &|setting, masters| {
-            let sides = self.germ.across(setting, masters)?;
-            let gaps = sides[0].iter().zip(&sides[1]).map(|(a, b)| setting.tier.sub(a, b));
-            Ok(sides[self.turn()]
-                .iter()
-                .cloned()
-                .chain(gaps.filter(|_| self.side.is_none()))
-                .collect())
-        })
-    }
-
-    fn missed(&self, outputs: &[Laurent], request: &Request) -> f64 {
-        let masters = &outputs[..self.supply.setup.body().size()];
-        Scale::missed_by_all(masters, request.digits, request.eps_max)
-    }
-}
 
 /// The side of a real singular point: that of the prescriptions which vanish there, or else that to
 /// which the Feynman tube leads. Shifting by `iδv` moves a zero of `f` by `−iδ (v·∇f)/f′`.
@@ -113,14 +56,19 @@ fn centred(line: &Curve, root: &Algebraic) -> Curve {
     }
 }
 
-/// The masters just beyond a singular point, which `factors` have.
-fn pass(passing: &Passing, factors: &[&Poly], request: &Request) -> Result<Origin> {
+/// The masters just beyond a singular point, which `factors` have. `side` is that of the goal.
+fn pass(
+    passing: &Matching,
+    side: Option<f64>,
+    factors: &[&Poly],
+    request: &Request,
+) -> Result<Origin> {
     let (setup, eps_max, outcome) =
         (passing.supply.setup, request.eps_max, ascend(passing, request)?);
     let (frame, (masters, gaps)) = (&outcome.place, outcome.outputs.split_at(setup.body().size()));
-    let flipped = [1, -1].map(|turn| passing.germ.flipped_opposite(frame, outcome.flipped, turn));
+    let flipped = [1, -1].map(|sign| passing.germ.flipped_opposite(frame, outcome.flipped, sign));
     let differs = gaps.iter().any(|gap| is_significant(gap, eps_max));
-    if differs || passing.side.is_none() && flipped[0] != flipped[1] {
+    if differs || side.is_none() && flipped[0] != flipped[1] {
         bail!(
             Branch,
             "the line crosses {} = 0, an undeclared branch point: its two sides give different \
@@ -129,7 +77,7 @@ fn pass(passing: &Passing, factors: &[&Poly], request: &Request) -> Result<Origi
         );
     }
     let masters: Vec<_> = masters.iter().map(|master| tidied(master, eps_max)).collect();
-    let (at, flipped) = (passing.germ.curve().at(&frame.opposite), flipped[passing.turn()]);
+    let (at, flipped) = (passing.germ.curve().at(&frame.opposite), flipped[turn(side)]);
     let boundary = |series| Boundary::from(Expansion { at: at.clone(), series, flipped });
     Ok(Origin {
         number: passing.supply.origin.number,
@@ -163,13 +111,14 @@ pub(super) fn beyond_all(
     for (root, owners) in real_roots(&along)? {
         let owners: Vec<_> = owners.iter().map(|&f| factors[f]).collect();
         let helpers = &mut Helpers::default();
-        let passing = Passing {
+        let side = side(setup, &line, root.near.to_f64(), &owners);
+        let log_room = root.near.clone().min(&(1u8 - root.near.clone())).log2().to_f64();
+        let passing = Matching {
             supply: Supply { setup, origin, helpers: Mutex::new(helpers) },
             germ: Germ::new(body.equations(), centred(&line, &root), None)?,
-            side: side(setup, &line, root.near.to_f64(), &owners),
-            log_room: root.near.clone().min(&(1u8 - root.near.clone())).log2().to_f64(),
+            goal: Goal::Beyond { side, log_room },
         };
-        origin = pass(&passing, &owners, &request)?;
+        origin = pass(&passing, side, &owners, &request)?;
     }
     Ok(origin)
 }

@@ -2,67 +2,27 @@
 
 use super::choose::{no_boundary, ranked};
 use super::climb::Target;
+use super::directions::{Directions, reconcile};
 use super::expansion::beyond_all;
+use super::matching::{Goal, Matching};
 use super::options::{Passage, Settings};
 use super::setup::Setup;
 use super::supply::{Helpers, Origin, Supply};
 use super::{Evaluation, Solver};
 use crate::algebra::{Fraction, Poly};
-use crate::boundary::local::{Fate, Input, Lanes, Map, Request, Traits, Value, ascend, probe};
 use crate::boundary::local::{
-    is_significant, limit_outputs, limits, limits_missed, pole_depth, tidied,
+    Fate, Map, Request, Value, ascend, limits, pole_depth, probe, tidied,
 };
-use crate::boundary::{Boundary, Effort, flow, generic_step};
+use crate::boundary::{Boundary, Effort, flow};
 use crate::context::Context;
 use crate::error::{Error, Result, Status, bail, error};
 use crate::family::Integral;
-use crate::laurent::{ERROR_BITS, Laurent, Samples};
-use crate::number::{C64, Gaussian, Tier};
-use crate::series::local::{Curve, Frame, Germ, Rows, list};
+use crate::number::{C64, Gaussian};
+use crate::series::local::{Curve, Germ, Rows, list};
 use crate::system::{Body, Model};
-use rug::{Float, Rational};
+use std::cell::Cell;
 use std::f64::consts::LOG2_10;
 use std::sync::Mutex;
-
-/// The map from the masters at a matching point to the limits of the outputs.
-struct Approach<'a> {
-    supply: Supply<'a>,
-    germ: Germ,
-    poles: i32,
-}
-
-impl Map for Approach<'_> {
-    type Place = Frame;
-
-    fn traits(&self) -> Traits {
-        let (poles, is_mixed) = (self.poles, self.germ.is_mixed());
-        Traits { margin: 20, poles, is_guess: true, low: -2, is_mixed }
-    }
-
-    fn place(&self, eps: &[C64]) -> Frame {
-        self.germ.frame(eps, -1.0)
-    }
-
-    fn input(&self, frame: &Frame, digits: u32, eps_max: i32) -> Result<Input> {
-        self.supply.masters(&self.germ.matching_point(frame), digits, eps_max)
-    }
-
-    fn apply<T: Tier>(
-        &self,
-        (frame, flipped): (&Frame, u64),
-        lanes: &Lanes<T>,
-        masters: Samples<T>,
-    ) -> Result<Samples<T>> {
-        let names = &self.supply.setup.body().names;
-        lanes.map((frame, flipped, names), &masters, &|setting, masters| {
-            Ok(limit_outputs(self.germ.limits(setting, masters)?))
-        })
-    }
-
-    fn missed(&self, outputs: &[Laurent], request: &Request) -> f64 {
-        limits_missed(outputs, request)
-    }
-}
 
 /// The factors that vanish at a point for ε = 0, but not everywhere.
 pub(super) fn vanishing<'a>(factors: &'a [Poly], point: &[Gaussian]) -> Vec<&'a Poly> {
@@ -75,75 +35,6 @@ pub(super) fn vanishing<'a>(factors: &'a [Poly], point: &[Gaussian]) -> Vec<&'a 
 pub(super) fn is_singular(body: &Body, boundary: &Boundary) -> bool {
     boundary.source.effort() == Effort::Values
         && !vanishing(body.factors(), &boundary.point().0).is_empty()
-}
-
-/// The lines along which a singular target is approached.
-struct Directions<'a> {
-    target: &'a [Gaussian],
-    surfaces: Vec<&'a Poly>,
-    /// From the target to the boundary.
-    back: Vec<Gaussian>,
-    has_tube: bool,
-}
-
-impl Directions<'_> {
-    /// The line with this number. In the tube any real direction leads to the physical sheet.
-    /// Without one, the lines stay ever nearer to that from the boundary.
-    fn line(&self, number: u32) -> Curve {
-        let steps =
-            generic_step(if self.has_tube { self.target } else { &self.back }, number.into());
-        let far = |(v, step): (usize, Rational)| {
-            let moves = self.surfaces.iter().any(|surface| surface.depends_on(v));
-            let step = step * if self.back[v].re < 0 { -i32::from(moves) } else { moves.into() };
-            match (self.has_tube, number) {
-                (true, _) => &self.target[v] + &Gaussian::real(step),
-                (false, 0) => &self.target[v] + &self.back[v],
-                (false, _) => {
-                    &(&self.target[v] + &self.back[v]) + &Gaussian::real(step >> (3 * number))
-                }
-            }
-        };
-        Curve::line(self.target, &steps.into_iter().enumerate().map(far).collect::<Vec<_>>())
-    }
-
-    /// The sum of the orders to which the factors vanish on a line, unless it stays on a surface.
-    fn contact(&self, line: &Curve) -> Option<usize> {
-        self.surfaces.iter().map(|f| line.along(f).iter().position(|c| !c.is_zero())).sum()
-    }
-}
-
-/// What two directions say together. Their difference is part of the error.
-fn reconcile(first: Fate, second: Fate, eps_max: i32) -> Fate {
-    let (mut first, second) = match (first, second) {
-        (Fate::Finite(first), Fate::Finite(second)) => (first, second),
-        (Fate::Finite(_), other) | (other, _) => return other,
-    };
-    first.series = tidied(&first.series, eps_max);
-    let mut gap = first.series.clone();
-    for (power, (value, error)) in (gap.min..).zip(gap.coefficients.iter_mut().zip(&mut gap.errors))
-    {
-        if let Some((other, other_error)) = second.series.term(power) {
-            *value -= other;
-            *error += other_error;
-        }
-    }
-    if is_significant(&gap, eps_max) || is_significant(&second.series, first.series.min - 1) {
-        return Fate::Ambiguous;
-    }
-    let mut growth = 1f64;
-    for (error, gap) in first.series.errors.iter_mut().zip(&gap.coefficients) {
-        let gap = Float::with_val(ERROR_BITS, gap.abs_ref());
-        if gap > *error && !error.is_zero() {
-            growth = growth.max((gap.clone() / &*error).to_f64());
-        }
-        error.max_mut(&gap);
-    }
-    Fate::Finite(Value {
-        series: first.series,
-        bits: (first.bits - growth.log2()).min(second.bits),
-        known: first.known.into_iter().chain(second.known).min(),
-        branches: first.branches || second.branches,
-    })
 }
 
 impl Solver {
@@ -197,22 +88,21 @@ impl Solver {
         };
         let context = setup.settings.context(setup.system.model());
         let request = setup.settings.request(&context);
-        let poles = std::cell::OnceCell::new();
+        // The depth of the poles is probed along the first line alone.
+        let depth = Cell::new(None);
         let along = |line: Curve, helpers: &mut Helpers| -> Result<_> {
             let germ = Germ::new(body.equations(), line, Some(rows))?;
-            let mut approach = Approach {
-                supply: Supply { setup, origin: origin.clone(), helpers: Mutex::new(helpers) },
-                germ,
-                poles: 0,
-            };
-            approach.poles = match poles.get() {
-                Some(&poles) => poles,
+            let supply = Supply { setup, origin: origin.clone(), helpers: Mutex::new(helpers) };
+            let mut approach = Matching { supply, germ, goal: Goal::Limit { poles: 0 } };
+            let poles = match depth.get() {
+                Some(poles) => poles,
                 None => pole_depth(&probe(&approach, body.size(), &request)?),
             };
-            poles.get_or_init(|| approach.poles);
+            depth.set(Some(poles));
+            approach.goal = Goal::Limit { poles };
             if setup.settings.passage == Passage::Expansion {
                 let near = approach.germ.matching_point(&approach.place(&[C64::new(0.0, 0.01)]));
-                approach.supply.restart(beyond_all(setup, origin.clone(), &near, approach.poles)?);
+                approach.supply.restart(beyond_all(setup, origin.clone(), &near, poles)?);
             }
             let outcome = ascend(&approach, &request)?;
             let flipped = approach.germ.carry_roots(&outcome.place, outcome.flipped);
