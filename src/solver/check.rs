@@ -2,7 +2,7 @@
 
 use super::{Solver, System};
 use crate::boundary::{Boundary, Effort, Expansion};
-use crate::error::{Result, Status};
+use crate::error::{Result, Status, bail};
 use crate::family::show_linear;
 use crate::number::{Size, Wide};
 use crate::system::{Body, Form, Integrability, blocks, sources};
@@ -15,8 +15,8 @@ const DIGITS: u32 = 10;
 const COMPARED: usize = 32;
 const STARTS: usize = 4;
 
-/// The findings of [`System::check`], shown as one line for each.
-#[derive(Clone, Debug, Default)]
+/// The findings of [`System::check`], shown as one line for each. Their wording may change.
+#[derive(Clone, Debug)]
 pub struct Report {
     findings: Vec<(&'static str, String)>,
     failed: bool,
@@ -57,7 +57,7 @@ impl System {
     /// Describes the blocks, the singular factors and the continuation, and tests integrability,
     /// scaling and the boundaries' agreement with each other. Missing equations are derived.
     pub fn check(&self) -> Report {
-        let mut report = Report::default();
+        let mut report = Report { findings: Vec::new(), failed: false };
         report.note("variables", self.variables().join(", "));
         match self.model().body() {
             Ok(body) => {
@@ -165,17 +165,19 @@ impl System {
                 _ => {}
             };
         };
-        let loops = family.map_or(0, |family| family.loops as i32);
-        for (integral, dimension) in
-            body.integrals.iter().zip(dimensions).filter(|_| family.is_some())
-        {
-            let whole = 2 * loops - integral.0.iter().sum::<i32>();
-            if dimension.whole != whole || dimension.slope != -loops {
-                let found = show_linear(
-                    &[dimension.slope.clone(), dimension.whole.clone()],
-                    &["eps".into()],
-                );
-                return report.fail(topic, format_args!("{integral} has the dimension {found} by the matrices, not {whole}-{loops}*eps"));
+        if let Some(family) = family {
+            let loops = family.loops as i32;
+            for (integral, dimension) in body.integrals.iter().zip(dimensions) {
+                let whole = 2 * loops - integral.0.iter().sum::<i32>();
+                if dimension.whole != whole || dimension.slope != -loops {
+                    let form = [dimension.slope.clone(), dimension.whole.clone()];
+                    let found = show_linear(&form, &["eps".into()]);
+                    let fault = format!(
+                        "{integral} has the dimension {found} by the matrices, \
+                         not {whole}-{loops}*eps"
+                    );
+                    return report.fail(topic, fault);
+                }
             }
         }
         report.note(topic, "ok");
@@ -188,69 +190,57 @@ impl System {
         }
         for (b, boundary) in boundaries.iter().enumerate().take(COMPARED) {
             let at = self.show(&boundary.point().0);
-            let own =
-                match boundary.source.expand(self.model(), DIGITS, self.loops().map_or(2, |_| 0)) {
-                    Ok(own) if own.series.len() == body.size() => own,
-                    Ok(own) => {
-                        report.fail(
-                            topic,
-                            format_args!(
-                                "{at}: {} values for {} masters",
-                                own.series.len(),
-                                body.size()
-                            ),
-                        );
-                        continue;
-                    }
-                    // The original's regions, and its values of other integrals, are optional.
-                    Err(cause) if cause.status() == Status::Boundary && boundaries.len() > 1 => {
-                        report.note(topic, format_args!("{at}: not usable: {cause}"));
-                        continue;
-                    }
-                    Err(cause) => {
-                        report.fail(topic, format_args!("{at}: {cause}"));
-                        continue;
-                    }
-                };
-            let mut starts: Vec<_> = boundaries[b + 1..].iter().chain(&boundaries[..b]).collect();
-            starts.sort_by_key(|start| start.source.effort() != Effort::Values);
-            let mut attempts = starts
-                .into_iter()
-                .take(STARTS)
-                .filter_map(|start| Some((start, self.compare(start, &own).ok()?)));
-            match attempts.next().map(|(start, verdict)| (self.show(&start.point().0), verdict)) {
-                Some((start, None)) => {
-                    report.note(topic, format_args!("{at}: agrees with transport from {start}"))
-                }
-                Some((start, Some((master, power)))) => {
-                    let name = &body.names[master];
-                    report.fail(
-                        topic,
-                        format_args!(
-                            "{at}: eps^{power} of {name} differs from transport from {start}"
-                        ),
-                    );
-                }
-                None => report
-                    .note(topic, format_args!("{at}: readable; no other boundary leads there")),
+            match self.examine(body, b) {
+                Ok(finding) => report.note(topic, format_args!("{at}: {finding}")),
+                Err(fault) => report.fail(topic, format_args!("{at}: {fault}")),
             }
         }
-        if boundaries.len() > COMPARED {
-            report.note(
-                topic,
-                format_args!("and {} more, not examined", boundaries.len() - COMPARED),
-            );
+        if let more @ 1.. = boundaries.len().saturating_sub(COMPARED) {
+            report.note(topic, format_args!("and {more} more, not examined"));
         }
+    }
+
+    /// The highest power of ε that is compared. A bare system's masters often start at ε⁰.
+    fn compared_power(&self) -> i32 {
+        if self.loops().is_some() { 0 } else { 2 }
+    }
+
+    /// What can be said for the boundary with this number, or what is wrong with it.
+    fn examine(&self, body: &Body, b: usize) -> Result<String, String> {
+        let boundaries = self.boundaries();
+        let own = match boundaries[b].source.expand(self.model(), DIGITS, self.compared_power()) {
+            Ok(own) => own,
+            // The original's regions, and its values of other integrals, are optional.
+            Err(cause) if cause.status() == Status::Boundary && boundaries.len() > 1 => {
+                return Ok(format!("not usable: {cause}"));
+            }
+            Err(cause) => return Err(cause.to_string()),
+        };
+        if own.series.len() != body.size() {
+            return Err(format!("{} values for {} masters", own.series.len(), body.size()));
+        }
+        let mut starts: Vec<_> = boundaries[b + 1..].iter().chain(&boundaries[..b]).collect();
+        starts.sort_by_key(|start| start.source.effort() != Effort::Values);
+        for start in starts.into_iter().take(STARTS) {
+            let Ok(difference) = self.compare(start, &own) else { continue };
+            let start = self.show(&start.point().0);
+            let Some((master, power)) = difference else {
+                return Ok(format!("agrees with transport from {start}"));
+            };
+            let name = &body.names[master];
+            return Err(format!("eps^{power} of {name} differs from transport from {start}"));
+        }
+        Ok("readable; no other boundary leads there".into())
     }
 
     /// The first master and power in which transport from `start` contradicts `own`.
     fn compare(&self, start: &Boundary, own: &Expansion) -> Result<Option<(usize, i32)>> {
-        let eps_max = self.loops().map_or(2, |_| 0);
+        let eps_max = self.compared_power();
         let mut solver = Solver::new(self);
         solver.set_boundary(start)?;
         let moved = solver.masters_at(&own.at, DIGITS, eps_max)?;
         if moved.flipped != own.flipped {
-            crate::error::bail!(Branch, "the square roots end on other branches");
+            bail!(Branch, "the square roots end on other branches");
         }
         let zero = (Complex::new(53), rug::Float::new(53));
         for (master, (a, b)) in own.series.iter().zip(&moved.series).enumerate() {
