@@ -1,8 +1,8 @@
 //! A family's normal thresholds, written as the original's `branch_cuts.txt` has them.
 
-use crate::algebra::Poly;
+use crate::algebra::{Poly, cleared, common_denominator, rational_root};
 use crate::family::{Affine, Cut, Family, Integral, show_linear};
-use rug::{Integer, Rational};
+use rug::Rational;
 
 /// A polynomial that carries `+ i0`.
 #[derive(PartialEq, Eq, PartialOrd, Ord)]
@@ -79,11 +79,6 @@ fn branch(family: &Family, cut: &Cut) -> Option<Branch> {
     (!poly.is_constant()).then(|| Branch { has_masses, text: poly.display(&names) })
 }
 
-fn rational_root(square: &Rational) -> Option<Rational> {
-    let root = |n: &Integer| n.is_perfect_square().then(|| n.clone().sqrt());
-    Some((root(square.numer())?, root(square.denom())?).into())
-}
-
 /// `Σ √mass` as `Σ weight × √base`, where no two bases differ by the square of a rational.
 fn roots(masses: &[Affine]) -> Vec<(Rational, Affine)> {
     let ratio = |mass: &Affine, base: &Affine| {
@@ -126,11 +121,11 @@ fn without_roots(invariant: &Affine, roots: &[(Rational, Affine)]) -> Poly {
         .iter()
         .map(|(weight, base)| base.iter().map(|c| weight.clone().square() * c).collect());
     let forms: Vec<Affine> = [invariant.clone()].into_iter().chain(squares).collect();
-    let common = forms.iter().flatten().fold(Integer::from(1), |lcm, c| lcm.lcm(c.denom()));
+    let common = common_denominator(forms.iter().flatten());
     let poly = |form: &Affine| {
         let term = |(v, c): (usize, &Rational)| {
             let monomial = if v < count { Poly::variable(nvars, v) } else { Poly::one(nvars) };
-            monomial.scaled(Rational::from(c * &common).numer())
+            monomial.scaled(&cleared(c, &common))
         };
         Poly::sum(nvars, form.iter().enumerate().map(term).collect())
     };

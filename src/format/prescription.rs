@@ -2,11 +2,12 @@
 
 use super::branch_cuts::{self, mass_name};
 use super::expression;
-use crate::algebra::{Evaluator, Expr, Kind, Names, Place, Poly, bits};
+use crate::algebra::{
+    Evaluator, Expr, Kind, Names, Place, Poly, bits, cleared, common_denominator,
+};
 use crate::error::Result;
 use crate::family::{Family, Integral};
 use crate::system::Prescription;
-use rug::Integer;
 
 /// The variables, and the original's names for the roots of the squared masses.
 pub(super) fn with_masses(variables: &[String]) -> Names {
@@ -32,13 +33,13 @@ pub(super) fn new(expr: &Expr, names: &Names) -> Result<Prescription> {
         || expr.error("a prescription must be a real polynomial in the variables and their roots");
     let mut evaluator = Evaluator::new(names);
     let terms = evaluator.value(expr)?;
-    let common = terms.iter().fold(Integer::from(1), |lcm, term| lcm.lcm(term.1.scale.denom()));
+    let common = common_denominator(terms.iter().map(|term| &term.1.scale));
     let mut parts = Vec::new();
     for (roots, term) in terms {
         if !term.denominator.is_empty() || term.numerator.depends_on(n) {
             return Err(refusal());
         }
-        let weight = (term.scale * &common).into_numer_denom().0;
+        let weight = cleared(&term.scale, &common);
         let mut part = term.numerator.renamed(2 * n, |v| v).scaled(&weight);
         for radicand in bits(roots).map(|b| &evaluator.field.radicands[b]) {
             let v = (0..n).find(|&v| *radicand == Poly::variable(n + 1, v)).ok_or_else(refusal)?;

@@ -3,11 +3,10 @@
 use super::line::exactly;
 use super::locus::normalised;
 use super::{End, Line, Locus, Path, Site, distance, find_roots};
-use crate::algebra::Poly;
+use crate::algebra::{Poly, cleared, common_denominator};
 use crate::error::{Result, bail};
 use crate::number::{C64, Gaussian};
 use crate::system::Prescription;
-use rug::Integer;
 use smallvec::SmallVec;
 
 /// Roots closer than this, relative to their τ, count as one.
@@ -114,10 +113,9 @@ fn separate_roots(line: &mut Line, locus: &Locus, [origin, far]: [&Site; 2]) {
         let exact = exactly(&component.parts[0], origin, far);
         if exact.iter().all(Gaussian::is_real) {
             line.roots.retain(|root| root.1 != k);
-            let scale = exact.iter().fold(Integer::from(1), |scale, c| scale.lcm(c.re.denom()));
-            let whole = |c: &Gaussian| (c.re.clone() * &scale).into_numer_denom().0;
-            let poly =
-                Poly::from_terms(1, exact.iter().enumerate().map(|(k, c)| ([k as u16], whole(c))));
+            let scale = common_denominator(exact.iter().map(|c| &c.re));
+            let terms = exact.iter().zip(0u16..).map(|(c, n)| ([n], cleared(&c.re, &scale)));
+            let poly = Poly::from_terms(1, terms);
             for (part, _) in poly.square_free() {
                 let part: Vec<_> =
                     part.coefficients_in(0).iter().map(|c| Gaussian::real(c.leading())).collect();

@@ -1,5 +1,6 @@
 //! Numbers that are exact for as long as they can be, and afterwards carry a bound on their error.
 
+use crate::algebra::rational_root;
 use crate::boundary::gamma;
 use crate::error::{Result, bail};
 use crate::number::{Gaussian, Size, Wide};
@@ -272,11 +273,9 @@ impl Ball {
     pub fn real_sqrt(&self, bits: u32) -> Result<Ball> {
         let disc = self.disc(bits);
         let unit = if *disc.centre.real() < 0 { Ball::imaginary(1) } else { Ball::exact(1) };
-        let root = match self.rational().map(|q| q.clone().abs().into_numer_denom()) {
-            Some((p, q)) if p.is_perfect_square() && q.is_perfect_square() => {
-                Ball::exact((p.sqrt(), q.sqrt()))
-            }
-            _ => {
+        let root = match self.rational().and_then(|q| rational_root(&q.clone().abs())) {
+            Some(root) => Ball::exact(root),
+            None => {
                 let root = Ball::real(disc.centre.real().clone().abs().sqrt());
                 root.widened(root.bound() * disc.relative_error("a root's argument")?, bits)
             }

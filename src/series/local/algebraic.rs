@@ -1,6 +1,6 @@
 //! The real roots of polynomials, as exact algebraic numbers.
 
-use crate::algebra::{Basis, Poly};
+use crate::algebra::{Basis, Poly, cleared, common_denominator};
 use crate::error::{Result, bail};
 use crate::number::{Gaussian, Size, Wide};
 use rug::{Complex, Float, Integer, Rational};
@@ -43,11 +43,9 @@ fn polynomial(coefficients: impl Iterator<Item = Integer>) -> Poly {
 
 /// The polynomial whose real roots are those of one with Gaussian coefficients.
 fn real_part(coefficients: &[Gaussian]) -> Poly {
-    let parts = coefficients.iter().flat_map(|c| [&c.re, &c.im]);
-    let scale = parts.fold(Integer::from(1), |scale, x| scale.lcm(x.denom()));
-    let whole = |x: &Rational| Rational::from(x * &scale).into_numer_denom().0;
-    let re = polynomial(coefficients.iter().map(|c| whole(&c.re)));
-    re.gcd(&polynomial(coefficients.iter().map(|c| whole(&c.im))))
+    let scale = common_denominator(coefficients.iter().flat_map(|c| [&c.re, &c.im]));
+    let re = polynomial(coefficients.iter().map(|c| cleared(&c.re, &scale)));
+    re.gcd(&polynomial(coefficients.iter().map(|c| cleared(&c.im, &scale))))
 }
 
 /// All roots of a square-free polynomial, by Weierstrass's iteration.

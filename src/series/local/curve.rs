@@ -1,7 +1,7 @@
 //! Polynomial curves in kinematic space, and polynomials along them, exactly.
 
 use super::Algebraic;
-use crate::algebra::Poly;
+use crate::algebra::{Poly, cleared, common_denominator};
 use crate::number::Gaussian;
 use rug::{Integer, Rational};
 use rustc_hash::FxHashMap;
@@ -110,8 +110,8 @@ pub(super) struct Restriction {
 impl Restriction {
     pub fn new(curve: &Curve) -> Self {
         let parts = curve.coordinates.iter().flatten().flat_map(|c| [&c.re, &c.im]);
-        let denominator = parts.fold(Integer::from(1), |lcm, x| lcm.lcm(x.denom()));
-        let clear = |x: &Rational| Integer::from(&denominator / x.denom()) * x.numer();
+        let denominator = common_denominator(parts);
+        let clear = |x: &Rational| cleared(x, &denominator);
         let whole = |c: &Gaussian| Whole { re: clear(&c.re), im: clear(&c.im) };
         let mut coordinates: Vec<Vec<_>> =
             curve.coordinates.iter().map(|x| x.iter().map(whole).collect()).collect();

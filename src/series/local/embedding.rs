@@ -6,7 +6,7 @@
 use super::curve::{Centre, Restricted, Whole};
 use super::exponent::GENERIC_EPS;
 use super::modular;
-use crate::algebra::Field;
+use crate::algebra::{Field, rational_root};
 use crate::error::{Result, bail, error};
 use crate::number::Gaussian;
 use rug::{Complex, Rational};
@@ -28,12 +28,6 @@ pub(super) struct Embedding {
 struct Relation {
     factor: Gaussian,
     divisors: usize,
-}
-
-fn rational_root(x: &Rational) -> Option<Rational> {
-    let (top, bottom) = (x.numer(), x.denom());
-    (top.is_perfect_square() && bottom.is_perfect_square())
-        .then(|| (top.clone().sqrt(), bottom.clone().sqrt()).into())
 }
 
 /// A square root, if one is a Gaussian rational.
