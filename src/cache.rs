@@ -19,6 +19,11 @@ const HEADER: &[u8] = b"line cache 1\n";
 /// How long to wait for another job that builds the same entry, which may have been suspended.
 const PATIENCE: Duration = Duration::from_secs(600);
 
+/// A digest as text.
+pub(crate) fn hex(digest: &[u8]) -> String {
+    digest.iter().map(|byte| format!("{byte:02x}")).collect()
+}
+
 struct Entry {
     path: PathBuf,
     address: [u8; 32],
@@ -29,8 +34,7 @@ impl Entry {
         let content = postcard::to_stdvec(&(kind, version, key))
             .map_err(|cause| error!(Internal, "cannot encode a cache key: {cause}"))?;
         let address: [u8; 32] = Sha256::digest(content).into();
-        let name: String = address.iter().map(|byte| format!("{byte:02x}")).collect();
-        Ok(Entry { path: folder.join(kind).join(name), address })
+        Ok(Entry { path: folder.join(kind).join(hex(&address)), address })
     }
 
     fn checksum(&self, payload: &[u8]) -> [u8; 32] {

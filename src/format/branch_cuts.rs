@@ -1,7 +1,8 @@
-//! A family's normal thresholds, written as the original's `branch_cuts.txt` has them.
+//! Normal thresholds and prescriptions, written as the original's `branch_cuts.txt` has them.
 
 use crate::algebra::{Poly, cleared, common_denominator, rational_root};
 use crate::family::{Affine, Cut, Family, Integral, show_linear};
+use crate::system::{Model, Prescription};
 use rug::Rational;
 
 /// A polynomial that carries `+ i0`.
@@ -23,9 +24,13 @@ pub(super) fn mass_name(variables: &[String], v: usize) -> Option<&str> {
     (!variables.iter().enumerate().any(rival)).then_some(name)
 }
 
-/// The text of `branch_cuts.txt` for the sectors of these integrals.
-pub(crate) fn write(family: &Family, integrals: &[Integral]) -> String {
-    let branches = branches(family, integrals);
+/// The text of `branch_cuts.txt`: for a family the thresholds in the sectors of these integrals,
+/// and otherwise the system's prescriptions.
+pub(super) fn write(model: &Model, integrals: &[Integral]) -> String {
+    let branches = match &model.family {
+        Some(family) => branches(family, integrals),
+        None => prescribed(model),
+    };
     let massless = branches.iter().filter(|branch| !branch.has_masses).count();
     let lines: Vec<_> = branches.iter().map(|branch| format!("\n  {}", branch.text)).collect();
     format!(
@@ -35,8 +40,21 @@ pub(crate) fn write(family: &Family, integrals: &[Integral]) -> String {
     )
 }
 
-/// The expressions in that file, each of the form `invariant − (Σ masses)²`.
-pub(crate) fn expressions(family: &Family, integrals: &[Integral]) -> Vec<String> {
+fn prescribed(model: &Model) -> Vec<Branch> {
+    let (variables, n) = (&model.variables, model.variables.len());
+    let root = |v| mass_name(variables, v).map_or(format!("Sqrt[{}]", variables[v]), String::from);
+    let names: Vec<String> = variables.iter().cloned().chain((0..n).map(root)).collect();
+    let branch = |prescription: &Prescription| Branch {
+        has_masses: (0..n).any(|v| prescription.uses_root(v)),
+        text: prescription.poly.display(&names),
+    };
+    let mut branches: Vec<_> = model.prescriptions.iter().map(branch).collect();
+    branches.sort_by_key(|branch| branch.has_masses);
+    branches
+}
+
+/// A family's thresholds, each of the form `invariant − (Σ masses)²`.
+pub(super) fn expressions(family: &Family, integrals: &[Integral]) -> Vec<String> {
     branches(family, integrals).into_iter().map(|branch| branch.text).collect()
 }
 

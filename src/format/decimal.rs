@@ -91,7 +91,7 @@ pub(super) fn approximate(text: &str) -> Option<(Float, Wide)> {
     if let (Some((_, rest)), Ok(exponent)) = (long, exponent.parse::<i16>()) {
         let value = Float::with_val(rest.len() as u32 * 10 / 3 + 32, Float::parse(text).ok()?);
         let last_place = f64::from(exponent) - rest.len() as f64;
-        return Some((value, Wide::exp2(last_place * std::f64::consts::LOG2_10)));
+        return Some((value, exp10(last_place)));
     }
     let number = signed(text)?;
     let error = Wide::of_float(&Float::with_val(24, number.error));
@@ -168,9 +168,14 @@ fn scan_exponent(rest: &mut &str) -> Result<(i64, Option<String>)> {
     }
 }
 
-pub(super) fn power_of_ten(exponent: i64) -> Rational {
+fn power_of_ten(exponent: i64) -> Rational {
     let power = Rational::from(Integer::from(Integer::u_pow_u(10, exponent.unsigned_abs() as u32)));
     if exponent < 0 { power.recip() } else { power }
+}
+
+/// `10^exponent` as a size.
+pub(crate) fn exp10(exponent: f64) -> Wide {
+    Wide::exp2(exponent * std::f64::consts::LOG2_10)
 }
 
 fn at_least_power_of_ten(exponent: f64) -> Rational {

@@ -36,6 +36,7 @@ pub(super) enum Stated {
     RegionFiles(PathBuf),
 }
 
+#[derive(Default)]
 pub(super) struct Description {
     pub variables: Vec<String>,
     pub names: Names,
@@ -71,6 +72,12 @@ pub(crate) fn default_names(variables: &[String]) -> Names {
     free.into_iter().fold(Names::new(variables), Names::with_regulator)
 }
 
+/// Those names, and the regulator that a system states.
+pub(super) fn host_names(model: &Model) -> Names {
+    let names = default_names(&model.variables);
+    model.regulator.iter().fold(names, |names, name| names.with_regulator(name))
+}
+
 impl Description {
     pub fn new(
         variables: Vec<String>,
@@ -85,22 +92,8 @@ impl Description {
             Some(name) => Names::new(&variables).with_regulator(name),
             None => default_names(&variables),
         };
-        let (masters, family, loops, prescriptions, boundaries, integrals, form) =
-            Default::default();
         let (origin, regulator) = (origin.to_string(), regulator.map(String::from));
-        Ok(Description {
-            variables,
-            names,
-            masters,
-            family,
-            loops,
-            prescriptions,
-            boundaries,
-            regulator,
-            integrals,
-            form,
-            origin,
-        })
+        Ok(Description { variables, names, regulator, origin, ..Description::default() })
     }
 
     /// A topology alone.

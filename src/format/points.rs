@@ -44,7 +44,7 @@ impl<R: BufRead> Table<R> {
         let (mut lines, mut ahead, mut header) =
             (Lines::new(reader)?, VecDeque::new(), None::<Header>);
         let mut complaint: Option<(usize, Error)> = None;
-        while let Some(line) = lines.next_line()?.filter(|_| ahead.len() < PREAMBLE) {
+        while let Some(line) = lines.next_line()? {
             match Header::find(&line, variables) {
                 Ok(new) if new.commented && header.as_ref().is_some_and(|old| !old.commented) => {}
                 Ok(new) => (header, ahead) = (Some(new), VecDeque::new()),

@@ -105,7 +105,7 @@ fn show_coefficient((value, error): (&rug::Complex, &Float)) -> [String; 3] {
     let (size, error) = (Wide::of_complex(value), Wide::of_float(error));
     let bits = (size / error).log2().min(f64::from(value.prec().0) + 64.0).max(0.0);
     let digits = (bits * std::f64::consts::LOG10_2) as usize + 4;
-    let rounding = size * Wide::exp2((1.0 - digits as f64) * std::f64::consts::LOG2_10);
+    let rounding = size * decimal::exp10(1.0 - digits as f64);
     let error = (error + rounding).times(1.006).to_float(24);
     [
         decimal::show(value.real(), digits),

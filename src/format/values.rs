@@ -1,6 +1,6 @@
 //! Boundaries from a host's numbers and strings, with the errors that their digits imply.
 
-use super::description::default_names;
+use super::description::host_names;
 use super::keys::Item;
 use super::{coordinates, decimal, expression};
 use crate::algebra::{Expr, Kind};
@@ -97,8 +97,7 @@ impl Boundary {
         if forms.len() != masters {
             bail!(Argument, "there are {} closed forms, but {masters} masters", forms.len());
         }
-        let mut names = default_names(system.variables());
-        system.model().regulator.iter().for_each(|name| names = names.clone().with_regulator(name));
+        let names = host_names(system.model());
         let forms =
             numbered(forms, |_, text| ClosedForm::new(&expression::parse(text.as_ref())?, &names))?;
         Given::forms(at.0.clone(), forms, eps_max, "the closed forms").map(Boundary::from)

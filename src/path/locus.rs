@@ -176,7 +176,7 @@ where
 }
 
 /// The numbers as doubles, all divided by one power of two that brings the largest near 1.
-pub(super) fn normalised(numbers: &[Gaussian]) -> Vec<C64> {
+pub(crate) fn normalised(numbers: &[Gaussian]) -> Vec<C64> {
     let size = |z: &Gaussian| Wide::of_complex(&z.to_complex(24));
     let largest = numbers.iter().map(size).fold(Wide::ZERO, Size::max);
     let scale = Rational::from(1) >> if largest == Wide::ZERO { 0 } else { largest.log2() as i32 };

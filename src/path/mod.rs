@@ -10,7 +10,7 @@ mod tube;
 
 pub(crate) use crossing::{Crossing, prescribed_path, prescribed_side, round_crossings};
 pub(crate) use line::{End, Far, Line, Path, distance};
-pub(crate) use locus::Locus;
+pub(crate) use locus::{Locus, normalised};
 pub(crate) use roots::find_roots;
 pub(crate) use site::Site;
 pub(crate) use tube::Tube;

@@ -14,10 +14,6 @@ use rug::{Complex, Float};
 use std::fmt::Write;
 use std::path::{Path, PathBuf};
 
-fn power_of_ten(exponent: f64) -> Wide {
-    Wide::exp2(exponent * std::f64::consts::LOG2_10)
-}
-
 /// Which real and imaginary parts are shown as 0.
 #[derive(Clone, Copy)]
 pub(super) enum Pruning {
@@ -34,10 +30,10 @@ impl Pruning {
         match job.flags.prune_eps_mode.or(job.card.prune_mode).unwrap_or(1) {
             0 if below.is_none() => Ok(Pruning::None),
             1 if below.is_none() => {
-                Ok(Pruning::Relative(power_of_ten(-f64::from(job.card.precision))))
+                Ok(Pruning::Relative(decimal::exp10(-f64::from(job.card.precision))))
             }
             mode if mode < 0 || (mode == 1 && job.flags.eps_less) => {
-                Ok(Pruning::Absolute(power_of_ten(below.unwrap_or(-20) as f64)))
+                Ok(Pruning::Absolute(decimal::exp10(below.unwrap_or(-20) as f64)))
             }
             _ => bail!(Argument, "prune-eps-abs needs prune-eps-mode -1"),
         }
@@ -123,7 +119,7 @@ impl Reference {
                 "{path}: it has {count} numbers, not {each} for each of {integrals} integrals"
             );
         }
-        let tolerance = power_of_ten(1.0 - f64::from(job.card.precision)).times(2.0);
+        let tolerance = decimal::exp10(1.0 - f64::from(job.card.precision)).times(2.0);
         let mut outcome = Outcome::Ok;
         for (i, expected) in self.values.chunks(each).enumerate() {
             let found = record::terms(result, i, job.powers()).expect("a result has all powers");

@@ -3,16 +3,16 @@
 use super::Job;
 use super::report::{Pruning, Reference};
 use crate::boundary::Expansion;
+use crate::cache::hex;
 use crate::error::{Result, bail};
 use crate::format::card::Start;
 use crate::format::keys::Item;
-use crate::format::original::EpsList;
+use crate::format::original::{EpsList, value_at};
 use crate::format::{coordinates, decimal, saved, text};
 use crate::laurent::Laurent;
 use crate::number::{Gaussian, Size, Wide};
 use crate::{Point, Solver, System};
-use rug::ops::Pow;
-use rug::{Complex, Rational};
+use rug::Complex;
 use sha2::{Digest, Sha256};
 use std::path::{Path, PathBuf};
 
@@ -23,7 +23,7 @@ pub(super) struct Place {
 }
 
 fn hash(text: &str) -> String {
-    Sha256::digest(text).iter().map(|byte| format!("{byte:02x}")).collect()
+    hex(&Sha256::digest(text))
 }
 
 impl Place {
@@ -135,12 +135,6 @@ fn expansion(job: &Job, list: &EpsList, solver: &Solver, target: &Place) -> Resu
         bail!(Order, "the boundary has too few powers of eps to store a result");
     }
     Ok(expansion)
-}
-
-/// The series, summed at one ε.
-fn value_at(series: &Laurent, eps: &Rational, bits: u32) -> Complex {
-    let sum = series.coefficients.iter().rev().fold(Complex::new(bits), |sum, c| sum * eps + c);
-    sum * eps.clone().pow(series.min)
 }
 
 fn term(series: &Laurent, power: i32) -> (Complex, Wide) {

@@ -1,9 +1,9 @@
 //! A straight line between two points, and the singular points on it.
 
-use crate::algebra::Poly;
 use crate::error::Result;
-use crate::number::{C64, Gaussian};
-use crate::path::find_roots;
+use crate::number::C64;
+use crate::path::{find_roots, normalised};
+use crate::series::local::Curve;
 use crate::{Point, System};
 use rug::Rational;
 
@@ -34,48 +34,28 @@ impl Segment {
     /// The real singular points of the equations, in their order.
     pub fn marks(&self, system: &System) -> Result<Vec<Mark>> {
         let (mut roots, eps) = (Vec::new(), system.variables().len());
+        let line = Curve::line(&self.0[0].0, &self.0[1].0);
         for factor in system.model().body()?.factors().iter().filter(|f| !f.depends_on(eps)) {
-            find_roots(&mut self.restricted(factor), |root| roots.push(root));
+            find_roots(&mut normalised(&line.along(factor)), |root| roots.push(root));
         }
         roots.retain(|root| root.im.abs() < RESOLUTION && (root.re - 0.5).abs() < 0.5 + RESOLUTION);
         roots.sort_by(|a, b| a.re.total_cmp(&b.re));
         roots.dedup_by(|a, b| a.re - b.re < RESOLUTION);
         let [from, to] = self.0.each_ref().map(Point::to_doubles);
-        let at = |share: f64| from.iter().zip(&to).map(|(a, b)| a + (b - a) * share).collect();
+        let at = |share: f64| from.iter().zip(&to).map(move |(a, b)| a + (b - a) * share);
         let mark = |root: &C64| {
-            let [before, here, after] = [-1e-3, 0.0, 1e-3].map(|step| at(root.re + step));
+            let [before, here, after] =
+                [-1e-3, 0.0, 1e-3].map(|step| at(root.re + step).collect::<Vec<_>>());
             Mark { at: root.re, threshold: threshold(system, &here, [&before, &after]) }
         };
         Ok(roots.iter().map(mark).collect())
     }
-
-    /// A polynomial's coefficients along the line, which are found exactly and then rounded.
-    fn restricted(&self, poly: &Poly) -> Vec<C64> {
-        let [from, to] = &self.0;
-        let mut sum = vec![Gaussian::default(); poly.total_degree() + 1];
-        for (exponents, c) in poly.terms() {
-            let mut term = vec![Gaussian::real(c)];
-            for ((a, b), &power) in from.0.iter().zip(&to.0).zip(exponents) {
-                for _ in 0..power {
-                    let mut next: Vec<_> =
-                        term.iter().map(|c| c * a).chain([Gaussian::default()]).collect();
-                    (0..term.len())
-                        .for_each(|k| next[k + 1] = &next[k + 1] + &(&term[k] * &(b - a)));
-                    term = next;
-                }
-            }
-            sum.iter_mut().zip(&term).for_each(|(sum, term)| *sum = &*sum + term);
-        }
-        let largest = sum.iter().flat_map(|c| [c.re.clone().abs(), c.im.clone().abs()]).max();
-        let unit = largest.filter(|size| *size != 0).map_or(Rational::from(1), Rational::recip);
-        sum.iter().map(|c| c.scaled(&unit).to_c64()).collect()
-    }
 }
 
 /// The prescription that vanishes here, but not at the neighbours.
-fn threshold(system: &System, here: &Vec<C64>, neighbours: [&Vec<C64>; 2]) -> Option<String> {
+fn threshold(system: &System, here: &[C64], neighbours: [&[C64]; 2]) -> Option<String> {
     let vanishing = system.model().prescriptions.iter().find(|prescription| {
-        let size = |x: &Vec<C64>| prescription.eval(x).norm();
+        let size = |x: &[C64]| prescription.eval(x).norm();
         neighbours.iter().all(|neighbour| size(here) < 0.01 * size(neighbour))
     });
     vanishing.map(|prescription| prescription.text.clone())

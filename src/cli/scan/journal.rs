@@ -4,6 +4,7 @@
 //! `<checksum> <index> <ok or failed> <row>`, in rising order of the index. A journal is written
 //! once and never changed, so a crash can only tear its last line, and no lock is needed.
 
+use crate::cache::hex;
 use crate::error::{Result, bail};
 use crate::format::text::io_error;
 use sha2::{Digest, Sha256};
@@ -28,7 +29,7 @@ pub(super) struct Record {
 }
 
 fn checksum(text: &str) -> String {
-    Sha256::digest(text)[..4].iter().map(|byte| format!("{byte:02x}")).collect()
+    hex(&Sha256::digest(text)[..4])
 }
 
 impl Record {

@@ -9,6 +9,7 @@ mod share;
 use super::record::{self, Columns};
 use super::request::{Request, refuse_overwriting, use_anchors};
 use super::{Outcome, terminal};
+use crate::cache::hex;
 use crate::error::Result;
 use crate::{Context, Point, Solver, Status};
 use clap::{Args, ValueEnum};
@@ -70,8 +71,7 @@ impl Scan {
         let mut hash = Sha256::new_with_prefix(self.request.describe(&solver)?);
         hash.update(header.unwrap_or_default());
         let total = input.survey(&system, &mut hash)?;
-        let fingerprint = hash.finalize().iter().map(|byte| format!("{byte:02x}")).collect();
-        let parts = Parts::open(&self.output, fingerprint, share)?;
+        let parts = Parts::open(&self.output, hex(&hash.finalize()), share)?;
 
         let (points, finished) = (input.points(&system, share)?, parts.finished(share)?);
         let queue = Mutex::new(Queue { points, finished, taken: 0, total: share.count(total) });

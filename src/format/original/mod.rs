@@ -5,7 +5,7 @@ mod stored;
 mod write;
 
 pub(crate) use eps_list::{EpsList, eps_list};
-pub(crate) use stored::{StoredPoint, fit, read_samples, read_values};
+pub(crate) use stored::{StoredPoint, fit, read_samples, read_values, value_at};
 
 use super::description::{Description, Stated, check_variables};
 use super::keys::{Item, Keys};

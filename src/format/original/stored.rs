@@ -7,12 +7,12 @@ use crate::boundary::samples::Sample;
 use crate::boundary::{Boundary, Expansion, Source};
 use crate::error::{Result, bail};
 use crate::format::keys::{Item, Keys};
-use crate::format::{coordinates, saved, text, values};
+use crate::format::{coordinates, decimal, saved, text, values};
 use crate::laurent::Laurent;
-use crate::number::{Gaussian, Size, Wide};
+use crate::number::{Gaussian, Wide};
 use crate::system::Model;
 use rug::ops::Pow;
-use rug::{Complex, Float, Rational};
+use rug::{Complex, Rational};
 use std::path::{Path, PathBuf};
 use std::sync::OnceLock;
 
@@ -123,17 +123,19 @@ impl StoredPoint {
             return Ok(None);
         }
         let own = saved::read(&path, &model.variables)?.source.expand(model, 1, 0)?;
-        let tolerance = Wide::exp2(-f64::from(self.precision) * std::f64::consts::LOG2_10);
+        let tolerance = decimal::exp10(-f64::from(self.precision));
         let agrees = |(series, (value, error)): (&Laurent, &Sample)| {
-            let bits = value.prec().0 + 64;
-            let eps = Float::with_val(bits, eps);
-            let sum =
-                series.coefficients.iter().rev().fold(Complex::new(bits), |sum, c| sum * &eps + c);
-            let difference = sum * eps.pow(series.min) - value;
+            let difference = value_at(series, eps, value.prec().0 + 64) - value;
             Wide::of_complex(&difference) <= Wide::of_complex(value) * tolerance + *error
         };
         Ok((own.at == self.at && own.series.iter().zip(values).all(agrees)).then_some(own))
     }
+}
+
+/// The series, summed at one ε.
+pub(crate) fn value_at(series: &Laurent, eps: &Rational, bits: u32) -> Complex {
+    let sum = series.coefficients.iter().rev().fold(Complex::new(bits), |sum, c| sum * eps + c);
+    sum * eps.clone().pow(series.min)
 }
 
 struct Stored {

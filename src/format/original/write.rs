@@ -4,7 +4,7 @@ use crate::algebra::{Fraction, Poly, bits};
 use crate::error::{Result, bail};
 use crate::format::{branch_cuts, text, topology};
 use crate::solver::System;
-use crate::system::{Entry, Equations, Model};
+use crate::system::{Entry, Equations};
 use rug::{Integer, Rational};
 use std::path::Path;
 
@@ -40,13 +40,7 @@ impl System {
                 common.join(name).display()
             );
         }
-        files.push((
-            "branch_cuts.txt".into(),
-            match &model.family {
-                Some(family) => branch_cuts::write(family, &body.integrals),
-                None => cuts(model),
-            },
-        ));
+        files.push(("branch_cuts.txt".into(), branch_cuts::write(model, &body.integrals)));
         let writer = Writer::new(body.equations());
         files.extend((0..model.variables.len()).map(|v| (format!("{v}.txt"), writer.matrix(v))));
         std::fs::create_dir_all(&common)
@@ -71,25 +65,6 @@ fn says_the_same(path: &Path, content: &str) -> bool {
         items.iter().map(|item| item.text.split_whitespace().collect()).collect::<Vec<String>>()
     };
     bare(&old) == bare(content)
-}
-
-/// The prescriptions, those free of unsquared masses first.
-fn cuts(model: &Model) -> String {
-    let (variables, n) = (&model.variables, model.variables.len());
-    let root = |v| {
-        branch_cuts::mass_name(variables, v).map_or(format!("Sqrt[{}]", variables[v]), String::from)
-    };
-    let names: Vec<String> = variables.iter().cloned().chain((0..n).map(root)).collect();
-    let (massive, massless): (Vec<_>, Vec<_>) =
-        model.prescriptions.iter().partition(|p| (0..n).any(|v| p.uses_root(v)));
-    let list: Vec<_> =
-        massless.iter().chain(&massive).map(|p| format!("  {}", p.poly.display(&names))).collect();
-    format!(
-        "tot-branch: {}\nmassless-branch: {}\nbranches: [\n{}\n]\n",
-        list.len(),
-        massless.len(),
-        list.join(",\n")
-    )
 }
 
 /// The equations with `d` in the place of ε.

@@ -4,7 +4,7 @@ mod original;
 
 pub(crate) use original::{Run, of_folder, read};
 
-use super::description::default_names;
+use super::description::host_names;
 use super::expression;
 use crate::algebra::{Evaluator, Names};
 use crate::boundary::{Boundary, ClosedForm, Given, Regions};
@@ -44,10 +44,7 @@ pub(crate) fn from_text(
     stated: &[(usize, impl AsRef<str>, Option<impl AsRef<str>>)],
 ) -> Result<Boundary> {
     let names = &model.body()?.names;
-    let symbols = &model
-        .regulator
-        .iter()
-        .fold(default_names(&model.variables), |names, name| names.with_regulator(name));
+    let symbols = &host_names(model);
     if at == toward {
         bail!(Argument, "regions need a direction, but the point it leads toward is the start");
     }
