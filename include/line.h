@@ -394,8 +394,8 @@ line_status line_result_get_values(const line_result *result,
                                    size_t orders);
 
 // Gets the coefficient of eps^`power` in one integral as decimal strings, with two digits more
-// than were asked for. Any of the three outputs may be NULL. If the integral has no value, the
-// status is the result's and the strings are "nan".
+// than were asked for. The error includes their rounding. Any of the three outputs may be NULL. If
+// the integral has no value, the status is the result's and the strings are "nan".
 line_status line_result_get_decimal(const line_result *result,
                                     size_t integral,
                                     int power,

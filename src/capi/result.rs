@@ -6,6 +6,7 @@ use super::handle::{self, Getter, Handle, Kind, integer, list};
 use super::pointers;
 use super::solver::{LineSolver, State};
 use crate::error::bail;
+use crate::format::coefficients::{Printed, terms};
 use crate::{Complex64, Error, Evaluation, Point, Result, Status, System};
 use std::ffi::{c_char, c_int};
 
@@ -140,8 +141,8 @@ pub unsafe extern "C" fn line_result_get_values(
 }
 
 /// Gets the coefficient of eps^`power` in one integral as decimal strings, with two digits more
-/// than were asked for. Any of the three outputs may be NULL. If the integral has no value, the
-/// status is the result's and the strings are "nan".
+/// than were asked for. The error includes their rounding. Any of the three outputs may be NULL. If
+/// the integral has no value, the status is the result's and the strings are "nan".
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn line_result_get_decimal(
     result: *const LineResult,
@@ -161,12 +162,13 @@ pub unsafe extern "C" fn line_result_get_decimal(
         let handle = Handle::at(result)?;
         let result = handle.read()?;
         let (count, high) = (result.evaluation.integrals().len(), result.evaluation.eps_max());
-        let Some(coefficient) = result.evaluation.coefficient(integral, power) else {
+        let term = terms(&result.evaluation, integral, power..=power).filter(|_| power <= high);
+        let Some(term) = term else {
             result.failure()?;
             bail!(Argument, "the result has only {count} integrals through the power {high}");
         };
-        let [re, im] = coefficient.decimal(result.digits as usize + 2);
-        let texts = [re, im, coefficient.decimal_error()];
+        let printed = Printed::new(&term[0], result.digits + 2);
+        let texts = [printed.re, printed.im, printed.error];
         outputs
             .into_iter()
             .zip(texts)

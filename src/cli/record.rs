@@ -2,59 +2,22 @@
 
 use crate::boundary::samples::Sample;
 use crate::error::{Error, Result};
+use crate::format::coefficients::{Printed, error_text, terms};
 use crate::format::decimal;
-use crate::laurent::ERROR_BITS;
-use crate::number::{Gaussian, Size, Wide};
+use crate::number::{Gaussian, Wide};
 use crate::{Evaluation, Solver, Status};
-use rug::{Complex, Float, Integer, Rational};
+use rug::{Float, Integer, Rational};
 use std::fmt::Write;
-use std::ops::RangeInclusive;
 
 /// Digits that are printed beyond those asked for, so that rounding adds little to the error.
 const GUARD_DIGITS: u32 = 4;
-
-/// A coefficient as decimal strings. The error includes their rounding.
-struct Printed {
-    re: String,
-    im: String,
-    error: String,
-}
-
-/// Some coefficients of an integral with their errors, if it has all of them.
-pub(super) fn terms(
-    evaluation: &Evaluation,
-    integral: usize,
-    powers: RangeInclusive<i32>,
-) -> Option<Vec<Sample>> {
-    let series = evaluation.series.get(integral)?.as_ref()?;
-    let term = |power: i32| match series.term(power) {
-        Some((value, error)) => Some((value.clone(), Wide::of_float(error))),
-        None => (power < series.min || series.complete).then(|| (Complex::new(53), Wide::ZERO)),
-    };
-    powers.map(term).collect()
-}
 
 fn all_terms(evaluation: &Evaluation, integral: usize) -> Option<Vec<Sample>> {
     terms(evaluation, integral, evaluation.eps_min..=evaluation.eps_max)
 }
 
-/// The relative error of a number with this many significant digits.
-fn rounding(digits: u32) -> Wide {
-    Wide::exp2(-f64::from(digits - 1) * std::f64::consts::LOG2_10).times(0.5)
-}
-
-/// Two digits, rounded up.
-fn error_text(error: Wide) -> String {
-    decimal::show(&error.times(1.05).to_float(ERROR_BITS), 2)
-}
-
-fn printed((value, error): &Sample, digits: u32) -> Printed {
-    let shown = digits + GUARD_DIGITS;
-    Printed {
-        re: decimal::show(value.real(), shown as usize),
-        im: decimal::show(value.imag(), shown as usize),
-        error: error_text(*error + Wide::of_complex(value) * rounding(shown)),
-    }
+fn printed(term: &Sample, digits: u32) -> Printed {
+    Printed::new(term, digits + GUARD_DIGITS)
 }
 
 /// The digits that the printed coefficients have, rounded down to a tenth.

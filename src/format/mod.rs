@@ -5,6 +5,7 @@ mod branch_cuts;
 mod builder;
 #[cfg(feature = "cli")]
 pub(crate) mod card;
+pub(crate) mod coefficients;
 pub(crate) mod coordinates;
 mod covering;
 pub(crate) mod decimal;

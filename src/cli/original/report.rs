@@ -4,11 +4,11 @@ use super::Job;
 use crate::Evaluation;
 use crate::algebra::Place;
 use crate::boundary::samples::Sample;
-use crate::cli::{Outcome, record, terminal};
+use crate::cli::{Outcome, terminal};
 use crate::error::{Result, bail};
 use crate::family::Integral;
 use crate::format::keys::Item;
-use crate::format::{decimal, text, values};
+use crate::format::{coefficients, decimal, text, values};
 use crate::number::{Size, Wide};
 use rug::{Complex, Float};
 use std::fmt::Write;
@@ -63,13 +63,13 @@ fn number(x: &Float, digits: u32) -> String {
 pub(super) fn text(job: &Job, result: &Evaluation, pruning: Pruning) -> Result<String> {
     let (mut text, digits) = (String::new(), job.card.precision);
     for (i, name) in result.names.iter().enumerate() {
-        let lower = record::terms(result, i, result.eps_min..=job.powers().start() - 1);
+        let lower = coefficients::terms(result, i, result.eps_min..=job.powers().start() - 1);
         if lower.iter().flatten().any(|(value, error)| Wide::of_complex(value) > *error) {
             bail!(Order, "{name} has a pole beyond eps^{}; raise loops", job.powers().start());
         }
         let is_label = name.parse::<Integral>().is_ok() || *name != format!("I{}", i + 1);
         let _ = writeln!(text, "n. {i}{}", if is_label { format!(", {name}") } else { "".into() });
-        let terms = record::terms(result, i, job.powers());
+        let terms = coefficients::terms(result, i, job.powers());
         for (k, power) in job.powers().enumerate() {
             if !job.flags.eps_less {
                 let _ = write!(text, "eps^{power}:{}", if power < 0 { " " } else { "  " });
@@ -122,7 +122,8 @@ impl Reference {
         let tolerance = decimal::exp10(1.0 - f64::from(job.card.precision)).times(2.0);
         let mut outcome = Outcome::Ok;
         for (i, expected) in self.values.chunks(each).enumerate() {
-            let found = record::terms(result, i, job.powers()).expect("a result has all powers");
+            let found =
+                coefficients::terms(result, i, job.powers()).expect("a result has all powers");
             if let Some(k) = first_difference(&found, expected, tolerance) {
                 let (name, power) = (&result.names[i], job.powers().start() + k as i32);
                 terminal::say(format_args!("{path}: eps^{power} of {name} differs"));

@@ -9,7 +9,7 @@ use super::eval::{in_order, parse_point};
 use super::request::Request;
 use super::{Outcome, record, terminal};
 use crate::error::{Result, bail};
-use crate::format::{coordinates, text};
+use crate::format::{coefficients, coordinates, text};
 use crate::number::{C64, Wide};
 use crate::{Evaluation, Point, Solver, Status, System, solver};
 use clap::{Args, value_parser};
@@ -145,7 +145,7 @@ fn segment(system: &System, from: Point, to: &str) -> Result<Segment> {
 fn value(result: &Evaluation, integral: usize, power: i32) -> Option<C64> {
     let usable = matches!(result.status(), Status::Ok | Status::Singular);
     let (value, error) =
-        record::terms(result, integral, power..=power).filter(|_| usable)?.pop()?;
+        coefficients::terms(result, integral, power..=power).filter(|_| usable)?.pop()?;
     let part = |x: &rug::Float| if Wide::of_float(x) <= error { 0.0 } else { x.to_f64() };
     Some(C64::new(part(value.real()), part(value.imag()))).filter(|z| z.l1_norm() < 1e300)
 }

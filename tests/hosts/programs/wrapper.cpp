@@ -32,6 +32,10 @@ static void boundaries() {
 
     const auto exact = Boundary::from_closed_forms(system, "s=-1", {BUBBLE_FORM});
     expect_bubble(exact);
+    // Eight digits are off by 3.5e-8, however small the solver's own error is.
+    const line::Decimal finite = solver.solve("s=1").decimal(0, 0);
+    CHECK(std::abs(std::stod(finite.real) - BUBBLE_FINITE) <= std::stod(finite.error));
+    CHECK(std::stod(finite.error) > 5e-8 && std::stod(finite.error) < 5e-6);
     exact.save("bubble.json");
     expect_bubble(Boundary::load(system, "bubble.json"));
     expect_bubble(Boundary::from_laurent(system, "s=-1", -1, {{1, BUBBLE_FINITE}}, {{0, 1e-9}}));
