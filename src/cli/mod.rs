@@ -1,8 +1,10 @@
 //! The command `line`. Nothing here is part of the library's interface.
 
 mod eval;
+mod ordered;
 mod original;
 mod plot;
+mod points;
 mod record;
 mod request;
 mod scan;

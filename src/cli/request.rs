@@ -3,14 +3,12 @@
 use super::terminal;
 use crate::boundary::Effort;
 use crate::error::{Result, bail};
-use crate::format::text::io_error;
 use crate::format::{decimal, topology};
 use crate::laurent::Laurent;
 use crate::number::Wide;
-use crate::{Anchors, Boundary, Context, Point, Solver, System};
+use crate::{Anchors, Boundary, Context, Solver, System};
 use clap::Args;
 use rug::Complex;
-use std::io::{BufRead, BufReader};
 use std::path::{Path, PathBuf};
 
 /// Where a system is, and the resources for deriving what it lacks.
@@ -166,30 +164,4 @@ pub(super) fn refuse_overwriting(input: &Path, output: &Path) -> Result<()> {
         (Ok(a), Ok(b)) if a == b => bail!(Argument, "the output would replace {}", input.display()),
         _ => Ok(()),
     }
-}
-
-/// A stream of points. A bad row is an error that names its place; later rows still come.
-pub(super) type Points<'a> = Box<dyn Iterator<Item = Result<Point>> + Send + 'a>;
-
-/// The points of a file, where `-` is standard input.
-pub(super) fn open_points(system: &System, path: &Path) -> Result<Points<'static>> {
-    if path == Path::new("-") {
-        return read_points(system, BufReader::new(std::io::stdin()), path);
-    }
-    let file = std::fs::File::open(path).map_err(|cause| io_error("read", path, cause))?;
-    read_points(system, BufReader::new(file), path)
-}
-
-/// The points of a stream that came from `path`.
-pub(super) fn read_points<'a>(
-    system: &System,
-    reader: impl BufRead + Send + 'a,
-    path: &Path,
-) -> Result<Points<'a>> {
-    let name = match path.to_string_lossy() {
-        name if name == "-" => "standard input".into(),
-        name => name.into_owned(),
-    };
-    let rows = system.read_points(reader).map_err(|cause| cause.within(&name))?;
-    Ok(Box::new(rows.map(move |row| row.map_err(|cause| cause.within(&name)))))
 }

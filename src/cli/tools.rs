@@ -1,6 +1,7 @@
 //! The subcommands that are one call of the library each.
 
-use super::request::{Request, Source, open_points};
+use super::points::open_points;
+use super::request::{Request, Source, refuse_overwriting};
 use super::{Outcome, terminal};
 use crate::error::{Result, bail};
 use crate::format::{packed, text};
@@ -51,7 +52,7 @@ impl Prepare {
         if sample.is_empty() {
             bail!(Input, "{}: there are no points", self.points.display());
         }
-        super::request::refuse_overwriting(&self.points, &self.output)?;
+        refuse_overwriting(&self.points, &self.output)?;
         // Hours of work should not end at a mistyped folder.
         let folder = self.output.parent().filter(|folder| !folder.as_os_str().is_empty());
         if folder.is_some_and(|folder| !folder.is_dir()) {

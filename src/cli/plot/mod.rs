@@ -5,7 +5,8 @@ mod route;
 mod segment;
 mod svg;
 
-use super::eval::{in_order, parse_point};
+use super::ordered::in_order;
+use super::points::parse_point;
 use super::request::Request;
 use super::{Outcome, record, terminal};
 use crate::error::{Result, bail};

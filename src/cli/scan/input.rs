@@ -2,7 +2,7 @@
 
 use super::grid::Grid;
 use super::share::Share;
-use crate::cli::request::read_points;
+use crate::cli::points::read_points;
 use crate::cli::terminal;
 use crate::error::{Result, bail};
 use crate::format::text::io_error;
