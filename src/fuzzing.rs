@@ -1,7 +1,7 @@
 //! The readers that the public interface does not reach, for the targets in `fuzz/`.
 
 use crate::Context;
-use crate::format::{card::Card, text};
+use crate::format::{card::Card, encoding};
 use crate::ibp::Derived;
 use std::path::Path;
 
@@ -10,7 +10,7 @@ use std::path::Path;
 mod journal;
 
 pub fn card(bytes: &[u8]) {
-    let _ = text::decode(bytes).and_then(|text| Card::parse(&text));
+    let _ = encoding::decode(bytes).and_then(|text| Card::parse(&text));
 }
 
 /// A scan's journal with the fingerprint `f`.

@@ -11,6 +11,7 @@ mod covering;
 pub(crate) mod decimal;
 mod description;
 mod document;
+pub(crate) mod encoding;
 pub(crate) mod expression;
 pub(crate) mod keys;
 mod kira;

@@ -2,8 +2,8 @@
 
 use super::coordinates::{parse_number, variable_index};
 use super::decimal;
+use super::encoding::Lines;
 use super::keys::bracket_step;
-use super::text::Lines;
 use crate::error::{Error, Result, bail, error};
 use crate::limits;
 use crate::number::Gaussian;

@@ -1,5 +1,6 @@
 //! Regions named by their exponents, as `system.toml` and hosts state them.
 
+mod numbered;
 mod original;
 
 pub(crate) use original::{Run, of_folder, read};
