@@ -32,4 +32,4 @@ pub use api::{Counters, Solver};
 pub use check::Report;
 pub use evaluation::{Coefficient, Evaluation};
 pub use system::System;
-pub use trace::{Trace, trace};
+pub(crate) use trace::{Trace, trace};

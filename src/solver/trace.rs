@@ -10,7 +10,7 @@ use crate::system::Point;
 
 /// One straight line of a path, as a complex plane in which travel runs from 0 toward 1.
 #[derive(Clone, Debug)]
-pub struct Trace {
+pub(crate) struct Trace {
     /// The points at 0 and at 1.
     pub ends: [Vec<C64>; 2],
     /// The centres of Taylor steps along the path, and its end.
@@ -20,7 +20,7 @@ pub struct Trace {
 }
 
 /// The lines of the path from the nearest boundary to a point. A detour through the tube has two.
-pub fn trace(solver: &mut Solver, point: &Point) -> Result<Vec<Trace>> {
+pub(crate) fn trace(solver: &mut Solver, point: &Point) -> Result<Vec<Trace>> {
     solver.system.check_coordinates(point.0.len())?;
     let (setup, target) = (solver.setup()?, Target::Exact(&point.0));
     let boundary = *ranked(&setup, target).first().ok_or_else(no_boundary)?;
