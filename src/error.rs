@@ -66,8 +66,7 @@ pub struct Error {
 pub type Result<T, E = Error> = std::result::Result<T, E>;
 
 impl Error {
-    /// An error with this status and message.
-    pub fn new(status: Status, message: impl Into<String>) -> Self {
+    pub(crate) fn new(status: Status, message: impl Into<String>) -> Self {
         Error { status, message: message.into() }
     }
 
@@ -76,7 +75,7 @@ impl Error {
         self.status
     }
 
-    /// The cause, in words.
+    /// The cause, in words that may change between releases.
     pub fn message(&self) -> &str {
         &self.message
     }

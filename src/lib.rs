@@ -1,28 +1,57 @@
 //! Multi-loop Feynman integrals from series solutions of their differential equations.
+//!
+//! A [`System`] holds the equations and is shared. A [`Solver`] evaluates it, and each thread has
+//! its own.
+//!
+//! ```
+//! use line::{Solver, System};
+//!
+//! let system = System::load("1L-box")?;
+//! let mut solver = Solver::new(&system);
+//! solver.set_integrals(&["MI[1,1,1,1]"])?;
+//! let result = solver.evaluate(&system.parse_point("s=1,t=-3")?).into_result()?;
+//!
+//! // The double pole is 4/(s t).
+//! let pole = result.coefficient(0, -2).expect("the status is ok");
+//! assert!((pole.value() + 4.0 / 3.0).norm() < 1e-14);
+//! # Ok::<(), line::Error>(())
+//! ```
+//!
+//! d = 4 − 2ε, the measure is dᵈk/(iπ^(d/2)) for each loop, and denominators are q² − m² + i0. A
+//! system that is given only as matrices keeps its author's normalisation.
+//!
+//! What is documented here stays in later releases. [`Complex64`], of `num-complex` 0.4, is the one
+//! type of another crate among it.
 
-mod cache;
-mod context;
-mod error;
-mod limits;
-mod spelling;
+#![warn(missing_docs, unnameable_types)]
+// Several modules have parts that only the command uses.
+#![cfg_attr(not(feature = "cli"), allow(dead_code, unused_imports))]
 
 mod algebra;
 mod boundary;
+mod cache;
 mod capi;
-#[cfg(feature = "cli")]
-#[doc(hidden)]
-pub mod cli;
+mod context;
+mod error;
 mod family;
 mod format;
-#[cfg(fuzzing)]
-pub mod fuzzing;
 mod ibp;
 mod laurent;
+mod limits;
 mod number;
 mod path;
 mod series;
 mod solver;
+mod spelling;
 mod system;
+
+// Public for this package's own programs alone.
+#[cfg(feature = "cli")]
+#[doc(hidden)]
+pub mod cli;
+#[cfg(fuzzing)]
+#[doc(hidden)]
+pub mod fuzzing;
 
 pub use boundary::Boundary;
 pub use context::Context;

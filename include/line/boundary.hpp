@@ -93,7 +93,7 @@ private:
     template <class From, class Make, class... Arguments>
     static Boundary make(const From &from, Make create, Arguments... arguments) {
         Boundary boundary;
-        detail::check(boundary.adopt(from.progress(), [&](line_boundary **made) {
+        detail::check(boundary.adopt(detail::progress(from), [&](line_boundary **made) {
             return create(from.get(), arguments..., made);
         }));
         return boundary;
@@ -117,7 +117,7 @@ class Anchors : public detail::Handle<line_anchors, line_anchors_free> {
 public:
     static Anchors load(const System &system, const std::string &path) {
         Anchors anchors;
-        detail::check(anchors.adopt(system.progress(), [&](line_anchors **made) {
+        detail::check(anchors.adopt(detail::progress(system), [&](line_anchors **made) {
             return line_anchors_load(system.get(), path.c_str(), made);
         }));
         return anchors;

@@ -44,14 +44,20 @@ inline void require(bool condition, const char *message) {
     if (!condition) throw Error(LINE_STATUS_ARGUMENT, message);
 }
 
+/// The progress function that a handle keeps alive.
+template <class H> const std::shared_ptr<void> &progress(const H &handle) noexcept {
+    return handle.progress_;
+}
+
 /// A handle that copies share. It keeps alive the progress function that its system may call.
 template <class T, line_status (*Free)(T *)> class Handle {
 public:
     /// For calls of the C interface.
     T *get() const noexcept { return pointer_.get(); }
-    const std::shared_ptr<void> &progress() const noexcept { return progress_; }
 
 protected:
+    template <class H> friend const std::shared_ptr<void> &progress(const H &) noexcept;
+
     /// Owns what `make` stores, even if it fails.
     template <class Make> line_status adopt(std::shared_ptr<void> keep, Make make) {
         T *made = nullptr;

@@ -19,13 +19,13 @@ struct Counters {
 class Solver : public detail::Handle<line_solver, line_solver_free> {
 public:
     explicit Solver(const System &system, int digits = 16, int eps_max = 0) {
-        detail::check(adopt(system.progress(), [&](line_solver **made) {
+        detail::check(adopt(detail::progress(system), [&](line_solver **made) {
             return line_solver_create(system.get(), made);
         }));
         set("digits", digits).set("eps_max", eps_max);
     }
     Solver(const Solver &other) : Handle(), shape_(other.shape_) {
-        detail::check(adopt(other.progress(), [&](line_solver **made) {
+        detail::check(adopt(detail::progress(other), [&](line_solver **made) {
             return line_solver_clone(other.get(), made);
         }));
     }
@@ -130,7 +130,7 @@ public:
         const auto extents = split(sample);
         const auto call = sample.complex_ ? line_solver_prepare_complex : line_solver_prepare;
         Anchors anchors;
-        detail::check(anchors.adopt(progress(), [&](line_anchors **made) {
+        detail::check(anchors.adopt(progress_, [&](line_anchors **made) {
             return call(get(), sample.data_, extents.first, extents.second, made);
         }));
         return anchors;
@@ -155,7 +155,7 @@ private:
     }
     template <class Make> Result result(Make make) {
         Result made;
-        const line_status status = made.adopt(progress(), make);
+        const line_status status = made.adopt(progress_, make);
         if (!made.get()) detail::check(status);
         return made;
     }

@@ -49,7 +49,7 @@ class System : public detail::Handle<line_system, line_system_free> {
 public:
     /// Loads a folder, a file, or a family that is built into the library.
     explicit System(const std::string &name, const Context &context = Context()) {
-        detail::check(adopt(context.progress(), [&](line_system **made) {
+        detail::check(adopt(detail::progress(context), [&](line_system **made) {
             return line_system_load(name.c_str(), context.get(), made);
         }));
     }
@@ -115,7 +115,7 @@ public:
 
     System build(const Context &context = Context()) const {
         System system;
-        detail::check(system.adopt(context.progress(), [&](line_system **made) {
+        detail::check(system.adopt(detail::progress(context), [&](line_system **made) {
             return line_builder_build(get(), context.get(), made);
         }));
         return system;

@@ -16,7 +16,8 @@ use crate::solver::System;
 use crate::system::Prescription;
 use std::collections::BTreeMap;
 
-/// Collects the parts of a system in any order. A call that fails changes nothing.
+/// Collects the parts of a system. They may come in any order, once the variables are known. A
+/// call that fails changes nothing.
 ///
 /// ```
 /// let mut builder = line::SystemBuilder::new(&["s"])?;

@@ -3,7 +3,6 @@
 mod anchors;
 mod branch_cuts;
 mod builder;
-#[cfg(feature = "cli")]
 pub(crate) mod card;
 pub(crate) mod coefficients;
 pub(crate) mod coordinates;

@@ -25,7 +25,6 @@ pub(super) fn common_in(folder: &Path) -> Option<PathBuf> {
 }
 
 /// The system of a card, whose `symbols` replace the names in `vars.txt`.
-#[cfg(feature = "cli")]
 pub(crate) fn load(
     common: &Path,
     symbols: Option<Vec<String>>,
