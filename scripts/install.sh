@@ -10,7 +10,7 @@ root=$(cd "$(dirname "$0")/.." && pwd)
 version=$(sed -n 's/^version = "\(.*\)"$/\1/p' "$root/Cargo.toml" | head -n 1)
 soname=$(objdump -p "$built/libline.so" | awk '$1 == "SONAME" { print $2 }')
 [ -n "$soname" ] || { echo "$0: $built/libline.so has no SONAME" >&2; exit 1; }
-# What Rust's standard library needs from the system.
+# What Rust's standard library needs from the system. cmake/lineTargets.cmake has the same list.
 static_libs="-lpthread -ldl -lm -lrt -lutil"
 
 scratch=$(mktemp -d)

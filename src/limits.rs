@@ -34,3 +34,5 @@ pub(crate) const EPS_POWER: i32 = 200;
 pub(crate) const GAMMA_ARGUMENT: u32 = 1000;
 /// Values of ε at which a boundary is given.
 pub(crate) const SAMPLES: usize = 1000;
+/// Threads that may be asked for.
+pub(crate) const THREADS: u32 = 4096;

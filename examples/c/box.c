@@ -32,7 +32,8 @@ int main(void) {
 
     /* A failure gives NaN and a message, and leaves the solver as it was. */
     const double bad[2] = {1, NAN};
-    line_status status = line_solver_evaluate(solver, bad, 2, (double *)masters, NULL, MASTERS, ORDERS);
+    line_status status =
+        line_solver_evaluate(solver, bad, 2, (double *)masters, NULL, MASTERS, ORDERS);
     printf("%s: %s\n", line_status_name(status), line_error_message());
 
     line_result *result;

@@ -15,8 +15,9 @@ using line::Complex;
 int main() try {
     constexpr int strata = 2000;
     constexpr double pi = 3.141592653589793, gamma = 0.5772156649015329;
-    const Complex exact[3] = {
-        4, {2 - 4 * gamma, 2 * pi}, {2 * gamma * (gamma - 1) - 4 * pi * pi / 3, 2 * pi * (1 - gamma)}};
+    const Complex exact[3] = {4,
+                              {2 - 4 * gamma, 2 * pi},
+                              {2 * gamma * (gamma - 1) - 4 * pi * pi / 3, 2 * pi * (1 - gamma)}};
 
     line::Solver solver(line::System("1L-box"), /* digits */ 8, /* eps_max */ 0);
     solver.set_integrals({"MI[1,1,1,1]"}).fix("s", 1.0);

@@ -124,7 +124,8 @@ int main(int argc, char **argv) try {
         for (const Event &event : events) {
             mean += event.weight / points;
             square += event.weight * event.weight / points;
-            for (int a = 0; a < 2; ++a) grid[a].squares[event.bin[a]] += event.weight * event.weight;
+            for (int a = 0; a < 2; ++a)
+                grid[a].squares[event.bin[a]] += event.weight * event.weight;
         }
         const double variance = (square - mean * mean) / (points - 1);
         std::printf("iteration %d: %.5E +- %.2E\n", iteration, mean, std::sqrt(variance));

@@ -120,7 +120,8 @@ impl Extension {
         self.product(&top, &vec![(roots, inverse)])
     }
 
-    /// The principal square root. That of a quotient N/D is √(N·D³)/D², since D² > 0 at real points.
+    /// The principal square root. That of a quotient N/D is √(N·D³)/D², since D² > 0 at real
+    /// points.
     pub fn sqrt(&mut self, value: &Radical) -> Result<Radical> {
         let nvars = self.nvars();
         let value = match &value[..] {

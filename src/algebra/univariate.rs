@@ -88,7 +88,8 @@ impl Univariate {
 pub(crate) struct Nodes {
     pub field: Field,
     pub at: Vec<u64>,
-    /// `weights[k][j] = 1/Π_{i ≤ k, i ≠ j} (x_j − x_i)`, the weights of the k-th divided difference.
+    /// `weights[k][j] = 1/Π_{i ≤ k, i ≠ j} (x_j − x_i)`, the weights of the k-th divided
+    /// difference.
     weights: Vec<Vec<u64>>,
     /// `powers[j][k − j]` is the coefficient of `x^j` in `Π_{i < k} (x − x_i)`.
     powers: Vec<Vec<u64>>,

@@ -4,7 +4,7 @@ use super::entry::{c_string, call};
 use super::handle::{self, Kind};
 use super::{environment, pointers};
 use crate::error::{bail, error};
-use crate::{Context, Result, Status, spelling};
+use crate::{Context, Result, Status, limits, spelling};
 use std::ffi::{c_char, c_int, c_void};
 use std::sync::{Mutex, PoisonError};
 
@@ -50,7 +50,7 @@ pub unsafe extern "C" fn line_context_set_option(
         let (mut context, name) = (handle::write(context)?, pointers::text(name, "name")?);
         let number = |most| whole_number(name, pointers::text(value, "value")?, most);
         *context = match name {
-            "threads" => context.clone().threads(number(4096)? as usize),
+            "threads" => context.clone().threads(number(limits::THREADS)? as usize),
             "memory_megabytes" => context.clone().memory_limit(u64::from(number(u32::MAX)?) << 20),
             "cache" => context.clone().cache(pointers::path(value, "value")?),
             _ => bail!(Argument, "{}", spelling::unknown("option", name, &NAMES)),

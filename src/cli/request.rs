@@ -6,8 +6,9 @@ use crate::error::{Result, bail};
 use crate::format::{decimal, topology};
 use crate::laurent::Laurent;
 use crate::number::Wide;
-use crate::{Anchors, Boundary, Context, Solver, System};
+use crate::{Anchors, Boundary, Context, Solver, System, limits};
 use clap::Args;
+use clap::builder::RangedI64ValueParser;
 use rug::Complex;
 use std::path::{Path, PathBuf};
 
@@ -17,7 +18,7 @@ pub(super) struct Source {
     /// A folder, a system.toml, a Mathematica file, a topology.txt or a built-in family
     pub system: PathBuf,
     /// Threads to use; 0 means one for each core
-    #[arg(long, value_name = "N", default_value_t = 1, value_parser = clap::value_parser!(u16).range(..=4096))]
+    #[arg(long, value_name = "N", default_value_t = 1, value_parser = thread_count())]
     threads: u16,
     /// Stop a reduction whose tables pass this size
     #[arg(long, value_name = "MIB", default_value_t = 8192)]
@@ -33,6 +34,11 @@ impl Source {
     pub fn threads(&self) -> usize {
         Context::default().threads(self.threads.into()).threads
     }
+}
+
+/// The values of a flag for threads.
+pub(super) fn thread_count() -> RangedI64ValueParser<u16> {
+    clap::value_parser!(u16).range(..=i64::from(limits::THREADS))
 }
 
 /// The command's resources: the user's cache, and progress on a terminal.

@@ -66,7 +66,8 @@ pub(super) fn check_variables(variables: &[String]) -> Result<()> {
     }
 }
 
-/// The names of a system that does not state its regulator: `d` and `eps`, unless they are variables.
+/// The names of a system that does not state its regulator: `d` and `eps`, unless they are
+/// variables.
 pub(crate) fn default_names(variables: &[String]) -> Names {
     let free = ["d", "eps", "ε"].into_iter().find(|name| !variables.iter().any(|v| v == name));
     free.into_iter().fold(Names::new(variables), Names::with_regulator)
@@ -235,7 +236,8 @@ impl Description {
         if let Integrability::Fails { variables: (u, v), row } = body.integrability() {
             bail!(
                 Input,
-                "the equations are not integrable: those for {} and {} contradict each other in row {} ({})",
+                "the equations are not integrable: those for {} and {} contradict each other \
+                 in row {} ({})",
                 self.variables[u],
                 self.variables[v],
                 row + 1,

@@ -65,7 +65,10 @@ impl Document {
     }
 
     fn add(&mut self, name: Option<Arc<str>>, expr: Expr) {
-        let defines = |expr: &Expr| matches!(&expr.kind, Kind::Rule(pair) | Kind::Assignment(pair) if pair[0].name().is_some());
+        let defines = |expr: &Expr| match &expr.kind {
+            Kind::Rule(pair) | Kind::Assignment(pair) => pair[0].name().is_some(),
+            _ => false,
+        };
         let is_definition = defines(&expr);
         match expr.kind {
             Kind::Rule(pair) | Kind::Assignment(pair) if is_definition => {

@@ -192,7 +192,11 @@ fn coefficients(scale: &Rational, poly: &Poly) -> Option<Vec<Rational>> {
 pub(super) fn affine(item: &Item, scale: &Rational, poly: &Poly) -> Result<Affine> {
     coefficients(scale, poly).ok_or_else(|| {
         let (place, text) = (item.place, excerpt(&item.text));
-        error!(Unsupported, "{place}: '{text}' is not linear in the variables; make each squared mass and invariant a variable, such as m2 for m^2")
+        error!(
+            Unsupported,
+            "{place}: '{text}' is not linear in the variables; make each squared mass and \
+             invariant a variable, such as m2 for m^2"
+        )
     })
 }
 

@@ -89,8 +89,9 @@ impl Node {
     }
 
     pub fn get(&self, key: &str) -> Result<Option<&Node>> {
-        match self.entries()?.into_iter().filter(|entry| entry.0.text == key).collect::<Vec<_>>()[..]
-        {
+        let mut entries = self.entries()?;
+        entries.retain(|entry| entry.0.text == key);
+        match entries[..] {
             [] => Ok(None),
             [(_, value)] => Ok(Some(value)),
             [_, (again, _), ..] => Err(again.error(format_args!("'{key}' is given twice"))),

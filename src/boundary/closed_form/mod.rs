@@ -75,7 +75,8 @@ impl ClosedForm {
         }
     }
 
-    /// Lengthens the ring's series, up to `longest`, until `ε^eps_max` is known or that stops helping.
+    /// Lengthens the ring's series, up to `longest`, until `ε^eps_max` is known or that stops
+    /// helping.
     fn run_through(
         &self,
         ring: &mut Ring,

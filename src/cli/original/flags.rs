@@ -1,5 +1,6 @@
 //! The original LINE's flags.
 
+use crate::cli::request::thread_count;
 use clap::{Args, Parser, value_parser};
 use std::path::PathBuf;
 
@@ -37,7 +38,7 @@ pub(super) struct Flags {
     #[arg(short, long, value_name = "MODE", default_value_t = 0, value_parser = value_parser!(i8).range(-1..=2))]
     pub checkpoint: i8,
     /// Threads to use; 0 means one for each core
-    #[arg(short, long, value_name = "N", default_value_t = 1, value_parser = value_parser!(u16).range(..=4096))]
+    #[arg(short, long, value_name = "N", default_value_t = 1, value_parser = thread_count())]
     pub nthreads: u16,
     /// Print the original's values of eps and stop
     #[arg(long)]

@@ -25,7 +25,8 @@ use std::sync::{Mutex, PoisonError};
 #[derive(Args)]
 #[command(group = clap::ArgGroup::new("where").required(true).args(["grid", "points"]))]
 pub(super) struct Scan {
-    /// An axis NAME=FIRST:LAST:COUNT[:log] or a fixed NAME=VALUE, for every variable; the last varies fastest
+    /// An axis NAME=FIRST:LAST:COUNT[:log] or a fixed NAME=VALUE, for every variable; the last
+    /// varies fastest
     #[arg(long, value_name = "AXIS")]
     grid: Vec<String>,
     /// A CSV file with the variables' names as its header; - is standard input
@@ -81,7 +82,8 @@ impl Scan {
             work(solver, columns.as_ref(), &queue, &parts).inspect_err(|_| Queue::stop(&queue))
         })?;
         parts.mark_done()?;
-        // Only the rank that merges reports failed points: a launcher ends all ranks when one fails.
+        // Only the rank that merges reports failed points: a launcher ends all ranks when one
+        // fails.
         match parts.merge(header, total)? {
             None | Some(0) => Ok(Outcome::Ok),
             Some(failures) => {

@@ -1,6 +1,8 @@
-//! The folder `OUTPUT.parts`, where the ranks of a scan keep their journals until the last merges them.
+//! The folder `OUTPUT.parts`, where the ranks of a scan keep their journals until the last merges
+//! them.
 //!
-//! `K-of-N.<random>.journal` has points of the share K/N, and `K-of-N.done` says that it is complete.
+//! `K-of-N.<random>.journal` has points of the share K/N, and `K-of-N.done` says that it is
+//! complete.
 
 use super::journal::{Finished, Writer};
 use super::share::Share;

@@ -37,8 +37,8 @@ pub(crate) fn eps_list(loops: u32, order: u32, precision: u32) -> Result<EpsList
     Ok(EpsList { values, min: -2 * loops as i32, digits, bits: 10 * digits / 3 })
 }
 
-/// The fraction nearest to `x` with a denominator up to `most`: the last convergent of the continued
-/// fraction within that bound, or the last intermediate fraction after it.
+/// The fraction nearest to `x` with a denominator up to `most`: the last convergent of the
+/// continued fraction within that bound, or the last intermediate fraction after it.
 fn nearest_fraction(x: &Rational, most: &Integer) -> Rational {
     if x.denom() <= most {
         return x.clone();

@@ -147,7 +147,8 @@ impl File<'_> {
             .extend(&mut description.names)
     }
 
-    /// What a setting holds or refers to: a file, `{ file, name }`, or lists of expressions in place.
+    /// What a setting holds or refers to: a file, `{ file, name }`, or lists of expressions in
+    /// place.
     fn source<'s>(
         &self,
         setting: &'s Setting,

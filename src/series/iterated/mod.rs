@@ -85,8 +85,8 @@ impl<T: Tier> Iterated<T> {
         self.typical.times(SAFETY * probe + 2.0 * self.floors[i * self.orders + k])
     }
 
-    /// Starts from the seed, whose packs and orders must be those of this transport. Gives the roots
-    /// that end on the other branch, or nothing if the solution is singular at the start.
+    /// Starts from the seed, whose packs and orders must be those of this transport. Gives the
+    /// roots that end on the other branch, or nothing if the solution is singular at the start.
     pub fn run(
         &mut self,
         seed: &Seed<T>,

@@ -40,7 +40,8 @@ pub(crate) struct Germ {
     /// Each radicand's [`leading_term`].
     leading: Vec<(usize, Gaussian)>,
     pub(super) velocities: Vec<Restricted>,
-    /// The terms of each master's derivative, by column and roots; none for a master that is not needed.
+    /// The terms of each master's derivative, by column and roots; none for a master that is not
+    /// needed.
     pub(super) derivatives: Vec<Vec<Term>>,
     pub(super) wanted: Vec<Vec<Term>>,
     pub(super) blocks: Vec<Vec<usize>>,
