@@ -1,8 +1,10 @@
 //! Grids of points, from axes such as `s=-10:10:201`.
 
+use crate::algebra::Place;
 use crate::error::{Result, bail, error};
 use crate::format::coordinates::{parse_number, variable_index};
 use crate::format::decimal;
+use crate::format::keys::Item;
 use crate::number::Gaussian;
 use crate::{Point, spelling};
 use rug::ops::Pow;
@@ -65,13 +67,14 @@ impl Axis {
 }
 
 impl Grid {
-    /// Each text has one axis, or several with commas between them.
+    /// Each text has one axis, or several with commas outside brackets between them.
     pub fn parse(texts: &[String], variables: &[String]) -> Result<Grid> {
         let mut axes: Vec<Axis> = Vec::new();
-        for text in texts.iter().flat_map(|text| text.split(',')) {
+        let split = |text: &String| Item::new(text, Place::START).split(|c| c == ',');
+        for Item { text, .. } in texts.iter().flat_map(split) {
             let place =
-                |cause: crate::Error| cause.within(format!("--grid {}", spelling::excerpt(text)));
-            axes.push(Axis::parse(text, variables).map_err(place)?);
+                |cause: crate::Error| cause.within(format!("--grid {}", spelling::excerpt(&text)));
+            axes.push(Axis::parse(&text, variables).map_err(place)?);
         }
         for (v, name) in variables.iter().enumerate() {
             match axes.iter().filter(|axis| axis.variable == v).count() {
@@ -121,6 +124,13 @@ mod tests {
     fn the_last_axis_varies_fastest() {
         assert_eq!(grid("t=0:1:2,s=1:2:4").unwrap()[..5], ["1 0", "4/3 0", "5/3 0", "2 0", "1 1"]);
         assert_eq!(grid("s=-1:-100:3:log,t=I").unwrap(), ["-1 1*I", "-10 1*I", "-100 1*I"]);
+    }
+
+    #[test]
+    fn a_comma_in_brackets_separates_no_axes() {
+        let variables = ["s[1,2]".into(), "t".into()];
+        let grid = Grid::parse(&["s[1, 2]=1:2:3,t=(1, -2)".into()], &variables).unwrap();
+        assert_eq!(grid.point(1).to_strings(), ["3/2", "1-2*I"]);
     }
 
     #[test]
