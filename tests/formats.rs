@@ -10,6 +10,7 @@ use std::path::Path;
 
 const DX: &str = "{{eps/x, 0}, {eps/(x+y) - eps/x, eps/(x+y)}}";
 const DY: &str = "{{0, 0}, {eps/(x+y), eps/(x+y)}}";
+const DLOG: &str = "{{Log[x], 0}, {Log[1 + y/x], Log[x+y]}}";
 const FORMS: [&str; 2] = ["x^eps", "(x+y)^eps - x^eps"];
 const VARIABLES: &str = "variables = ['x', 'y']\n";
 
@@ -31,6 +32,12 @@ fn built() -> System {
     let mut builder = SystemBuilder::new(&["x", "y"]).unwrap();
     builder.matrix("x", DX).unwrap();
     builder.matrix("y", DY).unwrap();
+    builder.build(&Context::default()).unwrap()
+}
+
+fn of_letters(dlog: &str) -> System {
+    let mut builder = SystemBuilder::new(&["x", "y"]).unwrap();
+    builder.dlog(dlog).unwrap();
     builder.build(&Context::default()).unwrap()
 }
 
@@ -150,10 +157,7 @@ fn systems_without_a_description() {
         folder(&[("dx_1.m", &free(DX)), ("dx_0.m", "{{0,0},{0,0}}"), ("dy_d.m", DY)]).path(),
         "DiffExp",
     );
-    assert_loads(
-        folder(&[("d_1.m", "{{Log[x], 0}, {Log[1 + y/x], Log[x+y]}}")]).path(),
-        "DiffExp's logarithms",
-    );
+    assert_loads(folder(&[("d_1.m", DLOG)]).path(), "DiffExp's logarithms");
     // Only integrability tells which matrix is whose.
     let swapped = format!("{{{DY}, {DX}}}").replace("eps", "ep");
     assert_loads(&folder(&[("a.m", &swapped)]).path().join("a.m"), "a bare list");
@@ -311,9 +315,7 @@ fn a_stored_point_of_the_original_gives_more_than_it_was_asked_for() {
 
 #[test]
 fn integrals_known_by_name_have_their_series() {
-    let mut builder = SystemBuilder::new(&["x", "y"]).unwrap();
-    builder.dlog("{{Log[x], 0}, {Log[1 + y/x], Log[x+y]}}").unwrap();
-    let system = builder.build(&Context::default()).unwrap();
+    let system = of_letters(DLOG);
     let forms = [
         "-Tadpole[1, 1/x] x/Gamma[eps - 1]",
         "MasslessBubble[-1/(x+y)] Gamma[2 - 2 eps]/(Gamma[eps] Gamma[1 - eps]^2) - x^eps",
@@ -331,9 +333,7 @@ fn saved_boundaries() {
 
     let path = folder.path().join("saved.json");
     evaluate(&system, Some(&sample), 20, 3).to_boundary().unwrap().save(&system, &path).unwrap();
-    let mut builder = SystemBuilder::new(&["x", "y"]).unwrap();
-    builder.dlog("{{Log[x], 0}, {Log[1 + y/x], Log[x+y]}}").unwrap();
-    let same = builder.build(&Context::default()).unwrap();
+    let same = of_letters(DLOG);
     assert_solves(
         &same,
         Some(&Boundary::load(&same, &path).unwrap()),
@@ -341,8 +341,7 @@ fn saved_boundaries() {
         "the same equations as letters",
     );
 
-    builder.dlog("{{Log[x], 0}, {0, Log[x+y]}}").unwrap();
-    let cause = Boundary::load(&builder.build(&Context::default()).unwrap(), &path).unwrap_err();
+    let cause = Boundary::load(&of_letters("{{Log[x], 0}, {0, Log[x+y]}}"), &path).unwrap_err();
     assert!(cause.message().ends_with("belongs to other equations"), "{cause}");
 }
 

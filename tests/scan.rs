@@ -87,17 +87,17 @@ fn two_mpi_ranks_give_the_file_of_one() {
     }
     let (folder, expected) = undisturbed();
     let output = folder.path().join("scan.csv");
-    let mut mpirun = Command::new("mpirun");
-    mpirun.envs([("OMPI_ALLOW_RUN_AS_ROOT", "1"), ("OMPI_ALLOW_RUN_AS_ROOT_CONFIRM", "1")]);
-    mpirun.args(["--oversubscribe", "-n", "2", LINE]).stdin(Stdio::null());
+    let on_two_ranks = |more: &[&str]| {
+        let mut mpirun = Command::new("mpirun");
+        mpirun.envs([("OMPI_ALLOW_RUN_AS_ROOT", "1"), ("OMPI_ALLOW_RUN_AS_ROOT_CONFIRM", "1")]);
+        mpirun.args(["--oversubscribe", "-n", "2", LINE]).stdin(Stdio::null());
+        Run::of(mpirun.args(arguments(&output, more))).expect(0);
+    };
     // As one job of two they leave their journals to be seen.
-    Run::of(mpirun.args(arguments(&output, &["--share", "0/2"]))).expect(0);
+    on_two_ranks(&["--share", "0/2"]);
     assert!(["0", "2"].iter().all(|k| parts(&output).join(format!("{k}-of-4.done")).exists()));
     assert_eq!(journalled(&output).0.len(), 1000);
-    let mut whole = Command::new("mpirun");
-    whole.envs(mpirun.get_envs().map(|(name, value)| (name, value.unwrap()))).stdin(Stdio::null());
-    Run::of(whole.args(["--oversubscribe", "-n", "2", LINE]).args(arguments(&output, &[])))
-        .expect(0);
+    on_two_ranks(&[]);
     assert!(fs::read_to_string(&output).unwrap() == expected && !parts(&output).exists());
 }
 

@@ -32,10 +32,12 @@ pub(super) struct Flags {
     #[arg(long, value_name = "FILE")]
     pub check_with: Option<PathBuf>,
     /// 1, 2: store the result under points/; -2, -1, 0: compare with the one there; -3: neither
-    #[arg(short, long, value_name = "MODE", default_value_t = -3, value_parser = value_parser!(i8).range(-3..=2))]
+    #[arg(short, long, value_name = "MODE", default_value_t = -3)]
+    #[arg(value_parser = value_parser!(i8).range(-3..=2))]
     pub write: i8,
     /// -1: stop once the input is read; 1 and 2 compute afresh, like 0
-    #[arg(short, long, value_name = "MODE", default_value_t = 0, value_parser = value_parser!(i8).range(-1..=2))]
+    #[arg(short, long, value_name = "MODE", default_value_t = 0)]
+    #[arg(value_parser = value_parser!(i8).range(-1..=2))]
     pub checkpoint: i8,
     /// Threads to use; 0 means one for each core
     #[arg(short, long, value_name = "N", default_value_t = 1, value_parser = thread_count())]

@@ -35,7 +35,8 @@ pub(super) struct Plot {
     #[arg(long)]
     path: bool,
     /// Points along the line
-    #[arg(long, value_name = "N", default_value_t = 200, value_parser = value_parser!(u32).range(2..=100_000))]
+    #[arg(long, value_name = "N", default_value_t = 200)]
+    #[arg(value_parser = value_parser!(u32).range(2..=100_000))]
     samples: u32,
     /// The SVG file to write
     #[arg(short, long, value_name = "FILE")]
