@@ -146,6 +146,11 @@ impl Ball {
         disc.size() + disc.radius
     }
 
+    /// Whether the modulus passes a stated limit. The bound's own rounding does not count.
+    pub fn exceeds(&self, limit: f64) -> bool {
+        self.bound() > Wide::of(limit * (1.0 + 1e-12))
+    }
+
     pub fn check_range(&self) -> Result<()> {
         let size = self.bound();
         if size != Wide::ZERO && !(-RANGE..RANGE).contains(&size.log2()) {

@@ -11,6 +11,8 @@ use rug::{Float, Integer};
 
 /// The largest modulus at which a hypergeometric series is summed.
 const HYPERGEOMETRIC_REACH: f64 = 0.9;
+/// The largest modulus of a coefficient in its parameters.
+const LARGEST_PARAMETER: f64 = 30.0;
 
 impl Ring {
     pub fn zeta(self, n: u32) -> Ball {
@@ -19,7 +21,7 @@ impl Ring {
 
     pub fn gamma(self, a: &Series) -> Result<Series> {
         let (constant, rest) = a.split()?;
-        if constant.bound() > Wide::of(limits::GAMMA_ARGUMENT.into()) {
+        if constant.exceeds(limits::GAMMA_ARGUMENT.into()) {
             bail!(Limit, "the argument of Gamma passes the limit of {}", limits::GAMMA_ARGUMENT);
         }
         match rest.is_zero() {
@@ -93,7 +95,7 @@ impl Ring {
 
     /// ψ⁽ⁿ⁾(z), from the series of ln Γ(z + t).
     pub fn polygamma(self, n: u32, z: &Ball) -> Result<Ball> {
-        if z.bound() > Wide::of(limits::GAMMA_ARGUMENT.into()) {
+        if z.exceeds(limits::GAMMA_ARGUMENT.into()) {
             bail!(
                 Limit,
                 "the argument of PolyGamma passes the limit of {}",
@@ -154,12 +156,16 @@ impl Ring {
         let modulus = z.bound().to_f64();
         if upper.len() > lower.len() + 1
             || lower.len() > 8
-            || modulus > HYPERGEOMETRIC_REACH
-            || largest > 30.0
+            || z.exceeds(HYPERGEOMETRIC_REACH)
+            || upper
+                .iter()
+                .chain(lower)
+                .flat_map(|a| &a.terms)
+                .any(|c| c.exceeds(LARGEST_PARAMETER))
         {
             bail!(
                 Unsupported,
-                "a hypergeometric series needs p ≤ q + 1 ≤ 9, parameters up to 30 \
+                "a hypergeometric series needs p ≤ q + 1 ≤ 9, parameters up to {LARGEST_PARAMETER} \
                  and |z| ≤ {HYPERGEOMETRIC_REACH}"
             );
         }

@@ -64,6 +64,13 @@ fn identities() {
 }
 
 #[test]
+fn arguments_may_reach_their_limits() {
+    assert_identity("Gamma[1000]/Gamma[999]", "999", 20, 0);
+    assert_identity("HypergeometricPFQ[{1},{},9/10]", "10", 20, 0);
+    assert_identity("HypergeometricPFQ[{30},{},1/2]", "2^30", 20, 0);
+}
+
+#[test]
 fn values_sum_the_series() {
     let form = form("Gamma[-1+eps] Gamma[1/2-2 eps] (-s)^-eps Cos[Pi eps]/(d-3)").unwrap();
     let (point, eps) = ([Gaussian::new(2, 1)], Complex::with_val(200, (1e-4, -2e-4)));
