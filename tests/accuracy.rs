@@ -238,15 +238,14 @@ fn anchors_keep_the_promise_near_singular_surfaces_too() {
 }
 
 #[test]
-#[ignore = "long: make test-full"]
 fn anchored_planar_boxes_keep_the_promise_near_singular_surfaces() {
-    PLANAR_BOX.check_anchored(30, 100, 50);
+    PLANAR_BOX.check_anchored(60, 100, 20);
 }
 
-/// The stored boundary keeps two digits here. The masters are smooth at `s + t = 0`, so the mean of
-/// two points on either side is right to the square of their distance.
+/// Errors grow like the inverse cube of the distance from `s + t = 0`. The masters are smooth there,
+/// so the mean of two points on either side is right to the square of their distance.
 #[test]
-fn a_built_in_family_flows_where_its_boundary_falls_short() {
+fn a_planar_box_is_smooth_very_near_a_spurious_surface() {
     let mut solver = PLANAR_BOX.solver(&System::load(PLANAR_BOX.family).unwrap(), 8, 0);
     solver.set_integrals(&["MI[1,1,-1,1,0,1,1,0,0]"]).unwrap();
     let [middle, above, below] = ["10.00000001", "10.01", "9.99"].map(|t| {
@@ -254,6 +253,44 @@ fn a_built_in_family_flows_where_its_boundary_falls_short() {
         solver.evaluate(&point).into_result().unwrap().coefficient(0, 0).unwrap().value()
     });
     assert!((middle - (above + below) / 2.0).norm() < 1e-5 * middle.norm());
+}
+
+#[test]
+fn a_built_in_family_flows_where_its_boundary_falls_short() {
+    let (system, column) = (System::load("2L-QEDFFb").unwrap(), common::column("2L-QEDFFb", "P1"));
+    let mut solver = Solver::new(&system);
+    solver.set_digits(8).and(solver.set_eps_max(16)).unwrap();
+    solver.set_integrals(&[&column.integral]).unwrap();
+    let result = solver.evaluate(&system.parse_point(&column.at).unwrap()).into_result().unwrap();
+    assert!(result.coefficient(0, 16).unwrap().value().norm() > 0.0);
+    Series::of(&result, 0).through(column.eps_max).assert_close(&column.series, 8.0, "the paper");
+}
+
+/// Poles of high order make a step's error much larger than the solution's smoothness suggests.
+/// The value is that of a flow.
+#[test]
+fn collocation_keeps_the_promise_among_poles_of_high_order() {
+    let system = System::load(PLANAR_BOX.family).unwrap();
+    let at = "s=4375630212232611/70368744177664,t=-8077931251101615/562949953421312,m2=1";
+    let mut solver = Solver::new(&system);
+    solver.set_option("method", "collocation").unwrap();
+    let result = solver.evaluate(&system.parse_point(at).unwrap()).into_result().unwrap();
+    let expected = ["1.78966321921995065395e-2", "-3.91100193932944309049e-2"];
+    let (found, expected) = (result.coefficient(30, 0).unwrap(), expected.map(common::number));
+    for (part, expected) in found.decimal(30).iter().zip(expected) {
+        assert!((common::number(part) - expected).abs() < found.error() + 1e-22, "{part}");
+    }
+}
+
+/// Beyond the boundary's last power the transported series grows faster than the integral's. If the
+/// fit does not see that, aliasing makes poles of this master, which starts at ε⁻².
+#[test]
+fn the_end_of_a_long_boundary_series_makes_no_false_poles() {
+    let mut solver = Solver::new(&System::load("2L-QEDFFb").unwrap());
+    let result = solver.evaluate(&solver.system().parse_point("s=-3.193,m2=1").unwrap());
+    let size = |power| result.coefficient(12, power).unwrap().value().norm();
+    assert_eq!((size(-4), size(-3), solver.counters().climbs), (0.0, 0.0, 0));
+    assert!(size(-2) > 0.1);
 }
 
 fn sunrise_with_fixed_masses(anchors: usize) -> Solver {

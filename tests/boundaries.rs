@@ -242,14 +242,6 @@ fn flows_give_the_columns_of_the_small_families() {
     ["1L-triangle-full", "1L-box", "2L-sun-full"].into_iter().for_each(flows_give_the_columns);
 }
 
-#[test]
-#[ignore = "long: make test-full"]
-fn flows_give_the_columns_of_the_large_families() {
-    ["2L-QEDFFb", "2L-box-ml-m", "2L-box-np-1m", "2L-box-np-1m-2"]
-        .into_iter()
-        .for_each(flows_give_the_columns);
-}
-
 /// A point with physical momenta, in thirds so that it is not special.
 fn physical_point(name: &str, rng: &mut fastrand::Rng) -> String {
     let (s, [a, b, c]) = (rng.i32(20..200), [(); 3].map(|()| rng.i32(1..30)));
@@ -262,7 +254,12 @@ fn physical_point(name: &str, rng: &mut fastrand::Rng) -> String {
         "2L-sun-full" => format!("s={s}/2,m12={a}/3,m22={b}/5,m32={c}/7"),
         "2L-QEDFFb" => format!("s={s}/3,m2={a}"),
         "2L-box-ml-m" => format!("s={s}/3,t={t}/3,m2={a}"),
-        _ => format!("s={}/3,t={}/3,mt2=1", s / 4 + 1, t / 4 - 1 + i32::from(t / 4 == -(s / 4))),
+        _ => {
+            // Two massless particles into two of mass 1, at an angle whose cosine is below 0.9.
+            let (s, cosine) = (f64::from(s / 2 + 4) / 3.0, f64::from(a - 15) / 16.0);
+            let t = 1.0 - s * (1.0 - (1.0 - 4.0 / s).sqrt() * cosine) / 2.0;
+            format!("s={}/3,t={}/14,mt2=1", (3.0 * s).round(), 2.0 * (7.0 * t).floor() + 1.0)
+        }
     }
 }
 

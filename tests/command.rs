@@ -115,7 +115,7 @@ paper! {
     one_loop_box: "1L-box";
     triangle: "1L-triangle-full";
     sunrise: "2L-sun-full";
-    form_factor: "2L-QEDFFb", ignore = "long: make test-full";
+    form_factor: "2L-QEDFFb";
     planar_box: "2L-box-ml-m", ignore = "long: make test-full";
     first_non_planar_box: "2L-box-np-1m", ignore = "long: make test-full";
     second_non_planar_box: "2L-box-np-1m-2", ignore = "long: make test-full";

@@ -2,7 +2,7 @@
 
 use crate::common::{read_json, shared};
 use crate::measure::{duration, mean, quantile, table, timed};
-use crate::number::{C64, Factor, InstructionSet, LANES, Limbs, Precision, Tier};
+use crate::number::{C64, Factor, InstructionSet, LANES, Limbs, Multiple, Precision, Tier};
 use crate::workload::{PLANAR_BOX, SUNRISE, TRIANGLE};
 use line::{Solver, System};
 use pulp::{Simd, WithSimd};
@@ -51,8 +51,9 @@ fn recurrence<T: Tier>(tier: T) -> f64 {
     };
     let (coefficients, terms, mut sums) = (packs(160), packs(70), packs(4));
     let places: Vec<u32> = coefficients.iter().map(|_| rng.u32(..70)).collect();
-    rate(ROUNDS * coefficients.len() * LANES, || {
-        for _ in 0..ROUNDS {
+    let rounds = ROUNDS / (tier.bits() as usize / 50).pow(2);
+    rate(rounds * coefficients.len() * LANES, || {
+        for _ in 0..rounds {
             let terms = black_box(&terms[..]);
             tier.sums::<false, _>(black_box(&mut sums), |row| {
                 let products = coefficients[40 * row..][..40].iter().zip(&places[40 * row..]);
@@ -78,6 +79,12 @@ pub fn peak() {
         // A real product of K limbs takes K² multiplications, besides its additions.
         let share = 4.0 * (limbs * limbs) as f64 * rate / peak;
         println!("| {limbs} × double | {:.2} ns | {share:.2} |", 1e9 * LANES as f64 / rate);
+    }
+    for bits in [512, 2048] {
+        let rate = recurrence(Multiple::new(bits, set));
+        // Half of the products of two digits are needed.
+        let share = 2.0 * (f64::from(bits) / 23.0).powi(2) * rate / peak;
+        println!("| {bits} bits | {:.0} ns | {share:.2} |", 1e9 * LANES as f64 / rate);
     }
 }
 

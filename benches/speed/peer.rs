@@ -68,8 +68,9 @@ impl Transport {
             list(start)
         );
         fs::write(self.card(), card).unwrap();
+        // Poles in the matrices bring the first power that is left out down by up to three.
         let mut solver = Solver::new(&self.system);
-        solver.set_digits(precision.max(25)).and(solver.set_eps_max(self.eps_max + 2)).unwrap();
+        solver.set_digits(precision.max(20)).and(solver.set_eps_max(self.eps_max + 4)).unwrap();
         let result = solver.evaluate(start);
         let series: Vec<_> =
             (0..result.integrals().len()).map(|i| Series::of(&result, i)).collect();

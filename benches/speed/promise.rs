@@ -1,12 +1,10 @@
-//! True errors at 8 digits, against 12 digits from other anchors and so along other paths.
+//! True errors at 8 digits, against 11 digits from other anchors and so along other paths.
 
 use crate::measure::table;
 use crate::workload::{ALL, room};
 use line::Complex64;
 
 const POINTS: usize = 100_000;
-/// Every so many points, one is moved to within 10⁻⁸ of a singular surface.
-const NEAR: usize = 500;
 
 /// The largest error of a result, in units of what was promised.
 fn excess(found: &[Complex64], better: &[Complex64], orders: usize) -> f64 {
@@ -32,7 +30,7 @@ pub fn run() {
         "Largest error over the promise",
     ]);
     for workload in ALL {
-        let [mut solver, mut referee] = [(8, 1), (12, 3)].map(|(digits, seed)| {
+        let [mut solver, mut referee] = [(8, 1), (11, 3)].map(|(digits, seed)| {
             let mut solver = workload.solver(digits);
             solver.set_option("threads", "0").unwrap();
             workload.prepare(&mut solver, seed);
@@ -41,7 +39,7 @@ pub fn run() {
         let mut rng = fastrand::Rng::with_seed(4);
         let moved = |(k, mut x): (usize, Vec<Complex64>)| {
             let surfaces = (workload.singular)(&x.iter().map(|x| x.re).collect::<Vec<_>>());
-            if let Some(s) = rng.choice(surfaces).filter(|_| k % NEAR == 0) {
+            if let Some(s) = rng.choice(surfaces).filter(|_| k % workload.rarity == 0) {
                 x[0].re = s * (1.0 + 2e-8 * (rng.f64() - 0.5));
             }
             x

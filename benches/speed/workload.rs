@@ -15,6 +15,8 @@ pub struct Workload {
     pub sample: usize,
     pub timed: usize,
     pub theirs: usize,
+    /// Where the promise is checked, every so many points one is moved near a singular surface.
+    pub rarity: usize,
 }
 
 fn between(rng: &mut Rng, low: f64, high: f64) -> f64 {
@@ -33,6 +35,7 @@ pub const SUNRISE: Workload = Workload {
     sample: 4000,
     timed: 50_000,
     theirs: 5,
+    rarity: 100,
 };
 
 pub const TRIANGLE: Workload = Workload {
@@ -55,6 +58,7 @@ pub const TRIANGLE: Workload = Workload {
     sample: 4000,
     timed: 10_000,
     theirs: 5,
+    rarity: 100,
 };
 
 pub const PLANAR_BOX: Workload = Workload {
@@ -65,10 +69,11 @@ pub const PLANAR_BOX: Workload = Workload {
         let (s, cosine) = (between(rng, 1.0, 40.0), between(rng, -0.95, 0.95));
         vec![s, -s * (1.0 - cosine) / 2.0]
     },
-    singular: |x| vec![4.0, -x[1]],
+    singular: |x| vec![4.0, -x[1], -2.0 * x[1]],
     sample: 2000,
     timed: 3000,
     theirs: 1,
+    rarity: 2000,
 };
 
 pub const NON_PLANAR_BOX: Workload = Workload {
@@ -81,9 +86,10 @@ pub const NON_PLANAR_BOX: Workload = Workload {
     },
     // The threshold, and the edge of the physical region.
     singular: |x| vec![4.0, -(x[1] - 1.0).powi(2) / x[1]],
-    sample: 500,
-    timed: 500,
-    theirs: 0,
+    sample: 2000,
+    timed: 2000,
+    theirs: 1,
+    rarity: 10_000,
 };
 
 pub const ALL: [Workload; 4] = [SUNRISE, TRIANGLE, PLANAR_BOX, NON_PLANAR_BOX];

@@ -14,18 +14,18 @@ use crate::family::{Family, Integral};
 use crate::ibp::{self, Auxiliary};
 use crate::laurent::{Laurent, Samples};
 use crate::number::{C64, Gaussian, InstructionSet, Size, Tier, Wide};
-use crate::path::{Locus, Path, Site};
+use crate::path::{Locus, Path, Site, no_sheet, sector};
 use crate::series::local::{Centre, Coefficient, Conditions, Curve, Exponent, Frame, Germ};
 use crate::series::local::{Limit, Region, Rows};
 use crate::series::{Method, Transport};
 use crate::system::{Model, Program, Role};
-use rug::{Complex, Rational};
+use rug::{Complex, Float, Rational};
 use rustc_hash::FxHashMap;
 use std::f64::consts::PI;
 use std::sync::{Arc, Mutex, PoisonError};
 
 /// Of the cached results.
-const VERSION: u32 = 3;
+const VERSION: u32 = 4;
 
 /// The directions from which a ray is chosen, with their mirror images in the real axis.
 const RAYS: [(i32, i32); 9] =
@@ -33,6 +33,10 @@ const RAYS: [(i32, i32); 9] =
 
 /// The ray is travelled in stretches over which η falls by `2^this`; between them it can be cancelled.
 const STRETCH: u32 = 8;
+
+/// The matching points are at `2^−this` of the radii of convergence: in a large system, a step
+/// costs less than the terms of the local series that it saves.
+const MARGIN: f64 = 4.0;
 
 /// Refuses a family for which the integrals at infinity are not known.
 pub(crate) fn check_loops(family: &Family) -> Result<()> {
@@ -107,19 +111,11 @@ fn rays(family: &Family, point: &[Gaussian], wanted: &[Integral]) -> Result<Vec<
     let forms = family.symanzik_coefficients(wanted);
     let values = forms.iter().map(|form| affine(form, point)).filter(|c| !c.is_zero());
     let values: Vec<_> = values.map(|c| (c.is_real() && c.re < 0, c.to_complex(64))).collect();
-    // A negative coefficient carries −i0.
+    // The exact signs decide which coefficients carry −i0.
     let angle = |(negative, c): &(bool, Complex)| {
         if *negative { -PI } else { c.clone().arg().real().to_f64() }
     };
-    let (low, high) =
-        values.iter().map(angle).fold((PI, -PI), |(low, high), a| (a.min(low), a.max(high)));
-    if high - low > PI {
-        bail!(
-            Branch,
-            "these complex kinematics do not determine a sheet: the coefficients of the Symanzik \
-             polynomial F must lie in one half plane, as they do for Im s ≥ 0 and Im m² ≤ 0"
-        );
-    }
+    let Some([low, high]) = sector(values.iter().map(angle)) else { return Err(no_sheet("")) };
     let largest = values.iter().map(|c| Wide::of_complex(&c.1).log2()).reduce(f64::max);
     let scale = Rational::from(1) << largest.unwrap_or(0.0) as i32;
     let rays = RAYS.iter().flat_map(|&(re, im)| [Gaussian::new(re, -im), Gaussian::new(re, im)]);
@@ -265,11 +261,17 @@ impl Map for Flow<'_> {
     }
 
     fn place(&self, eps: &[C64]) -> [Frame; 2] {
-        self.germs.each_ref().map(|germ| germ.frame(eps, 0.0))
+        self.germs.each_ref().map(|germ| germ.frame_within(eps, 0.0, MARGIN))
     }
 
     fn input(&self, _: &[Frame; 2], _: u32, _: i32) -> Result<Input> {
         Ok(Input::default())
+    }
+
+    /// Each loop brings at most one power of `η^−ε`.
+    fn logarithm(&self, [first, last]: &[Frame; 2]) -> f64 {
+        let range = Float::with_val(24, Rational::from(&first.tau / &last.tau));
+        self.loops as f64 * range.ln().to_f64()
     }
 
     fn values(&self, eps: &Complex) -> Result<Vec<Complex>> {

@@ -23,8 +23,6 @@ pub(crate) struct Circle<T: Tier> {
     pub tolerance: T::Size,
     /// ε in every lane.
     pub eps: Vec<T::Pack>,
-    /// `log2 |ε|` of the smooth probe.
-    pub log2_far: f64,
     /// `ε^(low + k)` for the powers that the fit tells apart, `[k][pack]`; zero in the probes.
     powers: Vec<T::Pack>,
     /// `|ε|^(low + k)` on the circle and at the smooth probe.
@@ -51,7 +49,7 @@ impl<T: Tier> Circle<T> {
         let count = LANES * plan.packs - 2;
         let bits = tier.bits() + 32;
         let radius = Wide::exp2(plan.log2_radius).to_float(53);
-        let log2_far = if plan.mixed { plan.log2_radius + 1.0 } else { -2.0 };
+        let log2_far = plan.log2_far;
         // A quarter step off the real axis, where no singular point that moves with ε is real.
         let quarter = Complex::with_val(bits, Complex::root_of_unity(4 * count as u32, 1));
         let turn = quarter.clone().pow(4u32);
@@ -70,16 +68,7 @@ impl<T: Tier> Circle<T> {
         });
         let [unit, tolerance] =
             [tier.bits(), plan.tolerance].map(|bits| T::Size::exp2(-f64::from(bits)));
-        Circle {
-            tier: tier.clone(),
-            plan,
-            unit,
-            tolerance,
-            eps,
-            log2_far,
-            powers,
-            moduli: moduli.collect(),
-        }
+        Circle { tier: tier.clone(), plan, unit, tolerance, eps, powers, moduli: moduli.collect() }
     }
 
     /// The number of samples.
@@ -116,7 +105,7 @@ impl<T: Tier> Circle<T> {
     /// smooth probe is a solution at a large ε, and shows it.
     #[inline]
     pub fn gauge(&self, pack: &T::Pack) -> [T::Size; 2] {
-        [self.tier.largest(pack, NOISE_LANE), self.tier.size(pack, SMOOTH_LANE)]
+        gauge(&self.tier, pack)
     }
 
     /// Whether an error is within the tolerance of a solution, both as [`Circle::gauge`] gives.
@@ -125,8 +114,14 @@ impl<T: Tier> Circle<T> {
     /// be excused by the circle alone.
     #[inline]
     pub fn tolerates(&self, error: [T::Size; 2], size: [T::Size; 2]) -> bool {
+        self.within(self.tolerance, error, size)
+    }
+
+    /// Likewise for another tolerance.
+    #[inline]
+    pub fn within(&self, tolerance: T::Size, error: [T::Size; 2], size: [T::Size; 2]) -> bool {
         error[0] <= self.unit * size[0]
-            || (error[0] <= self.tolerance * size[0] && error[1] <= self.tolerance * size[1])
+            || (error[0] <= tolerance * size[0] && error[1] <= tolerance * size[1])
     }
 
     /// Adds errors of these sizes to a master's probes; `salt` picks their phases.
@@ -182,6 +177,12 @@ impl<T: Tier> Circle<T> {
         self.sample(&seed, &mut samples);
         samples
     }
+}
+
+/// [`Circle::gauge`] in any tier.
+#[inline]
+pub(crate) fn gauge<T: Tier>(tier: &T, pack: &T::Pack) -> [T::Size; 2] {
+    [tier.largest(pack, NOISE_LANE), tier.size(pack, SMOOTH_LANE)]
 }
 
 /// `ε^power`, and zero in the probes.

@@ -6,7 +6,7 @@ mod plan;
 mod seed;
 mod series;
 
-pub(crate) use circle::{Circle, NOISE_LANE, SMOOTH_LANE, Samples, phase};
+pub(crate) use circle::{Circle, NOISE_LANE, SMOOTH_LANE, Samples, gauge, phase};
 pub(crate) use fit::Fit;
 pub(crate) use plan::{Ladder, Plan};
 pub(crate) use seed::Seed;

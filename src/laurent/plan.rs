@@ -21,8 +21,8 @@ pub(crate) struct Plan {
     pub low: i32,
     /// Series are summed to the relative error `2^−tolerance`.
     pub tolerance: u32,
-    /// Whether singular points move with ε, so that all lanes must stay near ε = 0.
-    pub mixed: bool,
+    /// `log2 |ε|` of the smooth probe, within which errors are taken to be analytic.
+    pub log2_far: f64,
 }
 
 /// Ever more precise plans for the powers `low..=high`.
@@ -31,9 +31,12 @@ pub(crate) struct Ladder {
     pub digits: u32,
     pub low: i32,
     pub high: i32,
+    /// Whether singular points move with ε, so that all lanes must stay near ε = 0.
     pub mixed: bool,
     /// Whether the numbers pass the range of doubles.
     pub wide: bool,
+    /// Whether plain doubles are known to round too much.
+    pub is_delicate: bool,
 }
 
 impl Ladder {
@@ -52,7 +55,8 @@ impl Ladder {
     /// The rung to try after one that missed by this many bits.
     pub fn after(rung: usize, missed: f64) -> Option<usize> {
         // An error that swamps the value hides how many bits are missing, so leaps are bounded.
-        let wanted = f64::from(MARGINS[rung]) + missed.min(100.0) + 4.0;
+        let wanted =
+            f64::from(MARGINS[rung]) + missed.min(64.0 + f64::from(MARGINS[rung]) / 2.0) + 4.0;
         let mut higher = rung + 1..Ladder::RUNGS;
         higher.clone().find(|&next| f64::from(MARGINS[next]) >= wanted).or(higher.next_back())
     }
@@ -73,33 +77,23 @@ impl Ladder {
         let candidate = |packs: usize| {
             let count = (LANES * packs - 2) as f64;
             let needed = bits + ((bits / count).max(smallest_gap) + growth) * steps;
+            let needed = needed.max(if self.is_delicate { 54.0 } else { 0.0 });
             let precision = match Precision::with_bits(needed.ceil() as u32) {
                 Precision::Limbs(_) if self.wide => {
-                    Precision::Multiple((needed as u32 + 1).next_multiple_of(64))
+                    Precision::Multiple((needed as u32 + 1).next_multiple_of(32).max(64))
                 }
                 precision => precision,
             };
             let gap = (f64::from(precision.bits()) - growth * steps) / (count + steps);
-            Plan {
-                precision,
-                packs,
-                log2_radius: -growth - (4.0 * gap.max(smallest_gap)).round() / 4.0,
-                low: self.low,
-                tolerance: ((bits + (growth * steps - 1.0).max(3.0)) as u32)
-                    .min(precision.bits() - 2),
-                mixed: self.mixed,
-            }
+            let log2_radius = -growth - (4.0 * gap.max(smallest_gap)).round() / 4.0;
+            // Truncation errors are bounded at the smooth probe, and each order divides by its ε.
+            let far = if self.mixed { -log2_radius - 1.0 } else { growth };
+            let tolerance =
+                ((bits + (far * steps - 1.0).max(3.0)) as u32).min(precision.bits() - 2);
+            Plan { precision, packs, log2_radius, low: self.low, tolerance, log2_far: -far }
         };
-        let cost = |plan: &Plan| plan.packs as f64 * cost(plan.precision);
+        let cost = |plan: &Plan| plan.packs as f64 * plan.precision.cost();
         let candidates = (fewest..(2 * fewest + 3).max(25)).map(candidate);
         candidates.min_by(|a, b| cost(a).total_cmp(&cost(b))).expect("several candidates")
-    }
-}
-
-/// The time of a multiplication and addition, relative to plain doubles.
-fn cost(precision: Precision) -> f64 {
-    match precision {
-        Precision::Limbs(limbs) => [1.0, 4.0, 14.0, 36.0, 70.0, 120.0][limbs - 1],
-        Precision::Multiple(bits) => 600.0 + (f64::from(bits) / 10.0).powf(1.7),
     }
 }

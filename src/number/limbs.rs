@@ -225,9 +225,27 @@ impl<const K: usize> Tier for Limbs<K> {
     type Pack = LimbPack<K>;
     type Real = [f64; K];
     type Size = f64;
+    type Coarse = Limbs<1>;
 
     fn bits(&self) -> u32 {
         Precision::Limbs(K).bits()
+    }
+
+    fn coarse(&self) -> Limbs<1> {
+        Limbs(self.0)
+    }
+
+    #[inline]
+    fn coarsened(&self, pack: &LimbPack<K>) -> LimbPack<1> {
+        LimbPack { re: [pack.re[0]], im: [pack.im[0]] }
+    }
+
+    fn correct(&self, out: &mut [LimbPack<K>], corrections: &[LimbPack<1>], keep: bool) {
+        for (out, correction) in out.iter_mut().zip(corrections) {
+            let mut wide = self.zero();
+            (wide.re[0], wide.im[0]) = (correction.re[0], correction.im[0]);
+            *out = if keep { self.add(out, &wide) } else { wide };
+        }
     }
 
     #[inline]
@@ -333,6 +351,18 @@ impl<const K: usize> Tier for Limbs<K> {
     fn neg(&self, a: &LimbPack<K>) -> LimbPack<K> {
         let negate = |part: Part<K>| part.map(|limb| limb.map(|x| -x));
         LimbPack { re: negate(a.re), im: negate(a.im) }
+    }
+
+    #[inline]
+    fn paired(&self, a: &LimbPack<K>, b: &LimbPack<K>) -> Option<LimbPack<K>> {
+        let is_real = |pack: &LimbPack<K>| pack.im[0] == [0.0; LANES];
+        (is_real(a) && is_real(b)).then_some(LimbPack { re: a.re, im: b.re })
+    }
+
+    #[inline]
+    fn parts(&self, a: &LimbPack<K>) -> [LimbPack<K>; 2] {
+        let im = [[0.0; LANES]; K];
+        [LimbPack { re: a.re, im }, LimbPack { re: a.im, im }]
     }
 
     #[inline(never)]

@@ -1,5 +1,6 @@
 //! Numbers: exact Gaussian rationals, and the tiers of floating-point lanes.
 
+mod digits;
 mod expansion;
 mod gaussian;
 mod instruction_set;

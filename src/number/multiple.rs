@@ -1,161 +1,231 @@
-//! The tier of any precision and any range.
+//! The tier of any precision and any range: [`digits`](super::digits) in the lanes, and MPFR at
+//! its borders.
 
-use super::{C64, Factor, LANES, Tier, Wide};
-use rug::{Assign, Complex, Float, Rational};
+use super::digits::{DIGIT_BITS, Digit, DigitPack, DigitReal, Left, NOTHING, RADIX, Sum, Term};
+use super::{C64, Factor, InstructionSet, LANES, Precision, Size, Tier, Wide};
+use rug::integer::Order;
+use rug::{Complex, Float, Integer, Rational};
+use smallvec::SmallVec;
 
-/// MPFR numbers of a fixed number of bits.
+/// The bits that are lost where a product's last columns are left out.
+const GUARD: u32 = 6;
+
+const ONE: Left = Left::Real(0, &[1.0]);
+const MINUS_ONE: Left = Left::Real(0, &[-1.0]);
+
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Multiple {
     bits: u32,
+    /// The bits of a new sum, which may be fewer.
+    sum_bits: u32,
+    set: InstructionSet,
 }
 
-type Pack = [Complex; LANES];
+/// The digits that hold so many bits. The first may have only one.
+fn length(bits: u32) -> usize {
+    (bits + GUARD).div_ceil(DIGIT_BITS) as usize + 1
+}
+
+/// The common exponent of some numbers, and at most `length` digits of each.
+fn to_digits<const N: usize>(parts: [&Float; N], length: usize) -> (i64, Vec<[f64; N]>) {
+    if !parts.iter().all(|x| x.is_finite()) {
+        return (0, vec![[f64::NAN; N]]);
+    }
+    let Some(top) = parts.iter().filter_map(|x| x.get_exp()).max() else {
+        return (NOTHING, Vec::new());
+    };
+    let (width, count) = (DIGIT_BITS as usize, length + 2);
+    let exponent = top.div_euclid(width as i32) + 1;
+    let mut digits = vec![[0.0; N]; count];
+    for (part, x) in parts.into_iter().enumerate() {
+        let scaled = x.clone() << (width as i32 * (count as i32 - 1 - exponent));
+        let words = scaled.to_integer().unwrap_or_default().to_digits::<u32>(Order::Lsf);
+        let word = |k: usize| words.get(k).map_or(0, |&word| u64::from(word));
+        let (sign, mut carry) = (if x.is_sign_negative() { -1 } else { 1 }, 0);
+        for (k, digit) in digits.iter_mut().rev().enumerate() {
+            let (at, bit) = (k * width / 32, k * width % 32);
+            let field =
+                ((word(at) | word(at + 1) << 32) >> bit & ((1 << width) - 1)) as i64 + carry;
+            carry = i64::from(field > 1 << (width - 1));
+            digit[part] = (sign * (field - (carry << width))) as f64;
+        }
+    }
+    let zeros = digits.iter().take_while(|&&digit| digit == [0.0; N]).count();
+    digits.drain(..zeros);
+    digits.truncate(length);
+    while digits.pop_if(|digit| *digit == [0.0; N]).is_some() {}
+    (i64::from(exponent) - zeros as i64, digits)
+}
 
 impl Multiple {
-    pub fn new(bits: u32) -> Self {
-        Multiple { bits }
+    pub fn new(bits: u32, set: InstructionSet) -> Self {
+        Multiple { bits, sum_bits: bits, set }
     }
 
-    fn lanes<V>(&self, lane: impl Fn(usize) -> V) -> Pack
-    where
-        Complex: Assign<V>,
-    {
-        std::array::from_fn(|l| Complex::with_val(self.bits, lane(l)))
+    /// Sets `out` to a sum, which is as long as the tier's numbers if `is_full`.
+    fn sum(&self, terms: &[Term], is_full: bool, scratch: &mut Vec<Digit>, out: &mut DigitPack) {
+        let length = length(if is_full { self.bits } else { self.sum_bits });
+        Sum { terms, length, scratch, out }.run(self.set);
     }
-}
 
-/// `sum += (re + i·im) × z` by real operations, which spares MPC's correct rounding and its heap.
-fn multiply_add(
-    sum: &mut Complex,
-    re: &Float,
-    im: Option<&Float>,
-    z: &Complex,
-    scratch: &mut Float,
-) {
-    scratch.assign(re * z.real());
-    *sum.mut_real() += &*scratch;
-    scratch.assign(re * z.imag());
-    *sum.mut_imag() += &*scratch;
-    if let Some(im) = im.filter(|im| !im.is_zero()) {
-        scratch.assign(im * z.imag());
-        *sum.mut_real() -= &*scratch;
-        scratch.assign(im * z.real());
-        *sum.mut_imag() += &*scratch;
+    fn combined(&self, terms: &[Term]) -> DigitPack {
+        let mut out = DigitPack::ZERO;
+        self.sum(terms, true, &mut Vec::new(), &mut out);
+        out
+    }
+
+    /// A lane over `RADIX^exponent`, to the precision of a double.
+    fn mantissa(pack: &DigitPack, lane: usize) -> C64 {
+        let digits = pack.digits.iter().take(4).rev();
+        digits.fold(C64::ZERO, |sum, Digit([re, im])| sum / RADIX + C64::new(re[lane], im[lane]))
+    }
+
+    fn put(pack: &mut DigitPack, lane: usize, exponent: i64, digits: &[[f64; 2]]) {
+        pack.exponents[lane] = exponent;
+        pack.digits.resize(pack.digits.len().max(digits.len()), Digit::default());
+        for (k, Digit([re, im])) in pack.digits.iter_mut().enumerate() {
+            [re[lane], im[lane]] = digits.get(k).copied().unwrap_or_default();
+        }
     }
 }
 
 impl Tier for Multiple {
-    type Pack = Pack;
-    type Real = Float;
+    type Pack = DigitPack;
+    type Real = DigitReal;
     type Size = Wide;
+    type Coarse = Multiple;
 
     fn bits(&self) -> u32 {
         self.bits
     }
 
     fn relaxed(&self, dropped: u32) -> Self {
-        Multiple { bits: self.bits.saturating_sub(dropped / 64 * 64).max(64) }
+        Multiple { sum_bits: self.bits.saturating_sub(dropped).max(64), ..*self }
     }
 
-    fn zero(&self) -> Pack {
-        std::array::from_fn(|_| Complex::new(self.bits))
+    fn coarse(&self) -> Multiple {
+        Multiple::new(Precision::Multiple(self.bits).coarse().bits(), self.set)
     }
 
-    fn real(&self, x: &Rational) -> Float {
-        // A short integer stays short, and multiplies faster.
-        let bits = if x.is_integer() { x.numer().significant_bits() } else { self.bits };
-        Float::with_val(bits.clamp(1, self.bits), x)
+    fn coarsened(&self, pack: &DigitPack) -> DigitPack {
+        let digits = pack.digits.iter().take(length(self.coarse().bits)).copied().collect();
+        DigitPack { exponents: pack.exponents, digits }
     }
 
-    fn rounded(&self, x: &Float) -> Float {
-        Float::with_val(self.bits, x)
-    }
-
-    fn scaled_c64(&self, lanes: &[C64; LANES], scale: Wide) -> Pack {
-        let mut pack = self.zero();
-        (0..LANES).for_each(|l| self.nudge(&mut pack, l, lanes[l], scale));
-        pack
-    }
-
-    fn set_lane(&self, pack: &mut Pack, lane: usize, z: &Complex) {
-        pack[lane].assign(z);
-    }
-
-    fn set_limbs(&self, pack: &mut Pack, lane: usize, re: &[f64], im: &[f64]) {
-        pack[lane].assign(0);
-        re.iter().zip(im).for_each(|(re, im)| pack[lane] += Complex::with_val(53, (re, im)));
-    }
-
-    fn copy_lane(&self, to: &mut Pack, lane: usize, from: &Pack, from_lane: usize) {
-        to[lane].assign(&from[from_lane]);
-    }
-
-    fn nudge(&self, pack: &mut Pack, lane: usize, z: C64, scale: Wide) {
-        pack[lane] += Complex::with_val(53, (z.re, z.im)) * scale.to_float(53);
-    }
-
-    fn lane(&self, pack: &Pack, lane: usize) -> Complex {
-        pack[lane].clone()
-    }
-
-    fn lane_c64(&self, pack: &Pack, lane: usize) -> C64 {
-        C64::new(pack[lane].real().to_f64(), pack[lane].imag().to_f64())
-    }
-
-    fn size(&self, pack: &Pack, lane: usize) -> Wide {
-        Wide::of_float(pack[lane].real()) + Wide::of_float(pack[lane].imag())
-    }
-
-    fn sums<'a, const KEEP: bool, I>(&self, out: &mut [Pack], terms: impl Fn(usize) -> I)
-    where
-        I: Iterator<Item = (Factor<'a, Self>, &'a Pack)>,
-    {
-        let mut scratch = Float::new(self.bits);
-        for (o, out) in out.iter_mut().enumerate() {
-            if !KEEP {
-                out.iter_mut().for_each(|sum| sum.assign(0));
-            }
-            for (factor, pack) in terms(o) {
-                for l in 0..LANES {
-                    let (re, im) = match factor {
-                        Factor::Pack(a) => (a[l].real(), Some(a[l].imag())),
-                        Factor::Lane(a, lane) => (a[lane].real(), Some(a[lane].imag())),
-                        Factor::Real(x) => (x, None),
-                    };
-                    multiply_add(&mut out[l], re, im, &pack[l], &mut scratch);
-                }
-            }
+    fn correct(&self, out: &mut [DigitPack], corrections: &[DigitPack], keep: bool) {
+        for (out, correction) in out.iter_mut().zip(corrections) {
+            *out = if keep { self.add(out, correction) } else { correction.clone() };
         }
     }
 
-    fn add(&self, a: &Pack, b: &Pack) -> Pack {
-        self.lanes(|l| &a[l] + &b[l])
+    fn zero(&self) -> DigitPack {
+        DigitPack::ZERO
     }
 
-    fn sub(&self, a: &Pack, b: &Pack) -> Pack {
-        self.lanes(|l| &a[l] - &b[l])
+    fn real(&self, x: &Rational) -> DigitReal {
+        self.rounded(&Float::with_val(self.bits + GUARD, x))
     }
 
-    fn neg(&self, a: &Pack) -> Pack {
-        self.lanes(|l| -&a[l])
+    fn rounded(&self, x: &Float) -> DigitReal {
+        let (exponent, digits) = to_digits([x], length(self.bits));
+        DigitReal { exponent, digits: digits.into_flattened() }
     }
 
-    fn recip(&self, a: &Pack) -> Pack {
-        self.lanes(|l| {
-            let norm =
-                Float::with_val(self.bits, a[l].real() * a[l].real() + a[l].imag() * a[l].imag());
-            a[l].clone().conj() / norm
-        })
+    fn scaled_c64(&self, lanes: &[C64; LANES], scale: Wide) -> DigitPack {
+        self.pack(|l| Complex::with_val(53, (lanes[l].re, lanes[l].im)) * scale.to_float(53))
     }
 
-    fn sqrt(&self, a: &Pack) -> Pack {
-        self.lanes(|l| {
-            let mut z = a[l].clone();
-            if z.imag().is_zero() {
-                // The negative axis belongs to the upper half plane.
-                z.mut_imag().assign(0);
+    fn set_lane(&self, pack: &mut DigitPack, lane: usize, z: &Complex) {
+        let (exponent, digits) = to_digits([z.real(), z.imag()], length(self.bits));
+        Multiple::put(pack, lane, exponent, &digits);
+    }
+
+    fn set_limbs(&self, pack: &mut DigitPack, lane: usize, re: &[f64], im: &[f64]) {
+        let limbs = re.iter().zip(im).map(|(re, im)| Complex::with_val(53, (re, im)));
+        self.set_lane(pack, lane, &limbs.fold(Complex::new(self.bits + GUARD), |sum, z| sum + z));
+    }
+
+    fn copy_lane(&self, to: &mut DigitPack, lane: usize, from: &DigitPack, from_lane: usize) {
+        let digits = from.digits.iter().map(|Digit([re, im])| [re[from_lane], im[from_lane]]);
+        Multiple::put(to, lane, from.exponents[from_lane], &digits.collect::<SmallVec<[_; 64]>>());
+    }
+
+    fn nudge(&self, pack: &mut DigitPack, lane: usize, z: C64, scale: Wide) {
+        let nudged =
+            self.lane(pack, lane) + Complex::with_val(53, (z.re, z.im)) * scale.to_float(53);
+        self.set_lane(pack, lane, &nudged);
+    }
+
+    fn lane(&self, pack: &DigitPack, lane: usize) -> Complex {
+        let bits = self.bits + GUARD;
+        if !Multiple::mantissa(pack, lane).is_finite() {
+            return Complex::with_val(bits, (f64::NAN, f64::NAN));
+        }
+        let whole = |part: usize| {
+            let digits = pack.digits.iter().map(|digit| digit.0[part][lane] as i32);
+            digits.fold(Integer::new(), |sum, digit| (sum << DIGIT_BITS) + digit)
+        };
+        let shift = (pack.exponents[lane] + 1 - pack.digits.len() as i64) * i64::from(DIGIT_BITS);
+        Complex::with_val(bits, (whole(0), whole(1))) << shift.clamp(-1 << 30, 1 << 30) as i32
+    }
+
+    fn lane_c64(&self, pack: &DigitPack, lane: usize) -> C64 {
+        let (z, shift) = (Multiple::mantissa(pack, lane), pack.exponents[lane] * DIGIT_BITS as i64);
+        let scaled = |x: f64| Wide::new(x, shift).to_f64().copysign(x + 0.0);
+        C64::new(scaled(z.re), scaled(z.im))
+    }
+
+    fn size(&self, pack: &DigitPack, lane: usize) -> Wide {
+        let shift = pack.exponents[lane] * i64::from(DIGIT_BITS);
+        Wide::new(Multiple::mantissa(pack, lane).l1_norm(), shift)
+    }
+
+    fn sums<'a, const KEEP: bool, I>(&self, out: &mut [DigitPack], terms: impl Fn(usize) -> I)
+    where
+        I: Iterator<Item = (Factor<'a, Self>, &'a DigitPack)>,
+    {
+        let (mut scratch, mut old) = (Vec::new(), DigitPack::ZERO);
+        for (o, out) in out.iter_mut().enumerate() {
+            let mut listed = SmallVec::<[Term; 32]>::new();
+            if KEEP {
+                std::mem::swap(&mut old, out);
+                listed.push((ONE, &old));
             }
-            z.sqrt()
+            for (factor, pack) in terms(o) {
+                let left = match factor {
+                    Factor::Pack(a) => Left::Pack(a),
+                    Factor::Lane(a, lane) => Left::Lane(a, lane),
+                    Factor::Real(x) => Left::Real(x.exponent, &x.digits),
+                };
+                listed.push((left, pack));
+            }
+            self.sum(&listed, KEEP, &mut scratch, out);
+        }
+    }
+
+    fn add(&self, a: &DigitPack, b: &DigitPack) -> DigitPack {
+        self.combined(&[(ONE, a), (ONE, b)])
+    }
+
+    fn sub(&self, a: &DigitPack, b: &DigitPack) -> DigitPack {
+        self.combined(&[(ONE, a), (MINUS_ONE, b)])
+    }
+
+    fn neg(&self, a: &DigitPack) -> DigitPack {
+        let negated = |digit: &Digit| Digit(digit.0.map(|part| part.map(|x| 0.0 - x)));
+        DigitPack { exponents: a.exponents, digits: a.digits.iter().map(negated).collect() }
+    }
+
+    fn recip(&self, a: &DigitPack) -> DigitPack {
+        self.pack(|l| {
+            let z = self.lane(a, l);
+            let norm = Float::with_val(z.prec().0, z.real() * z.real() + z.imag() * z.imag());
+            z.conj() / norm
         })
+    }
+
+    /// A lane's imaginary part is never −0, so the negative axis belongs to the upper half plane.
+    fn sqrt(&self, a: &DigitPack) -> DigitPack {
+        self.pack(|l| self.lane(a, l).sqrt())
     }
 }

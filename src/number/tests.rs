@@ -3,7 +3,7 @@
 use super::*;
 use rug::{Complex, Float, Rational};
 
-const EXACT: u32 = 1000;
+const EXACT: u32 = 8000;
 
 fn random(rng: &mut fastrand::Rng) -> Complex {
     let mut part = || Float::with_val(EXACT, rng.f64() * 6.0 - 3.0).sinh();
@@ -46,13 +46,43 @@ fn exercise<T: Tier>(tier: &T) -> Vec<Complex> {
 
 #[test]
 fn tiers_keep_their_bits_on_every_instruction_set() {
-    for precision in
-        Precision::LIMBS.into_iter().map(Precision::Limbs).chain([Precision::Multiple(400)])
-    {
+    let long = [64, 400, 7000].map(Precision::Multiple);
+    for precision in Precision::LIMBS.into_iter().map(Precision::Limbs).chain(long) {
         let sets = InstructionSet::available().into_iter();
         let results: Vec<_> = sets.map(|set| on_tier!(precision, set, |t| exercise(&t))).collect();
         assert!(results.iter().all(|r| *r == results[0]), "{precision:?} depends on the processor");
     }
+}
+
+/// Lanes of unrelated sizes, zeros, short numbers, and terms that cancel exactly.
+#[test]
+fn long_sums_keep_their_bits_beside_the_largest_term() {
+    let (tier, rng) = (Multiple::new(500, Default::default()), &mut fastrand::Rng::with_seed(8));
+    for _ in 0..60 {
+        let spread = [1, 40, 600, 100_000][rng.usize(..4)];
+        let mut number = |_| match rng.u8(..8) {
+            0 => Complex::new(EXACT),
+            1 => Complex::with_val(EXACT, 1) << rng.i32(-spread..spread),
+            _ => Complex::with_val(1000, random(rng)) << rng.i32(-spread..spread),
+        };
+        let packs: Vec<_> = (0..7).map(|_| tier.pack(&mut number)).collect();
+        let negated = tier.neg(&packs[1]);
+        let pairs = [(0, &packs[1]), (2, &packs[3]), (0, &negated), (4, &packs[5])];
+        let mut sum = [packs[6].clone()];
+        tier.sums::<true, _>(&mut sum, |_| {
+            pairs.iter().map(|&(a, b)| (Factor::Pack(&packs[a]), b))
+        });
+        for l in 0..LANES {
+            let lane = |pack| Complex::with_val(EXACT, tier.lane(pack, l));
+            let terms =
+                pairs.iter().map(|&(a, b)| lane(&packs[a]) * lane(b)).chain([lane(&packs[6])]);
+            let largest =
+                terms.clone().map(|z| Wide::of_complex(&z)).fold(Wide::ZERO, Size::larger);
+            let error = Wide::of_complex(&terms.fold(-lane(&sum[0]), |sum, term| sum + term));
+            assert!(error <= largest * Wide::exp2(-499.0), "2^{}", (error / largest).log2());
+        }
+    }
+    assert!(!tier.size(&tier.mul(&tier.recip(&tier.zero()), &tier.one()), 3).is_finite());
 }
 
 #[test]

@@ -29,6 +29,8 @@ pub(crate) trait Tier: Clone + Send + Sync + Sized + 'static {
     type Pack: Clone + Send + Sync + 'static;
     type Real: Clone + Send + Sync + 'static;
     type Size: Size;
+    /// The cheapest arithmetic of the same range.
+    type Coarse: Tier<Size = Self::Size>;
 
     /// One operation errs by about `2^−bits` of its operands.
     fn bits(&self) -> u32;
@@ -37,6 +39,16 @@ pub(crate) trait Tier: Clone + Send + Sync + Sized + 'static {
     fn relaxed(&self, _dropped: u32) -> Self {
         self.clone()
     }
+
+    fn coarse(&self) -> Self::Coarse;
+    fn coarsened(&self, pack: &Self::Pack) -> <Self::Coarse as Tier>::Pack;
+    /// `out[k] = corrections[k]`, added to the old `out[k]` if `keep`.
+    fn correct(
+        &self,
+        out: &mut [Self::Pack],
+        corrections: &[<Self::Coarse as Tier>::Pack],
+        keep: bool,
+    );
 
     fn zero(&self) -> Self::Pack;
     fn real(&self, x: &Rational) -> Self::Real;
@@ -72,6 +84,23 @@ pub(crate) trait Tier: Clone + Send + Sync + Sized + 'static {
 
     fn sub(&self, a: &Self::Pack, b: &Self::Pack) -> Self::Pack {
         self.add(a, &self.neg(b))
+    }
+
+    /// `a + i b`, if both are real and each keeps its own precision. One sum with real factors then
+    /// does the work of two.
+    fn paired(&self, _a: &Self::Pack, _b: &Self::Pack) -> Option<Self::Pack> {
+        None
+    }
+
+    /// The real and the imaginary part.
+    fn parts(&self, a: &Self::Pack) -> [Self::Pack; 2] {
+        let part = |k: usize, z: Complex| <[Float; 2]>::from(z.into_real_imag())[k].clone().into();
+        [0, 1].map(|k| self.pack(|l| part(k, self.lane(a, l))))
+    }
+
+    /// `out[k] −= b[k]`.
+    fn subtract(&self, out: &mut [Self::Pack], b: &[Self::Pack]) {
+        out.iter_mut().zip(b).for_each(|(a, b)| *a = self.sub(a, b));
     }
 
     #[inline(never)]
@@ -138,7 +167,7 @@ pub(crate) trait Tier: Clone + Send + Sync + Sized + 'static {
 pub(crate) enum Precision {
     /// One of [`Precision::LIMBS`]: doubles for each real number, on the vector units.
     Limbs(usize),
-    /// MPFR numbers of this many bits.
+    /// Numbers of this many bits, and of any range.
     Multiple(u32),
 }
 
@@ -148,7 +177,23 @@ impl Precision {
     /// The cheapest tier with at least this many bits.
     pub fn with_bits(bits: u32) -> Self {
         let mut vectors = Precision::LIMBS.into_iter().map(Precision::Limbs);
-        vectors.find(|p| p.bits() >= bits).unwrap_or(Precision::Multiple(bits.next_multiple_of(64)))
+        vectors.find(|p| p.bits() >= bits).unwrap_or(Precision::Multiple(bits.next_multiple_of(32)))
+    }
+
+    /// That of [`Tier::coarse`]. Long numbers take hardly less time below 128 bits.
+    pub fn coarse(self) -> Self {
+        match self {
+            Precision::Limbs(_) => Precision::Limbs(1),
+            Precision::Multiple(bits) => Precision::Multiple(bits.min(128)),
+        }
+    }
+
+    /// The time of a multiplication and addition, relative to plain doubles.
+    pub fn cost(self) -> f64 {
+        match self {
+            Precision::Limbs(limbs) => [1.0, 4.0, 14.0, 36.0, 70.0, 120.0][limbs - 1],
+            Precision::Multiple(bits) => 100.0 + (f64::from(bits) / 48.0).powi(2),
+        }
     }
 
     pub const fn bits(self) -> u32 {
@@ -185,7 +230,7 @@ macro_rules! on_tier {
                 $work
             }
             Precision::Multiple(bits) => {
-                let $tier = Multiple::new(bits);
+                let $tier = Multiple::new(bits, $set);
                 $work
             }
         }

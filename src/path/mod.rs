@@ -13,4 +13,4 @@ pub(crate) use line::{End, Far, Line, Path, distance};
 pub(crate) use locus::{Locus, normalised};
 pub(crate) use roots::find_roots;
 pub(crate) use site::Site;
-pub(crate) use tube::Tube;
+pub(crate) use tube::{Tube, no_sheet, sector};

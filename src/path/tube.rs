@@ -6,7 +6,7 @@
 
 use super::simplex::maximise;
 use super::{Locus, Path, Site};
-use crate::error::{Result, bail};
+use crate::error::{Error, Result, bail, error};
 use crate::family::Affine;
 use crate::number::C64;
 use rug::Rational;
@@ -43,6 +43,21 @@ fn inward(forms: &[Affine], moving: &[bool]) -> Vec<Rational> {
     };
     let x = maximise(&flags(2 * n + m, 2 * n), &rows, &flags(2 * m, m));
     (0..n).map(|v| Rational::from(&x[v] - &x[n + v])).collect()
+}
+
+/// The least and the largest argument of F's coefficients, if those lie in one half plane.
+pub(crate) fn sector(angles: impl Iterator<Item = f64>) -> Option<[f64; 2]> {
+    let [low, high] = angles.fold([PI, -PI], |[low, high], a| [a.min(low), a.max(high)]);
+    (high - low <= PI).then_some([low, high])
+}
+
+/// The refusal of a point that has no [`sector`].
+pub(crate) fn no_sheet(remark: &str) -> Error {
+    error!(
+        Branch,
+        "these complex kinematics do not determine a sheet: the coefficients of the Symanzik \
+         polynomial F must lie in one half plane, as they do for Im s ≥ 0 and Im m² ≤ 0{remark}"
+    )
 }
 
 impl Tube {
@@ -123,12 +138,9 @@ impl Tube {
     pub fn holds(&self, ends: [&[C64]; 2]) -> Result<bool> {
         let inside = ends.iter().all(|x| self.contains(x));
         if !inside && self.rotation(&ends).is_none() {
-            bail!(
-                Branch,
-                "these complex kinematics do not determine a sheet: the coefficients of the Symanzik \
-                 polynomial F must lie in one half plane, as they do for Im s ≥ 0 and Im m² ≤ 0 \
-                 (with those of the boundary, unless the system scales and has no square roots)"
-            );
+            return Err(no_sheet(
+                " (with those of the boundary, unless the system scales and has no square roots)",
+            ));
         }
         Ok(inside)
     }
@@ -139,8 +151,7 @@ impl Tube {
         let angle = |c: C64| if c.im == 0.0 && c.re < 0.0 { -PI } else { c.arg() };
         let angles =
             points.iter().flat_map(|x| self.coefficients(x)).filter(|c| *c != C64::ZERO).map(angle);
-        let (low, high) =
-            angles.fold((PI, -PI), |(low, high), angle| (angle.min(low), angle.max(high)));
+        let [low, high] = sector(angles)?;
         let room = PI - (high - low);
         // The angle stays above −π, so that it is the phase's principal argument.
         (room > 1e-13).then(|| C64::cis(-high - 0.5 * room.min(PI - high)))

@@ -2,16 +2,43 @@
 //!
 //! With `M` nodes the error at the end falls like `ρ^−2M`, where `ρ` names the largest ellipse
 //! round the step that is free of singular points. Each element is needed at the nodes only,
-//! whatever its degree; the price is a Picard iteration within each diagonal block.
+//! whatever its degree. The price is a linear system for each diagonal block. It is solved in coarse
+//! arithmetic, in rounds that each correct the residual of the one before. Very near a pole of high
+//! order the coarse matrix is too far off for that, and Picard's iteration takes over.
 
 use super::gauss::Gauss;
-use crate::laurent::{Circle, Samples};
-use crate::number::{Factor, LANES, Size, Tier};
+use super::neumann::{Neumann, apply, grow, integrate};
+use super::stride::prefactor;
+use crate::laurent::{Circle, Samples, gauge};
+use crate::number::{Factor, Size, Tier};
 use crate::system::Evaluator;
 use std::ops::Range;
 
-/// Poles of higher order make the Green function's Legendre coefficients this much above `ρ^−n`.
-const PREFACTOR: f64 = 8.0;
+/// The rounding errors of a step that are not worth another round, in units of the last place.
+const SLACK: f64 = 16.0;
+
+/// A master that starts at zero like a high power looks the same on every scale. After so many
+/// shortenings a step is taken as it is, and its errors go into the probes.
+pub(super) const PATIENCE: usize = 8;
+
+/// A master's sizes in a step: each on the circle, and some at the smooth probe too.
+#[derive(Clone, Copy)]
+struct Gauges<S> {
+    /// The larger of those at the two ends.
+    size: [S; 2],
+    /// The largest term of the present round.
+    peak: S,
+    /// The rounding of the terms that cancel in its slope.
+    floor: S,
+}
+
+/// How a block was solved.
+#[derive(Clone)]
+enum Recipe {
+    /// Their places in [`Collocation::terms`].
+    Rounds(Range<usize>),
+    Iterations(usize),
+}
 
 pub(super) struct Collocation<T: Tier> {
     /// Each master at the nodes and at the end.
@@ -23,16 +50,20 @@ pub(super) struct Collocation<T: Tier> {
     /// Matrix elements at the nodes: those of one row outside the block, and all inside.
     outer: Vec<T::Pack>,
     inner: Vec<T::Pack>,
-    /// Two values of each master of the block in the iteration before.
-    previous: Vec<T::Pack>,
-    /// The iterations of each block. All packs take as many as the last, so that the error is
-    /// analytic in ε and the fit does not enlarge it.
-    iterations: Vec<usize>,
-    /// The larger of each master's sizes at the two ends.
+    /// One master's stages, as its slopes give them.
+    image: Vec<T::Pack>,
+    neumann: Neumann<T::Coarse>,
+    /// The terms of each round of each block. All packs take as many as the last, so that the error
+    /// is analytic in ε and the fit does not enlarge it.
+    terms: Vec<usize>,
+    recipes: Vec<Recipe>,
+    /// The blocks for which rounds have failed on this path.
+    stiff: Vec<usize>,
+    /// Each master's size on the circle, and all about those of the block.
     sizes: Vec<T::Size>,
-    probe_sizes: Vec<T::Size>,
-    /// The masters that missed the tolerance in a forced step, with their errors.
-    misses: Vec<(usize, T::Size)>,
+    gauges: Vec<Gauges<T::Size>>,
+    /// The errors beyond the usual ones, for the two probes.
+    misses: Vec<(usize, [T::Size; 2])>,
 }
 
 /// What is the same for all blocks of a step.
@@ -44,8 +75,10 @@ pub(super) struct Step<'a, T: Tier> {
     rho: f64,
     /// The Green function's first Legendre coefficient that the nodes miss.
     green: T::Size,
-    /// Whether errors above the tolerance are counted rather than refused.
-    is_forced: bool,
+    /// The relative error that the probes were given for it.
+    tolerance: T::Size,
+    /// How often it has been shortened.
+    retries: usize,
 }
 
 impl<'a, T: Tier> Step<'a, T> {
@@ -53,67 +86,66 @@ impl<'a, T: Tier> Step<'a, T> {
         circle: &'a Circle<T>,
         evaluator: &'a Evaluator<T>,
         rule: &'a Gauss<T>,
-        rho: f64,
-        is_forced: bool,
+        (rho, tolerance): (f64, T::Size),
+        retries: usize,
     ) -> Self {
-        let green = T::Size::exp2(-rho.log2() * (rule.count + 1) as f64).times(PREFACTOR);
-        Step { circle, evaluator, rule, rho, green, is_forced }
+        let decay = T::Size::exp2(-rho.log2() * (rule.count + 1) as f64);
+        let green = decay.times(prefactor(rule.count, evaluator.program.pole_order));
+        Step { circle, evaluator, rule, rho, green, tolerance, retries }
     }
 }
 
-impl<T: Tier> Default for Collocation<T> {
-    fn default() -> Self {
-        let (
-            stages,
-            slopes,
-            sources,
-            outer,
-            inner,
-            previous,
-            iterations,
-            sizes,
-            probe_sizes,
-            misses,
-        ) = Default::default();
+impl<T: Tier> Collocation<T> {
+    pub fn new(tier: &T) -> Self {
+        let [stages, slopes, sources, outer, inner, image] = Default::default();
+        let (terms, recipes, stiff, sizes, gauges, misses) = Default::default();
+        let neumann = Neumann::new(tier.coarse());
         Collocation {
             stages,
             slopes,
             sources,
             outer,
             inner,
-            previous,
-            iterations,
+            image,
+            neumann,
+            terms,
+            recipes,
+            stiff,
             sizes,
-            probe_sizes,
+            gauges,
             misses,
         }
     }
-}
 
-pub(super) fn grow<T: Tier>(tier: &T, packs: &mut Vec<T::Pack>, length: usize) {
-    if packs.len() < length {
-        packs.resize(length, tier.zero());
+    /// Forgets the last path.
+    pub fn reset(&mut self) {
+        self.stiff.clear();
     }
-}
 
-impl<T: Tier> Collocation<T> {
     /// Takes the samples to the end of the step. False, and the samples spoilt, if it is too long.
-    pub fn advance(&mut self, step: &Step<T>, samples: &mut Samples<T>) -> bool {
+    /// `rounding` has each master's relative error that the probes were given for the matrix.
+    pub fn advance(
+        &mut self,
+        step: &Step<T>,
+        rounding: &[T::Size],
+        samples: &mut Samples<T>,
+    ) -> bool {
         let (program, packs, width) =
             (&*step.evaluator.program, step.circle.plan.packs, step.rule.count + 1);
         grow(&step.circle.tier, &mut self.stages, program.masters.len() * width);
-        self.iterations.clear();
+        self.terms.clear();
+        self.recipes.clear();
         self.misses.clear();
         self.sizes.clear();
         self.sizes.extend((0..program.masters.len()).map(|i| step.circle.size(samples, i)));
-        self.probe_sizes.resize(self.sizes.len(), T::Size::ZERO);
         for pack in (0..packs).rev() {
             for (b, block) in program.blocks.iter().enumerate() {
                 self.gather(step, block, pack, samples);
-                self.integrate(step, block);
                 if pack + 1 < packs {
-                    (0..self.iterations[b]).for_each(|_| self.iterate(step, block));
-                } else if !(self.converge(step, block) && self.is_resolved(step, block)) {
+                    self.repeat(step, block, self.recipes[b].clone());
+                } else if !(self.solve(step, block)
+                    && self.is_resolved(step, block, rounding, &samples.lifts))
+                {
                     return false;
                 }
                 for i in block.clone() {
@@ -121,9 +153,7 @@ impl<T: Tier> Collocation<T> {
                 }
             }
         }
-        for &(i, error) in &self.misses {
-            step.circle.perturb(samples, i, [error, error * samples.lifts[i]], i);
-        }
+        self.misses.iter().for_each(|&(i, errors)| step.circle.perturb(samples, i, errors, i));
         true
     }
 
@@ -137,7 +167,8 @@ impl<T: Tier> Collocation<T> {
             grow(tier, &mut self.outer, row.outer.len() * count);
             step.evaluator.elements(row.outer.clone(), pack, &mut self.outer);
             let sources = &mut self.sources[r * count..][..count];
-            apply::<T, false>(step, row.outer.clone(), &self.outer, &self.stages, sources);
+            let elements = (&program.elements[row.outer.clone()], &self.outer[..]);
+            apply::<T, false>(tier, elements, (0, &self.stages), sources);
             let slopes = &mut self.slopes[r * (count + 1)..][..count + 1];
             slopes[..count].clone_from_slice(sources);
             slopes[count]
@@ -147,122 +178,262 @@ impl<T: Tier> Collocation<T> {
             step.evaluator.elements(row.inner.clone(), pack, &mut self.inner[filled..]);
             filled += row.inner.len() * count;
         }
+        self.neumann.elements.clear();
+        self.neumann
+            .elements
+            .extend(self.inner[..filled].iter().map(|value| tier.coarsened(value)));
+    }
+
+    /// The slopes from the stages.
+    fn differentiate(&mut self, step: &Step<T>, block: &Range<usize>) {
+        let (program, count, mut filled) = (&*step.evaluator.program, step.rule.count, 0);
+        for (r, row) in program.rows[block.clone()].iter().enumerate() {
+            let slopes = &mut self.slopes[r * (count + 1)..][..count];
+            slopes.clone_from_slice(&self.sources[r * count..][..count]);
+            let elements = (&program.elements[row.inner.clone()], &self.inner[filled..]);
+            apply::<T, true>(&step.circle.tier, elements, (0, &self.stages), slopes);
+            filled += row.inner.len() * count;
+        }
+    }
+
+    /// Starts the series with what the stages lack of the integral of their slopes.
+    fn begin_round(&mut self, step: &Step<T>, block: &Range<usize>, is_first: bool) {
+        let (tier, width) = (&step.circle.tier, step.rule.count + 1);
+        if is_first {
+            let Neumann { tier: coarse, term, sum: slopes, .. } = &mut self.neumann;
+            slopes.clear();
+            slopes.extend(self.slopes[..block.len() * width].iter().map(|z| tier.coarsened(z)));
+            term.resize(slopes.len(), coarse.zero());
+            for (term, slopes) in term.chunks_mut(width).zip(slopes.chunks(width)) {
+                integrate(coarse, &step.rule.coarse_integral, slopes, term);
+            }
+        } else {
+            self.differentiate(step, block);
+            self.image.resize(width, tier.zero());
+            self.neumann.term.clear();
+            for (i, slopes) in block.clone().zip(self.slopes.chunks(width)) {
+                integrate(tier, &step.rule.integral, slopes, &mut self.image);
+                tier.subtract(&mut self.image, &self.stages[i * width..]);
+                self.neumann.term.extend(self.image.iter().map(|z| tier.coarsened(z)));
+            }
+        }
+        self.neumann.start();
+    }
+
+    fn add_term(&mut self, step: &Step<T>, block: &Range<usize>) {
+        let rule = (step.rule.count, &step.rule.coarse_integral[..]);
+        self.neumann.advance(&step.evaluator.program, block, rule);
+    }
+
+    fn end_round(&mut self, step: &Step<T>, block: &Range<usize>, is_first: bool) {
+        let width = step.rule.count + 1;
+        let stages = &mut self.stages[block.start * width..block.end * width];
+        step.circle.tier.correct(stages, &self.neumann.sum, !is_first);
     }
 
     /// The stages from the slopes.
     fn integrate(&mut self, step: &Step<T>, block: &Range<usize>) {
         let width = step.rule.count + 1;
-        let stages = self.stages[block.start * width..block.end * width].chunks_exact_mut(width);
-        for (stages, slopes) in stages.zip(self.slopes.chunks_exact(width)) {
-            let row = |p: usize| {
-                step.rule.integral[p * width..][..width].iter().map(Factor::Real).zip(slopes)
-            };
-            step.circle.tier.sums::<false, _>(stages, row);
+        let stages = self.stages[block.start * width..block.end * width].chunks_mut(width);
+        for (stages, slopes) in stages.zip(self.slopes.chunks(width)) {
+            integrate(&step.circle.tier, &step.rule.integral, slopes, stages);
         }
     }
 
-    fn iterate(&mut self, step: &Step<T>, block: &Range<usize>) {
-        let (count, mut filled) = (step.rule.count, 0);
-        for (r, row) in step.evaluator.program.rows[block.clone()].iter().enumerate() {
-            let slopes = &mut self.slopes[r * (count + 1)..][..count];
-            slopes.clone_from_slice(&self.sources[r * count..][..count]);
-            apply::<T, true>(step, row.inner.clone(), &self.inner[filled..], &self.stages, slopes);
-            filled += row.inner.len() * count;
+    /// Finds the stages as in the last pack.
+    fn repeat(&mut self, step: &Step<T>, block: &Range<usize>, recipe: Recipe) {
+        match recipe {
+            Recipe::Iterations(count) => {
+                self.integrate(step, block);
+                for _ in 0..count {
+                    self.differentiate(step, block);
+                    self.integrate(step, block);
+                }
+            }
+            Recipe::Rounds(rounds) => {
+                for round in rounds.clone() {
+                    self.begin_round(step, block, round == rounds.start);
+                    (0..self.terms[round]).for_each(|_| self.add_term(step, block));
+                    self.end_round(step, block, round == rounds.start);
+                }
+            }
         }
-        self.integrate(step, block);
     }
 
-    /// Iterates until the stages settle. Slow convergence means a Green function that the nodes
-    /// do not resolve.
-    fn converge(&mut self, step: &Step<T>, block: &Range<usize>) -> bool {
+    /// Finds the stages, their slopes and their sizes. Slow convergence means a Green function that
+    /// the nodes do not resolve.
+    fn solve(&mut self, step: &Step<T>, block: &Range<usize>) -> bool {
+        let recipe = if self.neumann.elements.is_empty() || self.stiff.contains(&block.start) {
+            self.iterate(step, block)
+        } else {
+            let is_finer = step.circle.tier.bits() > self.neumann.tier.bits();
+            self.refine(step, block).or_else(|| {
+                let recipe =
+                    (is_finer && step.retries > 0).then(|| self.iterate(step, block))??;
+                self.stiff.push(block.start);
+                Some(recipe)
+            })
+        };
+        self.differentiate(step, block);
+        recipe.map(|recipe| self.recipes.push(recipe)).is_some()
+    }
+
+    /// Rounds, until the last leaves only rounding errors.
+    fn refine(&mut self, step: &Step<T>, block: &Range<usize>) -> Option<Recipe> {
+        let (circle, first) = (step.circle, self.terms.len());
+        let (bits, coarse_bits) = (circle.tier.bits(), self.neumann.tier.bits());
+        let rounding = T::Size::exp2(-f64::from(coarse_bits));
+        let is_settled = |gauges: &Gauges<T::Size>| {
+            gauges.peak * rounding <= (circle.unit * gauges.size[0] + gauges.floor).times(SLACK)
+        };
+        for round in 0.. {
+            self.begin_round(step, block, round == 0);
+            if round > 2 * bits / coarse_bits || !self.converge(step, block, round == 0) {
+                return None;
+            }
+            self.end_round(step, block, round == 0);
+            if bits == coarse_bits || self.gauges.iter().all(is_settled) {
+                break;
+            }
+        }
+        for (i, gauges) in block.clone().zip(&self.gauges) {
+            if gauges.peak * rounding > (circle.unit * gauges.size[0]).times(2.0) + gauges.floor {
+                self.misses.push((i, [gauges.peak * rounding, T::Size::ZERO]));
+            }
+        }
+        Some(Recipe::Rounds(first..self.terms.len()))
+    }
+
+    /// Picard's iteration, until the ends settle. A block without elements of its own needs none.
+    fn iterate(&mut self, step: &Step<T>, block: &Range<usize>) -> Option<Recipe> {
         let (circle, count) = (step.circle, step.rule.count);
         let watched = |i: usize| [count, count / 3].map(|p| i * (count + 1) + p);
-        let mut iterations = 0;
-        let mut settled = block.clone().all(|i| step.evaluator.program.rows[i].inner.is_empty());
-        grow(&circle.tier, &mut self.previous, 2 * block.len());
-        self.measure(step, block);
-        while !settled && iterations <= 2 * count + 10 {
-            // A test costs about half an iteration.
-            self.iterate(step, block);
-            for (previous, stage) in self.previous.iter_mut().zip(block.clone().flat_map(watched)) {
-                previous.clone_from(&self.stages[stage]);
-            }
-            self.iterate(step, block);
-            iterations += 2;
-            if iterations <= 6 {
-                self.measure(step, block);
-            }
-            settled = block.clone().zip(self.previous.chunks_exact(2)).all(|(i, previous)| {
-                let change = |w: usize| {
-                    circle.gauge(&circle.tier.sub(&self.stages[watched(i)[w]], &previous[w]))
-                };
-                self.is_negligible(step, i, change(0)) && self.is_negligible(step, i, change(1))
-            });
+        for (slopes, sources) in
+            self.slopes.chunks_mut(count + 1).zip(self.sources.chunks(count)).take(block.len())
+        {
+            slopes[..count].clone_from_slice(sources);
         }
-        self.iterations.push(iterations);
-        self.measure(step, block);
-        settled
+        self.integrate(step, block);
+        self.measure(step, block, |this, stage| circle.gauge(&this.stages[stage]));
+        if self.neumann.elements.is_empty() {
+            return Some(Recipe::Iterations(0));
+        }
+        (1..=2 * count + 24).find_map(|iterations| {
+            self.image.clear();
+            self.image.extend(block.clone().flat_map(watched).map(|at| self.stages[at].clone()));
+            self.differentiate(step, block);
+            self.integrate(step, block);
+            self.measure(step, block, |this, stage| circle.gauge(&this.stages[stage]));
+            let mut watched = block.clone().flat_map(watched).zip(&self.image).enumerate();
+            let is_settled = watched.all(|(k, (at, before))| {
+                let change = circle.gauge(&circle.tier.sub(&self.stages[at], before));
+                let Gauges { size, floor, .. } = self.gauges[k / 2];
+                circle.within(step.tolerance, change, size) || change[0] <= floor
+            });
+            is_settled.then_some(Recipe::Iterations(iterations))
+        })
     }
 
-    fn measure(&mut self, step: &Step<T>, block: &Range<usize>) {
-        let width = step.rule.count + 1;
-        for (i, slopes) in block.clone().zip(self.slopes.chunks_exact(width)) {
-            let [start, end] = [&slopes[width - 1], &self.stages[(i + 1) * width - 1]]
-                .map(|y| step.circle.gauge(y));
-            (self.sizes[i], self.probe_sizes[i]) = (start[0].larger(end[0]), start[1].max(end[1]));
+    /// Takes the block's sizes from its initial values and from the gauge of a stage.
+    fn measure(
+        &mut self,
+        step: &Step<T>,
+        block: &Range<usize>,
+        gauge: impl Fn(&Self, usize) -> [T::Size; 2],
+    ) {
+        let (width, zero) = (step.rule.count + 1, T::Size::ZERO);
+        self.gauges.resize(block.len(), Gauges { size: [zero; 2], peak: zero, floor: zero });
+        for (r, i) in block.clone().enumerate() {
+            let start = step.circle.gauge(&self.slopes[(r + 1) * width - 1]);
+            let end = gauge(self, (i + 1) * width - 1);
+            self.sizes[i] = start[0].larger(end[0]);
+            let size = [self.sizes[i], start[1].max(end[1])];
+            self.gauges[r] = Gauges { size, peak: zero, floor: zero };
         }
+        let rows = &step.evaluator.program.rows[block.clone()];
+        for (gauges, row) in self.gauges.iter_mut().zip(rows) {
+            gauges.floor = step.circle.unit.times(2.0) * step.evaluator.inflow(row, 0, &self.sizes);
+        }
+    }
+
+    /// Sums the series of one round, until the coarse arithmetic or the goal ends it.
+    fn converge(&mut self, step: &Step<T>, block: &Range<usize>, is_first: bool) -> bool {
+        let (circle, count, coarse) = (step.circle, step.rule.count, self.neumann.tier.clone());
+        let rounding = T::Size::exp2(-f64::from(coarse.bits()));
+        let is_only_round = coarse.bits() == circle.tier.bits();
+        let watch = |this: &Self, r: usize| {
+            let [a, b] = [count, count / 3].map(|p| &this.neumann.term[r * (count + 1) + p]);
+            let [a, b] = [gauge(&coarse, a), gauge(&coarse, b)];
+            [a[0].larger(b[0]), a[1].larger(b[1])]
+        };
+        let is_negligible = |term: [T::Size; 2], gauges: &Gauges<T::Size>| {
+            let is_lost = term[0] <= gauges.floor.larger(rounding * gauges.peak)
+                || term[0] <= circle.unit * gauges.size[0];
+            // The probe must be a solution too, if a rough one.
+            is_lost && term[1] <= gauges.size[1].times(1e-3)
+                || is_only_round && circle.tolerates(term, gauges.size)
+        };
+        let mut peaks = smallvec::SmallVec::<[T::Size; 16]>::new();
+        peaks.extend((0..block.len()).map(|r| watch(self, r)[0]));
+        for terms in 1..=2 * count + 24 {
+            self.add_term(step, block);
+            // A master that starts at zero has its size after as many terms as the block is long.
+            if terms <= 2 || terms == block.len() {
+                if is_first {
+                    let offset = block.start * (count + 1);
+                    let sum = |this: &Self, at| gauge(&coarse, &this.neumann.sum[at - offset]);
+                    self.measure(step, block, sum);
+                }
+                for (r, peak) in peaks.iter_mut().enumerate() {
+                    *peak = peak.larger(watch(self, r)[0]);
+                    self.gauges[r].peak = *peak;
+                }
+            }
+            let mut rows = self.gauges.iter().enumerate();
+            if terms > 1 && rows.all(|(r, gauges)| is_negligible(watch(self, r), gauges)) {
+                self.terms.push(terms);
+                return true;
+            }
+        }
+        false
     }
 
     /// The error is the slope's first neglected Legendre coefficient times the Green function's.
-    fn is_resolved(&mut self, step: &Step<T>, block: &Range<usize>) -> bool {
+    fn is_resolved(
+        &mut self,
+        step: &Step<T>,
+        block: &Range<usize>,
+        rounding: &[T::Size],
+        lifts: &[T::Size],
+    ) -> bool {
         let (tier, count) = (&step.circle.tier, step.rule.count);
         let mut tails = [tier.zero(), tier.zero()];
-        for (i, slopes) in block.clone().zip(self.slopes.chunks_exact(count + 1)) {
+        let rows = block.clone().zip(self.slopes.chunks_exact(count + 1));
+        for ((i, slopes), gauges) in rows.zip(&self.gauges) {
             tier.sums::<false, _>(&mut tails, |n| {
                 step.rule.tails[n * count..][..count].iter().map(Factor::Real).zip(slopes)
             });
             let [last, second] = tails.each_ref().map(|tail| step.circle.gauge(tail));
-            let error = |side: usize, size: T::Size| {
+            let error = |side: usize| {
                 let tail = last[side].larger(second[side].times(1.0 / step.rho.min(30.0)));
                 // The Green function is no smoother than the solution.
+                let size = gauges.size[side];
                 let relative = if tail < size { tail / size } else { T::Size::of(1.0) };
                 tail * step.green.max(relative.times(0.02 / count as f64))
             };
             // The probe, unlike a solution, has poles at the spurious singular points too.
-            let errors = [error(0, self.sizes[i]), error(1, self.probe_sizes[i]).times(0.125)];
-            match self.is_negligible(step, i, errors) {
-                true => {}
-                false if step.is_forced => {
-                    self.misses.push((i, errors[0].times(50.0 * count as f64)))
+            let errors = [error(0), error(1).times(0.125)];
+            // A shorter step is no cure for the rounding of the matrix.
+            let tolerance =
+                step.tolerance + if step.retries > 1 { rounding[i] } else { T::Size::ZERO };
+            if !(step.circle.within(tolerance, errors, gauges.size) || errors[0] <= gauges.floor) {
+                if step.retries < PATIENCE {
+                    return false;
                 }
-                false => return false,
+                let error = errors[0].times(50.0 * count as f64);
+                self.misses.push((i, [error, error * lifts[i]]));
             }
         }
         true
     }
-
-    /// Whether an error is below the tolerance, or below the rounding of the terms that cancel.
-    fn is_negligible(&self, step: &Step<T>, i: usize, error: [T::Size; 2]) -> bool {
-        let inflow = || step.evaluator.inflow(&step.evaluator.program.rows[i], 0, &self.sizes);
-        step.circle.tolerates(error, [self.sizes[i], self.probe_sizes[i]])
-            || error[0] <= step.circle.unit.times(2.0) * inflow()
-    }
-}
-
-/// `Σ_j A_ij y_j` at each node.
-fn apply<T: Tier, const KEEP: bool>(
-    step: &Step<T>,
-    elements: Range<usize>,
-    values: &[T::Pack],
-    stages: &[T::Pack],
-    out: &mut [T::Pack],
-) {
-    let (elements, width) = (&step.evaluator.program.elements[elements], step.rule.count + 1);
-    step.circle.tier.sums::<KEEP, _>(out, |p| {
-        let values = values[p / LANES * LANES * elements.len()..].chunks_exact(LANES);
-        let terms = elements.iter().zip(values);
-        terms.map(move |(element, values)| {
-            (Factor::Pack(&values[p % LANES]), &stages[element.column * width + p])
-        })
-    });
 }

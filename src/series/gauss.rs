@@ -10,6 +10,7 @@ pub(crate) struct Gauss<T: Tier> {
     /// Row `p` integrates values at the nodes from 0 to node `p`, and the last row to 1. Each row
     /// ends in a 1, which adds the initial value: `count + 1` rows of `count + 1`.
     pub integral: Vec<T::Real>,
+    pub coarse_integral: Vec<<T::Coarse as Tier>::Real>,
     /// Two rows of `count`, which give the two highest Legendre coefficients.
     pub tails: Vec<T::Real>,
 }
@@ -82,6 +83,7 @@ impl<T: Tier> Gauss<T> {
                 .map(|t| tier.pack(|l| Complex::with_val(bits, &t[l])))
                 .collect(),
             integral: integral.iter().map(|x| tier.rounded(x)).collect(),
+            coarse_integral: integral.iter().map(|x| tier.coarse().rounded(x)).collect(),
             tails: tails.map(|x| tier.rounded(&x)).collect(),
         }
     }

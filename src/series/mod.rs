@@ -4,6 +4,7 @@ mod collocation;
 mod gauss;
 mod iterated;
 pub(crate) mod local;
+mod neumann;
 mod stride;
 mod taylor;
 mod transport;

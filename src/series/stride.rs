@@ -12,6 +12,12 @@ pub(super) fn most_nodes(tolerance: u32) -> usize {
     (tolerance as usize + 8).div_ceil(4).next_multiple_of(LANES)
 }
 
+/// By how much a Green function's Legendre coefficient `n` exceeds `ρ^−n`. That of a pole of order
+/// `k` grows like the binomial coefficient of `n + k − 1` over `k − 1`.
+pub(super) fn prefactor(n: usize, pole_order: u32) -> f64 {
+    (1..pole_order).map(|j| 1.0 + n as f64 / f64::from(j)).product::<f64>().max(8.0)
+}
+
 /// The parameter ρ of the ellipse on which the error `ρ^−order` meets the tolerance.
 pub(super) fn needed_rho(tolerance: u32, order: usize) -> f64 {
     (f64::from(tolerance + 5) / order as f64).exp2().max(2.5)

@@ -6,7 +6,7 @@
 //! A square root `R = √p` is one more unknown, with `p R′ = p′ R/2`, and its product with a master
 //! one more column.
 
-use super::collocation::grow;
+use super::neumann::grow;
 use crate::algebra::bits;
 use crate::laurent::{Circle, Samples};
 use crate::number::{C64, Factor, LANES, Size, Tier};

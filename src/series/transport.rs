@@ -1,13 +1,13 @@
 //! Carries samples along a path, step by step, and feeds each step's errors into the probes.
 
-use super::collocation::{Collocation, Step};
+use super::collocation::{Collocation, PATIENCE, Step};
 use super::gauss::Gauss;
-use super::stride::{MOST_NODES, Stride, advanced, most_nodes, needed_packs, needed_rho};
+use super::stride::{MOST_NODES, Stride, advanced, most_nodes, needed_rho, prefactor};
 use super::taylor::Taylor;
 use super::turning::Turning;
 use crate::error::{Error, Result, bail, error};
-use crate::laurent::{Circle, Samples};
-use crate::number::{C64, LANES, Size, Tier};
+use crate::laurent::{Circle, Plan, Samples};
+use crate::number::{C64, LANES, Precision, Size, Tier};
 use crate::path::{Line, Locus, Path, Site, distance};
 use crate::system::{Evaluator, Points, Program, Row};
 use std::sync::Arc;
@@ -15,13 +15,12 @@ use std::sync::Arc;
 /// A Taylor step goes this share of the way to the nearest singular point.
 const TAYLOR_SHARE: f64 = 0.45;
 
-/// A master that starts at zero like a high power looks the same on every scale. After so many
-/// shortenings a step is taken as it is, and its errors go into the probes.
-const PATIENCE: usize = 8;
+/// With more repeated shortenings than this on one path, plain doubles give way to a higher tier.
+/// The allowance grows with the square of the bits.
+const MOST_SHORTENINGS: usize = 3 * PATIENCE;
 
-/// Collocation aims this far below the tolerance: at poles of high order its own estimate can be
-/// too low, since the Green function is never seen.
-const SPARE_BITS: u32 = 8;
+/// The bits of a step's expected surplus that are not counted on.
+const CAUTION: f64 = 6.0;
 
 /// A path that needs more steps than this does not converge.
 pub(super) const MOST_STEPS: usize = 100_000;
@@ -52,11 +51,17 @@ pub(crate) struct Transport<T: Tier> {
     pub logarithm: f64,
     /// How often the present step has been shortened.
     retries: usize,
+    /// How often the steps of this path have been shortened again.
+    shortenings: usize,
+    /// The relative error to which the last step was held.
+    tolerance: T::Size,
     /// The direction of each square root where the samples are.
     pub phases: Vec<C64>,
     /// The steps taken so far.
     pub steps: u64,
     saved: Vec<T::Pack>,
+    /// Each master's relative error from the rounding of the matrix, in the present step.
+    rounding: Vec<T::Size>,
     sizes: [Vec<T::Size>; 2],
 }
 
@@ -66,7 +71,7 @@ pub(crate) fn out_of_range() -> Error {
 }
 
 /// Compares the operations for the same distance.
-fn collocation_wins(program: &Program, tolerance: u32) -> bool {
+fn collocation_wins(program: &Program, Plan { tolerance, precision, .. }: Plan) -> bool {
     let (bits, nodes) = (f64::from(tolerance), most_nodes(tolerance) as f64);
     let points = (program.highest_degree() + 1).next_multiple_of(LANES) as f64;
     let at_a_point = program.coefficients.len() as f64 / 32.0
@@ -74,31 +79,42 @@ fn collocation_wins(program: &Program, tolerance: u32) -> bool {
     let inner = program.rows.iter().filter(|row| !row.inner.is_empty());
     let iteration: f64 =
         inner.map(|row| nodes * (0.5 * nodes + row.inner.len() as f64 + 4.0)).sum();
-    let collocation = nodes * at_a_point + (4.0 + 0.3 * bits) * iteration;
+    // Each round but the first takes a residual, and each sums its series in coarse arithmetic.
+    let coarse = precision.coarse();
+    let rounds = f64::from(precision.bits().div_ceil(coarse.bits()));
+    let terms = rounds * (4.0 + 0.2 * bits.min(coarse.bits().into()));
+    let iterations = rounds - 1.0 + terms * coarse.cost() / precision.cost();
+    let collocation = nodes * at_a_point + iterations * iteration;
     let products = |row: &Row| {
         6 + row.degree + row.elements().map(|e| program.degree(row, e) + 1).sum::<usize>()
     };
     let taylor = points * at_a_point
         + (0.9 * bits + points) * program.rows.iter().map(products).sum::<usize>() as f64;
-    nodes <= MOST_NODES as f64 && collocation < 1.9 * taylor
+    // As measured: a collocation step goes further, and in few bits Taylor's rounding costs climbs.
+    let advantage = if precision <= Precision::Limbs(2) { 5.0 } else { 1.9 };
+    nodes <= MOST_NODES as f64 && collocation < advantage * taylor
 }
 
 impl<T: Tier> Transport<T> {
     pub fn new(circle: Arc<Circle<T>>, program: Arc<Program>, method: Method) -> Self {
         let (tier, tolerance) = (&circle.tier, circle.plan.tolerance);
         let stepper = if method == Method::Collocation
-            || (method == Method::Auto && collocation_wins(&program, tolerance))
+            || (method == Method::Auto && collocation_wins(&program, circle.plan))
         {
             let rules = most_nodes(tolerance).min(MOST_NODES) / LANES;
-            Stepper::Collocation(Box::default(), (0..rules).map(|_| None).collect())
+            Stepper::Collocation(
+                Box::new(Collocation::new(tier)),
+                (0..rules).map(|_| None).collect(),
+            )
         } else {
             Stepper::Taylor(Box::new(Taylor::new(tier, &program)))
         };
         let stride = Stride::new(tier, program.roles.len());
         let turning = Turning::new(program.blocks.len());
         let evaluator = Evaluator::new(tier, program, &circle.eps);
-        let (phases, saved, sizes) = Default::default();
+        let (phases, saved, rounding, sizes) = Default::default();
         Transport {
+            tolerance: circle.tolerance,
             circle,
             evaluator,
             stepper,
@@ -106,9 +122,11 @@ impl<T: Tier> Transport<T> {
             turning,
             logarithm: 0.0,
             retries: 0,
+            shortenings: 0,
             phases,
             steps: 0,
             saved,
+            rounding,
             sizes,
         }
     }
@@ -129,6 +147,10 @@ impl<T: Tier> Transport<T> {
         }
         locus.phases(start, flipped, &mut self.phases);
         self.turning.reset();
+        self.shortenings = 0;
+        if let Stepper::Collocation(collocation, _) = &mut self.stepper {
+            collocation.reset();
+        }
         let mut salt = 0;
         for line in path.lines() {
             let (circle, roles) = (&self.circle, &self.evaluator.program.roles);
@@ -147,8 +169,7 @@ impl<T: Tier> Transport<T> {
         self.logarithm = self.turning.finish(&self.circle, samples);
         self.measure(samples)?;
         for i in (0..self.sizes[0].len()).filter(|_| salt > 0) {
-            let errors =
-                [self.circle.unit * self.sizes[0][i], self.circle.tolerance * self.sizes[1][i]];
+            let errors = [self.circle.unit * self.sizes[0][i], self.tolerance * self.sizes[1][i]];
             self.circle.perturb(samples, i, errors, salt + 1);
         }
         self.steps += salt as u64;
@@ -167,16 +188,17 @@ impl<T: Tier> Transport<T> {
         self.saved.clone_from(&samples.packs);
         let mut share = match &self.stepper {
             Stepper::Taylor(_) => TAYLOR_SHARE * self.stride.clearance(from) / distance(end - from),
-            Stepper::Collocation(_, rules) => self.stride.reach(
-                from,
-                end,
-                needed_rho(self.circle.plan.tolerance + SPARE_BITS, 2 * LANES * rules.len()),
-            ),
+            Stepper::Collocation(_, rules) => {
+                self.stride.reach(from, end, self.needed_rho(LANES * rules.len()))
+            }
         };
+        let allowance = MOST_SHORTENINGS * (self.circle.tier.bits() as usize / 50).pow(2);
         for retries in 0..24 {
             self.retries = retries;
+            // Steps that rounding errors spoil gain nothing by being short.
+            self.shortenings += usize::from(retries > 1);
             let to = advanced(from, end, share);
-            if to == from || salt > MOST_STEPS {
+            if to == from || salt > MOST_STEPS || self.shortenings > allowance {
                 break;
             }
             if self.try_step(line, from, to, salt, samples)? {
@@ -187,6 +209,26 @@ impl<T: Tier> Transport<T> {
             share = 0.55 * share.min(1.0);
         }
         bail!(Precision, "the series do not converge along the path")
+    }
+
+    /// The parameter of the ellipse in which so many nodes are expected to meet the tolerance.
+    fn needed_rho(&self, nodes: usize) -> f64 {
+        let spare = (prefactor(nodes, self.evaluator.program.pole_order) / 8.0).log2();
+        needed_rho(self.circle.plan.tolerance + spare as u32, 2 * nodes)
+    }
+
+    /// A step's free ellipse, and the fewest packs of nodes for it. Whole packs often give more
+    /// than is asked for; a first try is then held to that, and so spares the probes.
+    fn choose_rule(&mut self, from: C64, to: C64, most: usize) -> (f64, usize) {
+        let (rho, tier) = (self.stride.ellipse(from, to), &self.circle.tier);
+        let packs = (1..most).find(|packs| self.needed_rho(LANES * packs) <= rho).unwrap_or(most);
+        let spare = (2 * LANES * packs) as f64 * (rho / self.needed_rho(LANES * packs)).log2();
+        self.tolerance = self.circle.tolerance;
+        if self.retries == 0 && tier.bits() > tier.coarse().bits() && spare > CAUTION {
+            let aim = self.tolerance * T::Size::exp2(CAUTION - spare);
+            self.tolerance = aim.max(self.circle.unit.times(4.0));
+        }
+        (rho, packs)
     }
 
     /// Takes the masters' sizes, which must be in range.
@@ -204,6 +246,11 @@ impl<T: Tier> Transport<T> {
         salt: usize,
         samples: &mut Samples<T>,
     ) -> Result<bool> {
+        let (rho, packs) = match &self.stepper {
+            Stepper::Collocation(_, rules) => self.choose_rule(from, to, rules.len()),
+            Stepper::Taylor(_) => (0.0, 0),
+        };
+        let tolerance = self.tolerance;
         let (circle, stride) = (&*self.circle, &mut self.stride);
         stride.place(&circle.tier, from, to);
         let mut prepare = |evaluator: &mut Evaluator<T>, nodes: &[T::Pack], with_roots| {
@@ -221,22 +268,21 @@ impl<T: Tier> Transport<T> {
                         circle,
                         evaluator,
                         &self.sizes,
-                        drift(evaluator, line, from),
+                        [tolerance, drift(evaluator, line, from)],
                         salt,
-                        samples,
+                        (samples, &mut self.rounding),
                     )
                 })
                 .ok_or_else(out_of_range)
         };
         match &mut self.stepper {
             Stepper::Collocation(collocation, rules) => {
-                let rho = stride.ellipse(from, to);
-                let packs = needed_packs(circle.plan.tolerance + SPARE_BITS, rho).min(rules.len());
                 let rule =
                     rules[packs - 1].get_or_insert_with(|| Gauss::new(&circle.tier, LANES * packs));
                 prepare(&mut self.evaluator, &rule.nodes, true)?;
                 Ok(collocation.advance(
-                    &Step::new(circle, &self.evaluator, rule, rho, self.retries >= PATIENCE),
+                    &Step::new(circle, &self.evaluator, rule, (rho, tolerance), self.retries),
+                    &self.rounding,
                     samples,
                 ))
             }
@@ -274,17 +320,20 @@ fn inject<T: Tier>(
     circle: &Circle<T>,
     evaluator: &Evaluator<T>,
     [near, far]: &[Vec<T::Size>; 2],
-    drift: T::Size,
+    [tolerance, drift]: [T::Size; 2],
     salt: usize,
-    samples: &mut Samples<T>,
+    (samples, relative): (&mut Samples<T>, &mut Vec<T::Size>),
 ) {
+    relative.clear();
     // With a pole between the circle and the smooth probe, the step's errors are not smooth.
-    let is_rough = evaluator.has_pole_within(T::Size::exp2(circle.log2_far));
+    let is_rough = evaluator.has_pole_within(T::Size::exp2(circle.plan.log2_far));
     for (i, row) in evaluator.program.rows.iter().enumerate() {
         let mut noise = circle.unit * (near[i] + evaluator.inflow(row, 0, near));
         let rounding =
             (evaluator.cancellation(row) + drift) * far[i] + evaluator.inflow(row, 1, far);
-        let smooth = circle.tolerance * far[i] + circle.unit * rounding;
+        let smooth = tolerance * far[i] + circle.unit * rounding;
+        let is_zero = far[i] == T::Size::ZERO;
+        relative.push(if is_zero { far[i] } else { circle.unit * rounding / far[i] });
         if is_rough && samples.lifts[i] > T::Size::ZERO {
             let brought = if salt == 1 {
                 circle.gauge(&samples.packs[(i + 1) * circle.plan.packs - 1])[1]

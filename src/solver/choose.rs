@@ -260,7 +260,8 @@ fn shortfall(setup: &Setup, found: &Found) -> Error {
     let (integral, power) = found.verdict.weakest;
     error!(
         Precision,
-        "only {:.1} of {} digits can be promised, for eps^{power} of {}: more arithmetic does not help, so the boundary is not accurate enough for this point",
+        "only {:.1} of {} digits can be promised, for eps^{power} of {}: more arithmetic does not \
+         help, so the boundary is not accurate enough for this point",
         found.digits(),
         setup.settings.digits,
         setup.outputs.names[integral]

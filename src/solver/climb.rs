@@ -86,7 +86,10 @@ pub(crate) struct Found {
 }
 
 /// The engines that are kept for one chart.
-const MOST_ENGINES: usize = 6;
+const MOST_ENGINES: usize = 8;
+
+/// Double-doubles have room for a circle within a pole at `|ε| = 2^−this`.
+pub(super) const SHALLOW: u32 = 8;
 
 /// A ladder, a rung, and the depth of the nearest pole.
 type Request = (Ladder, usize, u32);
@@ -343,11 +346,6 @@ impl Workspace {
                 [leg.origin.site, &self.target].map(|site| chart.locus.cancelled_bits(site));
             climber.rung = climber.rung.max(Ladder::with_margin(cancelled[0].max(cancelled[1])));
         }
-        // Products of large matrices enlarge rounding errors too much for plain doubles.
-        let is_large = chart.couplings.as_ref().is_some_and(|couplings| couplings.rows.len() > 100);
-        while is_large && Ladder::bits(settings.digits, climber.rung) <= f64::MANTISSA_DIGITS {
-            climber.rung += 1;
-        }
         let request = (
             ladder(setup, chart, orders, climber.wide),
             climber.rung,
@@ -408,16 +406,18 @@ fn ladder(setup: &Setup, chart: &Chart, orders: &Orders, wide: bool) -> Ladder {
         None => setup.settings.eps_max.max(orders.through - 3),
     };
     let mixed = chart.is_mixed() && setup.system.model().family.is_none();
-    Ladder { digits: setup.settings.digits, low: orders.low, high, mixed, wide }
+    // Large matrices and long polynomials enlarge rounding errors too much for plain doubles.
+    let is_large = chart.couplings.as_ref().is_some_and(|couplings| couplings.rows.len() > 100);
+    let is_delicate = is_large || chart.program.coefficients.len() > 100_000;
+    Ladder { digits: setup.settings.digits, low: orders.low, high, mixed, wide, is_delicate }
 }
 
 /// `−log2 |ε|` of the nearest pole that moves with the ends, coarsely.
-/// Feynman integrals have none, so for them only the start matters, whose errors do.
+/// Feynman integrals have none, but their errors do. At the target such a pole may lie inside the
+/// circle, where it makes them noise; that is cheaper than a circle within a deep one.
 fn depth(setup: &Setup, chart: &Chart, [start, target]: [&Site; 2]) -> u32 {
-    let at_target = chart
-        .loci()
-        .filter(|_| setup.system.model().family.is_none())
-        .map(|locus| locus.depth(target));
+    let matters = |&depth: &u32| depth <= SHALLOW || setup.system.model().family.is_none();
+    let at_target = chart.loci().map(|locus| locus.depth(target)).filter(matters);
     match at_target.fold(chart.locus.depth(start), u32::max) {
         0..=2 => 0,
         depth => depth.next_multiple_of(2),

@@ -119,6 +119,11 @@ impl<T: Tier> Sampled<T> {
 
     fn sow(&mut self, origin: Origin) -> Result<()> {
         self.sown.sow(&self.circle.tier, origin, &self.chart.program.masters)?;
+        // A series that is cut off grows otherwise than its function beyond the cut. The fit must see
+        // that in its last three powers, from which it judges the rest.
+        let needed = (origin.orders.through - self.fit.low + 1).max(0) as usize;
+        let seed = &mut self.sown.seed;
+        seed.orders = seed.orders.min(needed.max(seed.count - 3));
         let lowest = self.sown.seed.coefficients.iter().step_by(self.circle.plan.packs);
         let orders = ((self.eps_max - self.fit.low + 1) as usize).min(LANES);
         self.typical = lowest

@@ -3,6 +3,7 @@
 //! The steps between two points grow with the change of `log f` for each singular factor `f`. So a
 //! point's features are these logarithms, with their phases, and its direction.
 
+use super::climb::SHALLOW;
 use crate::algebra::Poly;
 use crate::number::C64;
 use crate::path::{Locus, Site, distance};
@@ -63,7 +64,7 @@ impl Metric {
             let (value, bound) = component.parts[0].at(|v| x[v]);
             // A singular point that moves with ε is spread out over the circle.
             let spread =
-                component.parts.get(1).map_or(0.0, |part| distance(part.at(|v| x[v]).0) / 8.0);
+                component.parts.get(1).map_or(0.0, |part| distance(part.at(|v| x[v]).0) / 32.0);
             let size = distance(value).max(1e-17 * bound).max(spread);
             // A change of sign costs a detour of several steps.
             [size.ln(), 2.5 * value.re / size]
@@ -84,10 +85,10 @@ impl Metric {
         let mut features = Features::default();
         let regular: Vec<_> = points.iter().map(|x| self.describe(x, &mut features)).collect();
         let mut site = Site::default();
-        // From a start with a pole near ε = 0, every run would need a smaller circle.
+        // From a start with a pole very near ε = 0, every run would need a tiny circle.
         let mut is_clear = |x: &[C64]| {
             site.set(x, C64::ONE);
-            self.locus.vanishing(&site).is_none() && self.locus.depth(&site) <= 2
+            self.locus.vanishing(&site).is_none() && self.locus.depth(&site) <= SHALLOW - 2
         };
         let clear: Vec<_> =
             points.iter().zip(&regular).map(|(x, &regular)| regular && is_clear(x)).collect();

@@ -97,7 +97,9 @@ impl Settings {
             "digits" => self.digits = within(1, limits::DIGITS.into())? as u32,
             "eps_max" => self.eps_max = within(-power, power)? as i32,
             "threads" => {
-                self.threads = crate::Context::default().threads(within(0, 4096)? as usize).threads
+                self.threads = crate::Context::default()
+                    .threads(within(0, limits::THREADS.into())? as usize)
+                    .threads
             }
             "anchor_megabytes" => self.anchor_megabytes = within(1, 1 << 16)? as usize,
             "crossing" => {

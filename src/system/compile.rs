@@ -420,7 +420,10 @@ impl<'a> Compiler<'a> {
     fn finish(mut self, masters: Vec<usize>) -> Program {
         self.program.varying_roots = self.program.roots & !self.steady_roots;
         self.add_branch_points();
-        let mut program = Program { masters, ..self.program };
+        let Program { rows, divisors, .. } = &self.program;
+        let poles = rows.iter().flat_map(|row| &row.denominator);
+        let pole_order = poles.filter(|(d, _)| divisors[*d].degree > 0).map(|pole| pole.1).max();
+        let mut program = Program { masters, pole_order: pole_order.unwrap_or(0), ..self.program };
         let degree =
             |monomial: &Monomial| monomial.exponents.iter().map(|&e| usize::from(e)).sum::<usize>();
         let mut numbered: Vec<_> =

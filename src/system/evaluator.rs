@@ -4,11 +4,13 @@
 //! stage, [`Evaluator::elements`], turns to lanes of ε.
 
 use super::Program;
+use super::coefficients::Coefficients;
 use super::mixed::Mixed;
+use super::profile::{Profile, Stations, modulus};
 use super::program::Row;
 use crate::algebra::bits;
-use crate::number::{C64, Factor, LANES, Size, Tier, Wide};
-use rug::{Float, Rational};
+use crate::number::{C64, Factor, LANES, Size, Tier};
+use rug::Rational;
 use std::iter::once;
 use std::ops::Range;
 use std::sync::Arc;
@@ -33,9 +35,7 @@ struct Chunk<T: Tier> {
 pub(crate) struct Evaluator<T: Tier> {
     tier: T,
     pub program: Arc<Program>,
-    coefficients: Vec<T::Real>,
-    magnitudes: Vec<T::Size>,
-    largest_coefficient: T::Size,
+    coefficients: Arc<Coefficients<T>>,
     /// The numerators are divided by `2^shift` and the multipliers multiplied by it, so that high
     /// degrees use both halves of the range.
     shift: f64,
@@ -50,18 +50,20 @@ pub(crate) struct Evaluator<T: Tier> {
     count: usize,
     variables: Vec<T::Pack>,
     monomials: Vec<T::Pack>,
+    pairs: Vec<T::Pack>,
     inverses: Vec<T::Pack>,
     products: Vec<T::Pack>,
     roots: Vec<T::Pack>,
     phases: Vec<C64>,
     multipliers: Vec<T::Pack>,
 
-    variable_sizes: Vec<T::Size>,
-    inverse_sizes: Vec<T::Size>,
-    multiplier_sizes: Vec<T::Size>,
+    stations: Stations,
+    variable_sizes: Vec<Profile<T::Size>>,
+    inverse_sizes: Vec<Profile<T::Size>>,
+    multiplier_sizes: Vec<Profile<T::Size>>,
     /// The sums of the moduli of the terms, which rounding errors are proportional to.
-    monomial_bounds: Vec<T::Size>,
-    polynomial_bounds: Vec<T::Size>,
+    monomial_bounds: Vec<Profile<T::Size>>,
+    polynomial_bounds: Vec<Profile<T::Size>>,
     /// Each element's size at the first ε, and its bound at the last.
     element_sizes: Vec<[T::Size; 2]>,
 }
@@ -71,19 +73,12 @@ impl<T: Tier> Evaluator<T> {
         let weights: Vec<_> = eps.iter().map(|eps| weights(tier, &program, eps)).collect();
         let (first, last) = (&weights[0], &weights[eps.len() - 1]);
         let sizes = first.iter().zip(last).map(|(a, b)| [tier.size(a, 0), tier.size(b, LANES - 1)]);
-        let magnitude = |c: &Rational| match c.to_f64().abs() {
-            x if x.is_normal() => T::Size::of(x),
-            _ => T::Size::from_wide(Wide::of_float(&Float::with_val(24, c))),
-        };
         let packs = |count: usize| vec![tier.one(); count];
-        let zeros = |count: usize| vec![T::Size::ZERO; count];
-        let magnitudes: Vec<_> = program.coefficients.iter().map(magnitude).collect();
+        let zeros = |count: usize| vec![Profile::ZERO; count];
         Evaluator {
-            largest_coefficient: magnitudes.iter().fold(T::Size::of(1.0), |a, &b| a.max(b)),
             shift: 0.0,
             tier: tier.clone(),
-            coefficients: program.coefficients.iter().map(|c| tier.real(c)).collect(),
-            magnitudes,
+            coefficients: Coefficients::shared(tier, &program),
             mixed: Mixed::new(tier, &program, eps),
             weight_sizes: sizes.collect(),
             weights,
@@ -91,11 +86,13 @@ impl<T: Tier> Evaluator<T> {
             count: 0,
             variables: packs(program.roles.len()),
             monomials: packs(program.monomials.len()),
+            pairs: Vec::new(),
             inverses: packs(program.divisors.len()),
             products: packs(program.products.len()),
             roots: packs(program.radicands.len()),
             phases: Vec::new(),
             multipliers: packs(program.multipliers.len()),
+            stations: Stations::default(),
             variable_sizes: zeros(program.roles.len()),
             inverse_sizes: zeros(program.divisors.len()),
             multiplier_sizes: zeros(program.multipliers.len()),
@@ -114,21 +111,18 @@ impl<T: Tier> Evaluator<T> {
             let (polynomials, slots) = (self.program.polynomials.len(), self.program.slots.len());
             self.chunks.push(Chunk { polynomials: zeros(polynomials), slots: zeros(slots) });
         }
-        for sizes in [&mut self.variable_sizes, &mut self.inverse_sizes, &mut self.multiplier_sizes]
-        {
-            sizes.fill(T::Size::ZERO);
-        }
+        self.stations = Stations::new(self.nodes(), at.with_roots);
         self.phases.clear();
         self.phases.extend_from_slice(at.phases);
         self.balance(at.centre);
+        self.place_polynomials(at);
         for chunk in 0..self.count {
-            self.place_polynomials(at, chunk);
             self.place_roots(at, chunk);
             self.place_slots(at, chunk);
         }
         if self.program.is_mixed() {
             let polynomials = |chunk: usize| &self.chunks[chunk].polynomials[..];
-            self.mixed.place(&self.tier, &self.program, self.count, polynomials);
+            self.mixed.place(&self.tier, &self.program, (self.count, self.stations), polynomials);
         }
         self.bound();
         self.in_range()
@@ -138,7 +132,7 @@ impl<T: Tier> Evaluator<T> {
         let largest =
             centre.iter().fold(T::Size::of(1.0), |size, x| size.max(self.tier.size(x, 0)));
         let top = self.program.levels.len() as f64 * largest.log2()
-            + 0.5 * self.largest_coefficient.log2();
+            + 0.5 * self.coefficients.largest.log2();
         let shift = if top > 400.0 { (0.5 * top).min(640.0).round() } else { 0.0 };
         if std::mem::replace(&mut self.shift, shift) != shift {
             let power = |shift: f64| self.tier.scaled_c64(&[C64::ONE; LANES], T::Size::exp2(shift));
@@ -146,28 +140,49 @@ impl<T: Tier> Evaluator<T> {
         }
     }
 
-    fn place_polynomials(&mut self, at: &Points<T>, chunk: usize) {
+    /// At real points two chunks share their sums.
+    fn place_polynomials(&mut self, at: &Points<T>) {
+        let is_real = |packs: &[T::Pack]| packs.iter().all(|z| self.tier.paired(z, z).is_some());
+        let is_paired = self.count > 1 && [at.nodes, at.step, at.centre].into_iter().all(is_real);
+        let pairs = if is_paired { self.count / 2 } else { 0 };
+        for chunk in (0..pairs).map(|pair| 2 * pair) {
+            self.place_monomials(at, chunk + 1);
+            self.pairs.clone_from(&self.monomials);
+            self.place_monomials(at, chunk);
+            for (pair, first) in self.pairs.iter_mut().zip(&self.monomials) {
+                // Only an overflow makes a monomial complex, and that is found later.
+                *pair = self.tier.paired(first, pair).unwrap_or_else(|| first.clone());
+            }
+            let [first, second] = &mut self.chunks[chunk..chunk + 2] else { unreachable!() };
+            self.coefficients.sum(&self.tier, &self.program, &self.pairs, &mut first.polynomials);
+            for (first, second) in first.polynomials.iter_mut().zip(&mut second.polynomials) {
+                [*first, *second] = self.tier.parts(first);
+            }
+        }
+        for chunk in 2 * pairs..self.count {
+            self.place_monomials(at, chunk);
+            let polynomials = &mut self.chunks[chunk].polynomials;
+            self.coefficients.sum(&self.tier, &self.program, &self.monomials, polynomials);
+        }
+        for chunk in self.chunks[..self.count].iter_mut().filter(|_| self.shift != 0.0) {
+            for p in self.program.unshifted() {
+                chunk.polynomials[p] = self.tier.mul(&chunk.polynomials[p], &self.products[0]);
+            }
+        }
+    }
+
+    fn place_monomials(&mut self, at: &Points<T>, chunk: usize) {
         let (tier, program) = (&self.tier, &*self.program);
         self.variables.clone_from_slice(at.centre);
         let moved = |v: usize| once((Factor::Pack(&at.nodes[chunk]), &at.step[v]));
         tier.sums::<true, _>(&mut self.variables, moved);
-        enlarge(tier, &mut self.variable_sizes, &self.variables);
+        self.stations.record(tier, chunk, &self.variables, &mut self.variable_sizes, modulus);
         for level in &program.levels {
             let (lower, rest) = self.monomials.split_at_mut(level.start);
             let (recipes, variables) = (&program.monomials[level.clone()], &self.variables);
             tier.sums::<false, _>(&mut rest[..level.len()], |m| {
                 once((Factor::Pack(&lower[recipes[m].parent]), &variables[recipes[m].variable]))
             });
-        }
-        let (coefficients, monomials) = (&self.coefficients[..], &self.monomials[..]);
-        tier.sums::<false, _>(&mut self.chunks[chunk].polynomials, |p| {
-            let terms = program.polynomials[p].terms.clone();
-            let terms = coefficients[terms.clone()].iter().zip(&program.monomial_of[terms]);
-            terms.map(move |(c, &m)| (Factor::Real(c), &monomials[m as usize]))
-        });
-        for p in program.unshifted().filter(|_| self.shift != 0.0) {
-            let value = &mut self.chunks[chunk].polynomials[p];
-            *value = tier.mul(value, &self.products[0]);
         }
     }
 
@@ -188,7 +203,7 @@ impl<T: Tier> Evaluator<T> {
                 *inverse = tier.recip(&polynomials[divisor.parts[0]]);
             }
         }
-        enlarge(tier, &mut self.inverse_sizes, &self.inverses);
+        self.stations.record(tier, chunk, &self.inverses, &mut self.inverse_sizes, T::size);
         for (k, product) in program.products.iter().enumerate().skip(1) {
             self.products[k] =
                 tier.mul(&self.products[product.parent], &self.inverses[product.divisor]);
@@ -206,7 +221,7 @@ impl<T: Tier> Evaluator<T> {
                     .for_each(|b| *value = tier.mul(value, &self.roots[b]));
             }
         }
-        enlarge(tier, &mut self.multiplier_sizes, &self.multipliers);
+        self.stations.record(tier, chunk, &self.multipliers, &mut self.multiplier_sizes, T::size);
         let (polynomials, multipliers) = (&polynomials[..], &self.multipliers[..]);
         tier.sums::<false, _>(slots, |s| {
             let terms = program.terms[program.slots[s].terms.clone()].iter();
@@ -218,7 +233,7 @@ impl<T: Tier> Evaluator<T> {
             for (size, multiplier) in self.multiplier_sizes.iter_mut().zip(&program.multipliers) {
                 for b in bits(multiplier.roots & program.varying_roots) {
                     let radicand = tier.largest(&polynomials[program.radicands[b]], LANES);
-                    *size = *size * T::Size::exp2(radicand.log2() / 2.0);
+                    *size = *size * Profile::flat(T::Size::exp2(radicand.log2() / 2.0));
                 }
             }
         }
@@ -226,61 +241,54 @@ impl<T: Tier> Evaluator<T> {
 
     fn bound(&mut self) {
         let (tier, program) = (&self.tier, &*self.program);
-        self.monomial_bounds[0] = T::Size::exp2(-self.shift);
+        self.monomial_bounds[0] = Profile::flat(T::Size::exp2(-self.shift));
         for (k, monomial) in program.monomials.iter().enumerate().skip(1) {
             self.monomial_bounds[k] =
                 self.monomial_bounds[monomial.parent] * self.variable_sizes[monomial.variable];
         }
-        for (bound, polynomial) in self.polynomial_bounds.iter_mut().zip(&program.polynomials) {
-            let terms = polynomial.terms.clone();
-            *bound = gathered_sum(
-                &self.magnitudes[terms.clone()],
-                &program.monomial_of[terms],
-                &self.monomial_bounds,
-            );
-        }
+        self.coefficients.bound(program, &self.monomial_bounds, &mut self.polynomial_bounds);
         for p in program.unshifted().filter(|_| self.shift != 0.0) {
-            self.polynomial_bounds[p] = self.polynomial_bounds[p] / self.monomial_bounds[0];
+            self.polynomial_bounds[p] =
+                self.polynomial_bounds[p] * Profile::flat(T::Size::exp2(self.shift));
         }
         let (first, last) = (&self.chunks[0], &self.chunks[self.count - 1]);
         for (e, element) in program.elements.iter().enumerate() {
-            let [mut size, mut bound] = [T::Size::ZERO; 2];
+            let (mut ends, mut bound) = ([T::Size::ZERO; 2], Profile::ZERO);
             for s in element.slots.clone() {
                 let slot = &program.slots[s];
                 let [near, far] = self.weight_sizes[slot.weight];
-                size = size
-                    + near
-                        * tier.size(&first.slots[s], 0).max(tier.size(&last.slots[s], LANES - 1));
-                for &(p, m) in &program.terms[slot.terms.clone()] {
-                    bound = bound
-                        + far
-                            * self.polynomial_bounds[p as usize]
-                            * self.multiplier_sizes[m as usize];
-                }
+                ends[0] = ends[0] + near * tier.size(&first.slots[s], 0);
+                ends[1] = ends[1] + near * tier.size(&last.slots[s], LANES - 1);
+                let terms = program.terms[slot.terms.clone()].iter();
+                let sum = terms.fold(Profile::ZERO, |sum, &(p, m)| {
+                    sum + self.polynomial_bounds[p as usize] * self.multiplier_sizes[m as usize]
+                });
+                bound = bound + Profile::flat(far) * sum;
             }
             if let Some(mixed) = element.mixed {
-                let [near, far] = self.mixed.sizes[mixed];
-                (size, bound) = (size * near, bound * far);
+                let (near, far) = (self.mixed.near_sizes[mixed], self.mixed.far_sizes[mixed]);
+                (ends, bound) = ([ends[0] * near[0], ends[1] * near[1]], bound * far);
             }
-            self.element_sizes[e] = [size, bound];
+            self.element_sizes[e] = [ends[0].max(ends[1]), bound.peak()];
         }
     }
 
     /// The lower limbs of a vector tier must stay normal numbers.
     fn in_range(&self) -> bool {
-        let fits = |size: &T::Size| *size == T::Size::ZERO || size.is_moderate();
+        let fits =
+            |size: &Profile<T::Size>| size.peak() == T::Size::ZERO || size.peak().is_moderate();
         let vanishes = |exponents: &[u16]| {
-            (0..exponents.len())
-                .any(|v| exponents[v] > 0 && self.variable_sizes[v] == T::Size::ZERO)
+            (0..exponents.len()).any(|v| exponents[v] > 0 && self.variable_size(v) == T::Size::ZERO)
         };
         let mut monomials = self.monomial_bounds.iter().zip(&self.program.monomials);
         // A monomial may underflow if every polynomial has larger terms.
-        let outweighs =
-            |&bound: &T::Size| bound >= self.largest_coefficient * T::Size::exp2(-720.0);
+        let outweighs = |bound: &Profile<T::Size>| {
+            bound.peak() >= self.coefficients.largest * T::Size::exp2(-720.0)
+        };
         self.polynomial_bounds.iter().chain(&self.multiplier_sizes).all(fits)
-            && (monomials
-                .all(|(bound, monomial)| bound.is_moderate() || vanishes(&monomial.exponents))
-                || self.polynomial_bounds.iter().all(outweighs))
+            && (monomials.all(|(bound, monomial)| {
+                bound.peak().is_moderate() || vanishes(&monomial.exponents)
+            }) || self.polynomial_bounds.iter().all(outweighs))
     }
 
     /// The elements at one pack of ε: `out[chunk][element][node in the chunk]`.
@@ -363,7 +371,7 @@ impl<T: Tier> Evaluator<T> {
         };
         row.denominator
             .iter()
-            .fold(T::Size::ZERO, |sum, &(d, power)| sum + of(d).times(power.into()))
+            .fold(T::Size::ZERO, |sum, &(d, power)| sum + of(d).peak().times(power.into()))
     }
 
     /// Whether a mixed factor may vanish at some node for `|ε| < radius`.
@@ -390,27 +398,7 @@ impl<T: Tier> Evaluator<T> {
 
     /// The largest size of a variable at the nodes.
     pub fn variable_size(&self, v: usize) -> T::Size {
-        self.variable_sizes[v]
-    }
-}
-
-/// `Σ_k weights[k] × sizes[places[k]]`, in four chains to hide the latency.
-fn gathered_sum<S: Size>(weights: &[S], places: &[u32], sizes: &[S]) -> S {
-    let ((groups, rest), (group_places, rest_places)) =
-        (weights.as_chunks::<4>(), places.as_chunks::<4>());
-    let mut sums = [S::ZERO; 4];
-    for (weights, places) in groups.iter().zip(group_places) {
-        (0..4).for_each(|l| sums[l] = sums[l] + weights[l] * sizes[places[l] as usize]);
-    }
-    let sum = (sums[0] + sums[1]) + (sums[2] + sums[3]);
-    rest.iter()
-        .zip(rest_places)
-        .fold(sum, |sum, (&weight, &place)| sum + weight * sizes[place as usize])
-}
-
-fn enlarge<T: Tier>(tier: &T, sizes: &mut [T::Size], packs: &[T::Pack]) {
-    for (size, pack) in sizes.iter_mut().zip(packs) {
-        *size = size.larger(tier.largest(pack, LANES));
+        self.variable_sizes[v].peak()
     }
 }
 

@@ -1,6 +1,7 @@
 //! Factors of the denominators that depend on both ε and the kinematics, at the nodes of a step.
 
 use super::Program;
+use super::profile::{Profile, Stations};
 use crate::number::{Factor, LANES, Size, Tier};
 use std::iter::once;
 
@@ -12,10 +13,11 @@ pub(super) struct Mixed<T: Tier> {
     values: Vec<Vec<T::Pack>>,
     inverses: Vec<Vec<T::Pack>>,
     products: Vec<Vec<T::Pack>>,
-    /// The largest inverse of each product at the first ε and at the last.
-    pub sizes: Vec<[T::Size; 2]>,
-    /// The largest inverse of each divisor at the last ε.
-    pub far_inverses: Vec<T::Size>,
+    /// The inverse of each product at the first ε and the two outer nodes, and at the last ε.
+    pub near_sizes: Vec<[T::Size; 2]>,
+    pub far_sizes: Vec<Profile<T::Size>>,
+    /// The inverse of each divisor at the last ε.
+    pub far_inverses: Vec<Profile<T::Size>>,
 }
 
 impl<T: Tier> Mixed<T> {
@@ -32,8 +34,9 @@ impl<T: Tier> Mixed<T> {
             values: vec![Vec::new(); program.divisors.len()],
             inverses: vec![Vec::new(); program.divisors.len()],
             products: vec![Vec::new(); program.mixed.len()],
-            sizes: vec![[T::Size::ZERO; 2]; program.mixed.len()],
-            far_inverses: vec![T::Size::ZERO; program.divisors.len()],
+            near_sizes: vec![[T::Size::ZERO; 2]; program.mixed.len()],
+            far_sizes: vec![Profile::ZERO; program.mixed.len()],
+            far_inverses: vec![Profile::ZERO; program.divisors.len()],
         }
     }
 
@@ -42,13 +45,13 @@ impl<T: Tier> Mixed<T> {
         &mut self,
         tier: &T,
         program: &Program,
-        chunks: usize,
+        (chunks, stations): (usize, Stations),
         polynomials: impl Fn(usize) -> &'a [T::Pack],
     ) {
         self.nodes = LANES * chunks;
         let (nodes, length) = (self.nodes, self.nodes * self.powers.len());
-        let largest = |packs: &[T::Pack], lane| {
-            packs.iter().fold(T::Size::ZERO, |size, pack| size.larger(tier.size(pack, lane)))
+        let far = |packs: &[T::Pack]| {
+            stations.profile(|node| tier.size(&packs[length - nodes + node], LANES - 1))
         };
         for (d, divisor) in
             program.divisors.iter().enumerate().filter(|(_, divisor)| divisor.is_mixed())
@@ -66,11 +69,9 @@ impl<T: Tier> Mixed<T> {
             }
             self.inverses[d].clear();
             self.inverses[d].extend(self.values[d].iter().map(|value| tier.recip(value)));
-            self.far_inverses[d] = largest(&self.inverses[d][length - nodes..], LANES - 1);
+            self.far_inverses[d] = far(&self.inverses[d]);
         }
-        for ((product, size), powers) in
-            self.products.iter_mut().zip(&mut self.sizes).zip(&program.mixed)
-        {
+        for (m, (product, powers)) in self.products.iter_mut().zip(&program.mixed).enumerate() {
             let mut factors = powers
                 .iter()
                 .flat_map(|&(d, power)| std::iter::repeat_n(&self.inverses[d], power as usize));
@@ -81,7 +82,8 @@ impl<T: Tier> Mixed<T> {
                     .zip(factor.chunks_exact(LANES))
                     .for_each(|(a, b)| multiply(tier, a, b));
             }
-            *size = [largest(&product[..nodes], 0), largest(&product[length - nodes..], LANES - 1)];
+            self.near_sizes[m] = [0, nodes - 1].map(|node| tier.size(&product[node], 0));
+            self.far_sizes[m] = far(product);
         }
     }
 

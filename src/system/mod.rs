@@ -1,6 +1,7 @@
 //! The differential equations, exact and compiled.
 
 mod blocks;
+mod coefficients;
 mod compile;
 mod couplings;
 mod dlog;
@@ -12,6 +13,7 @@ mod mixed;
 mod model;
 mod point;
 mod prescription;
+mod profile;
 mod program;
 mod scaling;
 mod valuation;
@@ -26,6 +28,6 @@ pub(crate) use evaluator::{Evaluator, Points, continued};
 pub(crate) use integrability::Integrability;
 pub(crate) use model::{Body, Form, Model};
 pub(crate) use prescription::Prescription;
-pub(crate) use program::{Divisor, Program, Role, Row};
+pub(crate) use program::{Divisor, Element, Program, Role, Row};
 pub(crate) use scaling::{Dimension, fraction_degree};
 pub(crate) use valuation::{Valuation, fraction_valuation, shortest_paths};

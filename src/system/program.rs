@@ -10,7 +10,9 @@
 
 use crate::algebra::{Powers, bits};
 use rug::Rational;
+use std::any::Any;
 use std::ops::Range;
+use std::sync::{Arc, Mutex};
 
 /// What a kinematic variable does along a path.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -122,6 +124,8 @@ pub(crate) struct Program {
     pub products: Vec<Product>,
     pub mixed: Vec<Powers>,
     pub divisors: Vec<Divisor>,
+    /// The highest power of a divisor that varies along a path.
+    pub pole_order: u32,
     /// The polynomial under each root of the equations.
     pub radicands: Vec<usize>,
     /// The roots that occur, and those of them that vary along a path.
@@ -133,6 +137,8 @@ pub(crate) struct Program {
     /// By rising degree; `levels` has the range of each degree from 1 on.
     pub monomials: Vec<Monomial>,
     pub levels: Vec<Range<usize>>,
+    /// The coefficients in each tier that has needed them, by its bits.
+    pub(super) rounded: Mutex<Vec<(u32, Arc<dyn Any + Send + Sync>)>>,
 }
 
 impl Program {

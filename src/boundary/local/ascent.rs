@@ -60,6 +60,10 @@ pub(crate) trait Map: Sync {
     fn values(&self, _eps: &Complex) -> Result<Vec<Complex>> {
         Ok(Vec::new())
     }
+    /// The largest `|b log x|` among the powers `x^(bε)` by which it multiplies an error.
+    fn logarithm(&self, _place: &Self::Place) -> f64 {
+        0.0
+    }
     fn apply<T: Tier>(
         &self,
         place: (&Self::Place, u64),
@@ -105,8 +109,8 @@ fn run_on<M: Map, T: Tier>(
     (map, place, request): (&M, (&M::Place, u64), &Request),
     (plan, series, is_draw): (Plan, &[Laurent], bool),
 ) -> Result<Vec<Laurent>> {
-    let lanes =
-        Lanes { circle: Arc::new(Circle::new(&tier, plan)), context: request.context, is_draw };
+    let (circle, logarithm) = (Arc::new(Circle::new(&tier, plan)), map.logarithm(place.0));
+    let lanes = Lanes { circle, context: request.context, is_draw, logarithm };
     let samples = match series {
         [] => lanes.sample(&|eps| map.values(eps))?,
         _ if series.iter().all(Laurent::fits::<T::Size>) => {
@@ -130,7 +134,7 @@ fn run<M: Map>(
         Precision::Limbs(3) => run_on(Limbs::<3>::new(set), task, work),
         Precision::Limbs(4) => run_on(Limbs::<4>::new(set), task, work),
         Precision::Limbs(_) => run_on(Limbs::<6>::new(set), task, work),
-        Precision::Multiple(bits) => return run_on(Multiple::new(bits), task, work),
+        Precision::Multiple(bits) => return run_on(Multiple::new(bits, set), task, work),
     }?;
     let is_finite = outputs.iter().flat_map(|series| &series.errors).all(Float::is_finite);
     if is_finite { Ok(outputs) } else { Err(out_of_range()) }
@@ -153,7 +157,8 @@ fn rings(log2_radius: f64) -> Vec<C64> {
 /// They show how deep the map's poles are.
 pub(crate) fn probe<M: Map>(map: &M, inputs: usize, request: &Request) -> Result<Vec<Laurent>> {
     let mixed = map.traits().is_mixed;
-    let plan = Ladder { digits: 8, low: -8, high: 0, mixed, wide: false }.plan(0);
+    let plan =
+        Ladder { digits: 8, low: -8, high: 0, mixed, wide: false, is_delicate: true }.plan(0);
     let place = map.place(&rings(plan.log2_radius));
     match run((map, (&place, 0), request), plan, &doubt::generic(inputs), false) {
         Err(cause) if cause == out_of_range() => Ok(Vec::new()),
@@ -172,14 +177,14 @@ fn attempt<M: Map>(
     let through = request.eps_max + poles;
     let plan = |low: i32| {
         let high = request.eps_max;
-        Ladder { digits, low: low.min(high) - poles, high, mixed, wide }.plan(0)
+        Ladder { digits, low: low.min(high) - poles, high, mixed, wide, is_delicate: true }.plan(0)
     };
     // Where singular points move with ε, the radius must be fixed before the input is known.
-    let log2_radius = plan(traits.low).log2_radius;
+    let Plan { log2_radius, log2_far, .. } = plan(traits.low);
     let place = map.place(&rings(log2_radius));
     let Input { series, doubts, is_short, flipped } = map.input(&place, digits, through)?;
     let low = series.iter().chain(&doubts).filter_map(lowest).min().unwrap_or(traits.low);
-    let mut plan = if mixed { Plan { log2_radius, ..plan(low) } } else { plan(low) };
+    let mut plan = if mixed { Plan { log2_radius, log2_far, ..plan(low) } } else { plan(low) };
     if !series.is_empty() {
         // The first unknown power must lie below the last four, from which the fit reads its error.
         let count = (through + 1 - plan.low) as usize + 5;

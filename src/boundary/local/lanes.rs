@@ -23,6 +23,8 @@ pub(crate) struct Lanes<'a, T: Tier> {
     pub context: &'a Context,
     /// Whether the samples are themselves errors, whose rounding is not worth a second run.
     pub is_draw: bool,
+    /// See [`Map::logarithm`](super::Map::logarithm).
+    pub logarithm: f64,
 }
 
 impl<T: Tier> Lanes<'_, T> {
@@ -90,6 +92,7 @@ impl<T: Tier> Lanes<'_, T> {
     /// that dominates it there, and fits them.
     pub fn lift(&self, samples: &mut Samples<T>) -> Fit<T> {
         let (circle, mut fit) = (&*self.circle, Fit::new(&self.circle));
+        fit.logarithm = self.logarithm * circle.plan.log2_far.exp2();
         let all: Vec<_> = (0..samples.lifts.len()).collect();
         fit.run(circle, samples, &all);
         for (i, lift) in samples.lifts.iter_mut().enumerate() {
@@ -100,7 +103,7 @@ impl<T: Tier> Lanes<'_, T> {
             };
             let largest =
                 (0..circle.count()).rev().max_by(|a, b| amplitude(a).total_cmp(&amplitude(b)));
-            let gap = circle.log2_far - circle.plan.log2_radius;
+            let gap = circle.plan.log2_far - circle.plan.log2_radius;
             *lift = T::Size::exp2(gap * power(largest.unwrap_or(0)));
         }
         fit.run(circle, samples, &all);

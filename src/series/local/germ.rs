@@ -272,8 +272,13 @@ impl Germ {
     /// A matching point well inside the radius of convergence for these ε, and with `|w|` at most
     /// `2^log_most`. It lies before an algebraic centre.
     pub fn frame(&self, eps: &[C64], log_most: f64) -> Frame {
+        self.frame_within(eps, log_most, MARGIN)
+    }
+
+    /// Likewise, at no more than `2^−margin` of the radius.
+    pub fn frame_within(&self, eps: &[C64], log_most: f64, margin: f64) -> Frame {
         let log_radius = self.log_radius(eps);
-        let log_step = (log_radius - MARGIN).min(log_most).floor().max(-1e6) as i32;
+        let log_step = (log_radius - margin).min(log_most).floor().max(-1e6) as i32;
         let step = Rational::from(1) << log_step;
         let (tau, opposite) = match &self.curve.centre {
             Centre::Origin => (step.clone(), -step),

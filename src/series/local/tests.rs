@@ -231,7 +231,7 @@ fn hidden_solutions_are_recovered_on_the_vector_tiers() {
 
 #[test]
 fn hidden_solutions_are_recovered_at_any_precision() {
-    (0..2).for_each(|seed| recovers(&Multiple::new(256), seed, 1e-58));
+    (0..2).for_each(|seed| recovers(&Multiple::new(256, InstructionSet::default()), seed, 1e-58));
 }
 
 #[test]
