@@ -192,7 +192,7 @@ impl Precision {
     pub fn cost(self) -> f64 {
         match self {
             Precision::Limbs(limbs) => [1.0, 4.0, 14.0, 36.0, 70.0, 120.0][limbs - 1],
-            Precision::Multiple(bits) => 100.0 + (f64::from(bits) / 48.0).powi(2),
+            Precision::Multiple(bits) => 250.0 + (f64::from(bits) / 48.0).powi(2),
         }
     }
 
