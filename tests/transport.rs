@@ -481,6 +481,41 @@ fn very_small_values_are_not_taken_for_zero() {
     }
 }
 
+/// Steps that the matrix limits, rather than a singular point.
+#[test]
+fn steep_and_rapid_solutions_keep_their_estimates() {
+    for (method, digits) in [("collocation", 8), ("collocation", 16), ("taylor", 8)] {
+        let options = format!("method={method} digits={digits}");
+        let check = |matrix: &str, start, values: &[&str], target, master, expected: Complex| {
+            let result =
+                at(&mut started(&bare(matrix, None), &options, start, values, None), target);
+            assert_right(&result, master, &laurent(0, vec![expected]), digits, matrix);
+        };
+        for k in [4, 6, 8, 10] {
+            check(&format!("{{{{-{k}/(1 + x)}}}}"), "x=0", &["1"], "x=2", 0, real(3.0).pow(-k));
+        }
+        let small = real(10.0).pow(-30) - real(61.0).recip();
+        check("{{0, 0}, {x^60, 0}}", "x=1", &["1", "10^(-30)"], "x=0", 1, small);
+        check("{{0, 2000}, {-2000, 0}}", "x=0", &["1", "0"], "x=1", 0, real(2000.0).cos());
+    }
+}
+
+/// `A = T diag(1/(7 + x), −2/(2 + x)) T⁻¹` for `T = {{1, 1}, {1, 1 + 1/c}}`, whose terms cancel.
+#[test]
+fn a_nearly_singular_basis_keeps_the_estimates() {
+    for (c, digits) in ["10^3", "10^6", "10^7"].into_iter().flat_map(|c| [(c, 8), (c, 16), (c, 24)])
+    {
+        let gap = "(1/(7 + x) + 2/(2 + x))";
+        let matrix = format!(
+            "{{{{1/(7 + x) + {c} {gap}, -{c} {gap}}}, {{({c} + 1) {gap}, -2/(2 + x) - {c} {gap}}}}}"
+        );
+        let options = format!("method=collocation digits={digits}");
+        let result =
+            at(&mut started(&bare(&matrix, None), &options, "x=0", &["7/3"; 2], None), "x=1");
+        assert_right(&result, 0, &laurent(0, vec![real(8.0) / 3u8]), digits, &matrix);
+    }
+}
+
 #[test]
 fn a_path_may_not_pass_under_a_prescribed_cut() {
     for (matrix, prescription, start, target) in [

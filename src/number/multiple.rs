@@ -29,7 +29,8 @@ fn length(bits: u32) -> usize {
 /// The common exponent of some numbers, and at most `length` digits of each.
 fn to_digits<const N: usize>(parts: [&Float; N], length: usize) -> (i64, Vec<[f64; N]>) {
     if !parts.iter().all(|x| x.is_finite()) {
-        return (0, vec![[f64::NAN; N]]);
+        // So large that no sum neglects it.
+        return (1 << 24, vec![[f64::NAN; N]]);
     }
     let Some(top) = parts.iter().filter_map(|x| x.get_exp()).max() else {
         return (NOTHING, Vec::new());

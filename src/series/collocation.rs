@@ -26,7 +26,8 @@ pub(super) const PATIENCE: usize = 8;
 struct Gauges<S> {
     /// The larger of those at the two ends.
     size: [S; 2],
-    /// The largest term of the present round.
+    /// The last term of the present round, and the largest.
+    term: [S; 2],
     peak: S,
     /// The rounding of the terms that cancel in its slope.
     floor: S,
@@ -263,6 +264,11 @@ impl<T: Tier> Collocation<T> {
     /// Finds the stages, their slopes and their sizes. Slow convergence means a Green function that
     /// the nodes do not resolve.
     fn solve(&mut self, step: &Step<T>, block: &Range<usize>) -> bool {
+        let zero = T::Size::ZERO;
+        self.gauges.resize(
+            block.len(),
+            Gauges { size: [zero; 2], peak: zero, floor: zero, term: [zero; 2] },
+        );
         let recipe = if self.neumann.elements.is_empty() || self.stiff.contains(&block.start) {
             self.iterate(step, block)
         } else {
@@ -283,22 +289,34 @@ impl<T: Tier> Collocation<T> {
         let (circle, first) = (step.circle, self.terms.len());
         let (bits, coarse_bits) = (circle.tier.bits(), self.neumann.tier.bits());
         let rounding = T::Size::exp2(-f64::from(coarse_bits));
-        let is_settled = |gauges: &Gauges<T::Size>| {
-            gauges.peak * rounding <= (circle.unit * gauges.size[0] + gauges.floor).times(SLACK)
-        };
+        let (mut level, mut contraction) = (T::Size::of(1.0), rounding);
         for round in 0.. {
             self.begin_round(step, block, round == 0);
-            if round > 2 * bits / coarse_bits || !self.converge(step, block, round == 0) {
+            if round > 2 * bits / coarse_bits + 1 || !self.converge(step, block, round == 0) {
                 return None;
             }
             self.end_round(step, block, round == 0);
-            if bits == coarse_bits || self.gauges.iter().all(is_settled) {
+            // Cancellation in the coarse matrix shows in how little a round gains on the one before.
+            let present = self.gauges.iter().filter(|gauges| gauges.size[0] > T::Size::ZERO);
+            let highest = present.fold(circle.unit, |most, g| most.larger(g.peak / g.size[0]));
+            if round > 0 {
+                contraction = rounding.larger(highest / level);
+            }
+            level = highest;
+            let is_settled = |gauges: &Gauges<T::Size>| {
+                gauges.peak * contraction
+                    <= (circle.unit * gauges.size[0] + gauges.floor).times(SLACK)
+            };
+            // The tier's own rounding of the residual ends the gains.
+            let has_stalled = contraction > T::Size::of(0.1) && level * level < circle.unit;
+            if bits == coarse_bits || has_stalled || self.gauges.iter().all(is_settled) {
                 break;
             }
         }
         for (i, gauges) in block.clone().zip(&self.gauges) {
-            if gauges.peak * rounding > (circle.unit * gauges.size[0]).times(2.0) + gauges.floor {
-                self.misses.push((i, [gauges.peak * rounding, T::Size::ZERO]));
+            let rest = gauges.peak * contraction;
+            if rest > (circle.unit * gauges.size[0]).times(2.0) + gauges.floor {
+                self.misses.push((i, [rest, T::Size::ZERO]));
             }
         }
         Some(Recipe::Rounds(first..self.terms.len()))
@@ -341,14 +359,12 @@ impl<T: Tier> Collocation<T> {
         block: &Range<usize>,
         gauge: impl Fn(&Self, usize) -> [T::Size; 2],
     ) {
-        let (width, zero) = (step.rule.count + 1, T::Size::ZERO);
-        self.gauges.resize(block.len(), Gauges { size: [zero; 2], peak: zero, floor: zero });
+        let width = step.rule.count + 1;
         for (r, i) in block.clone().enumerate() {
             let start = step.circle.gauge(&self.slopes[(r + 1) * width - 1]);
             let end = gauge(self, (i + 1) * width - 1);
             self.sizes[i] = start[0].larger(end[0]);
-            let size = [self.sizes[i], start[1].max(end[1])];
-            self.gauges[r] = Gauges { size, peak: zero, floor: zero };
+            self.gauges[r].size = [self.sizes[i], start[1].max(end[1])];
         }
         let rows = &step.evaluator.program.rows[block.clone()];
         for (gauges, row) in self.gauges.iter_mut().zip(rows) {
@@ -361,36 +377,33 @@ impl<T: Tier> Collocation<T> {
         let (circle, count, coarse) = (step.circle, step.rule.count, self.neumann.tier.clone());
         let rounding = T::Size::exp2(-f64::from(coarse.bits()));
         let is_only_round = coarse.bits() == circle.tier.bits();
-        let watch = |this: &Self, r: usize| {
-            let [a, b] = [count, count / 3].map(|p| &this.neumann.term[r * (count + 1) + p]);
-            let [a, b] = [gauge(&coarse, a), gauge(&coarse, b)];
-            [a[0].larger(b[0]), a[1].larger(b[1])]
+        let watch = |this: &mut Self| {
+            for (gauges, term) in this.gauges.iter_mut().zip(this.neumann.term.chunks(count + 1)) {
+                let [a, b] = [gauge(&coarse, &term[count]), gauge(&coarse, &term[count / 3])];
+                gauges.term = [a[0].larger(b[0]), a[1].larger(b[1])];
+                gauges.peak = gauges.peak.larger(gauges.term[0]);
+            }
         };
-        let is_negligible = |term: [T::Size; 2], gauges: &Gauges<T::Size>| {
-            let is_lost = term[0] <= gauges.floor.larger(rounding * gauges.peak)
-                || term[0] <= circle.unit * gauges.size[0];
+        let is_negligible = |&Gauges { size, term, peak, floor }: &Gauges<T::Size>| {
+            let is_lost = term[0] <= floor.larger(rounding * peak).larger(circle.unit * size[0]);
             // The probe must be a solution too, if a rough one.
-            is_lost && term[1] <= gauges.size[1].times(1e-3)
-                || is_only_round && circle.tolerates(term, gauges.size)
+            is_lost && term[1] <= size[1].times(1e-3)
+                || is_only_round && circle.tolerates(term, size)
         };
-        let mut peaks = smallvec::SmallVec::<[T::Size; 16]>::new();
-        peaks.extend((0..block.len()).map(|r| watch(self, r)[0]));
+        let offset = block.start * (count + 1);
+        let sum = |this: &Self, at: usize| gauge(&coarse, &this.neumann.sum[at - offset]);
+        self.gauges.iter_mut().for_each(|gauges| gauges.peak = T::Size::ZERO);
+        watch(self);
         for terms in 1..=2 * count + 24 {
             self.add_term(step, block);
-            // A master that starts at zero has its size after as many terms as the block is long.
-            if terms <= 2 || terms == block.len() {
-                if is_first {
-                    let offset = block.start * (count + 1);
-                    let sum = |this: &Self, at| gauge(&coarse, &this.neumann.sum[at - offset]);
-                    self.measure(step, block, sum);
-                }
-                for (r, peak) in peaks.iter_mut().enumerate() {
-                    *peak = peak.larger(watch(self, r)[0]);
-                    self.gauges[r].peak = *peak;
-                }
+            watch(self);
+            let is_done = |this: &Self| terms > 1 && this.gauges.iter().all(is_negligible);
+            // A master that starts at zero has a size after as many terms as the block is long. But
+            // an early sum can be far above the true end, so the last word has a new measure.
+            if is_first && (terms == 1 || terms == block.len() || is_done(self)) {
+                self.measure(step, block, sum);
             }
-            let mut rows = self.gauges.iter().enumerate();
-            if terms > 1 && rows.all(|(r, gauges)| is_negligible(watch(self, r), gauges)) {
+            if is_done(self) {
                 self.terms.push(terms);
                 return true;
             }
@@ -423,9 +436,12 @@ impl<T: Tier> Collocation<T> {
             };
             // The probe, unlike a solution, has poles at the spurious singular points too.
             let errors = [error(0), error(1).times(0.125)];
-            // A shorter step is no cure for the rounding of the matrix.
-            let tolerance =
-                step.tolerance + if step.retries > 1 { rounding[i] } else { T::Size::ZERO };
+            // A shorter step is no cure for the rounding of the matrix, which is relative to the start.
+            let mut tolerance = step.tolerance;
+            if step.retries > 1 && gauges.size[0] > T::Size::ZERO {
+                let start = step.circle.gauge(&slopes[count])[0];
+                tolerance = tolerance + rounding[i] * start / gauges.size[0];
+            }
             if !(step.circle.within(tolerance, errors, gauges.size) || errors[0] <= gauges.floor) {
                 if step.retries < PATIENCE {
                     return false;

@@ -53,6 +53,8 @@ pub(crate) struct Transport<T: Tier> {
     retries: usize,
     /// How often the steps of this path have been shortened again.
     shortenings: usize,
+    /// The most that the next step may try, in τ.
+    longest: f64,
     /// The relative error to which the last step was held.
     tolerance: T::Size,
     /// The direction of each square root where the samples are.
@@ -123,6 +125,7 @@ impl<T: Tier> Transport<T> {
             logarithm: 0.0,
             retries: 0,
             shortenings: 0,
+            longest: f64::INFINITY,
             phases,
             steps: 0,
             saved,
@@ -156,6 +159,7 @@ impl<T: Tier> Transport<T> {
             let (circle, roles) = (&self.circle, &self.evaluator.program.roles);
             let eps = if self.evaluator.program.is_mixed() { &circle.eps[..] } else { &[] };
             self.stride.enter(&circle.tier, roles, line, path.ends(line, start, target), eps);
+            self.longest = f64::INFINITY;
             for side in line.vertices.windows(2) {
                 let mut tau = side[0];
                 while tau != side[1] {
@@ -193,15 +197,19 @@ impl<T: Tier> Transport<T> {
             }
         };
         let allowance = MOST_SHORTENINGS * (self.circle.tier.bits() as usize / 50).pow(2);
+        share = share.min(self.longest / distance(end - from));
         for retries in 0..24 {
             self.retries = retries;
             // Steps that rounding errors spoil gain nothing by being short.
-            self.shortenings += usize::from(retries > 1);
+            self.shortenings += usize::from(retries > 2);
             let to = advanced(from, end, share);
             if to == from || salt > MOST_STEPS || self.shortenings > allowance {
                 break;
             }
             if self.try_step(line, from, to, salt, samples)? {
+                // Where the size of the matrix limits a step, it limits the next one too.
+                self.longest =
+                    if retries > 2 { 1.5 * distance(to - from) } else { 1.5 * self.longest };
                 self.turning.add(&self.circle, &self.evaluator);
                 return Ok(to);
             }
