@@ -10,7 +10,7 @@ use super::gauss::Gauss;
 use super::neumann::{Neumann, apply, grow, integrate};
 use super::stride::prefactor;
 use crate::laurent::{Circle, Samples, gauge};
-use crate::number::{Factor, Size, Tier};
+use crate::number::{Factor, LANES, Size, Tier};
 use crate::system::Evaluator;
 use std::ops::Range;
 
@@ -78,8 +78,9 @@ pub(super) struct Step<'a, T: Tier> {
     green: T::Size,
     /// The relative error that the probes were given for it.
     tolerance: T::Size,
-    /// How often it has been shortened.
+    /// How often it has been shortened, and whether singular points do not explain its length.
     retries: usize,
+    is_hard: bool,
 }
 
 impl<'a, T: Tier> Step<'a, T> {
@@ -88,11 +89,11 @@ impl<'a, T: Tier> Step<'a, T> {
         evaluator: &'a Evaluator<T>,
         rule: &'a Gauss<T>,
         (rho, tolerance): (f64, T::Size),
-        retries: usize,
+        (retries, is_hard): (usize, bool),
     ) -> Self {
         let decay = T::Size::exp2(-rho.log2() * (rule.count + 1) as f64);
         let green = decay.times(prefactor(rule.count, evaluator.program.pole_order));
-        Step { circle, evaluator, rule, rho, green, tolerance, retries }
+        Step { circle, evaluator, rule, rho, green, tolerance, retries, is_hard }
     }
 }
 
@@ -265,6 +266,7 @@ impl<T: Tier> Collocation<T> {
     /// the nodes do not resolve.
     fn solve(&mut self, step: &Step<T>, block: &Range<usize>) -> bool {
         let zero = T::Size::ZERO;
+        self.gauges.clear();
         self.gauges.resize(
             block.len(),
             Gauges { size: [zero; 2], peak: zero, floor: zero, term: [zero; 2] },
@@ -346,6 +348,7 @@ impl<T: Tier> Collocation<T> {
             let is_settled = watched.all(|(k, (at, before))| {
                 let change = circle.gauge(&circle.tier.sub(&self.stages[at], before));
                 let Gauges { size, floor, .. } = self.gauges[k / 2];
+                self.gauges[k / 2].term = change;
                 circle.within(step.tolerance, change, size) || change[0] <= floor
             });
             is_settled.then_some(Recipe::Iterations(iterations))
@@ -420,34 +423,47 @@ impl<T: Tier> Collocation<T> {
         lifts: &[T::Size],
     ) -> bool {
         let (tier, count) = (&step.circle.tier, step.rule.count);
-        let mut tails = [tier.zero(), tier.zero()];
+        let mut tails = [(); 4].map(|()| tier.zero());
         let rows = block.clone().zip(self.slopes.chunks_exact(count + 1));
         for ((i, slopes), gauges) in rows.zip(&self.gauges) {
             tier.sums::<false, _>(&mut tails, |n| {
-                step.rule.tails[n * count..][..count].iter().map(Factor::Real).zip(slopes)
+                let rows = if n < 2 { &step.rule.tails } else { &step.rule.waists };
+                rows[n % 2 * count..][..count].iter().map(Factor::Real).zip(slopes)
             });
-            let [last, second] = tails.each_ref().map(|tail| step.circle.gauge(tail));
+            let [last, second, waist, below] = tails.each_ref().map(|tail| step.circle.gauge(tail));
             let error = |side: usize| {
-                let tail = last[side].larger(second[side].times(1.0 / step.rho.min(30.0)));
+                let fall = 1.0 / step.rho.min(30.0);
+                let tail = last[side].larger(second[side].times(fall));
+                let share =
+                    |whole: T::Size| if tail < whole { tail / whole } else { T::Size::of(1.0) };
                 // The Green function is no smoother than the solution.
-                let size = gauges.size[side];
-                let relative = if tail < size { tail / size } else { T::Size::of(1.0) };
-                tail * step.green.max(relative.times(0.02 / count as f64))
+                let green = step.green.max(share(gauges.size[side]).times(0.02 / count as f64));
+                // A slope that is small but steep shows only in how slowly its coefficients fall.
+                let decay = share(waist[side].larger(below[side].times(fall)));
+                let beyond = decay * decay * if count == LANES { decay } else { T::Size::of(1.0) };
+                tail * green.max(beyond.times(0.1 / count as f64))
             };
             // The probe, unlike a solution, has poles at the spurious singular points too.
             let errors = [error(0), error(1).times(0.125)];
             // A shorter step is no cure for the rounding of the matrix, which is relative to the start.
             let mut tolerance = step.tolerance;
-            if step.retries > 1 && gauges.size[0] > T::Size::ZERO {
+            if step.is_hard && gauges.size[0] > T::Size::ZERO {
                 let start = step.circle.gauge(&slopes[count])[0];
                 tolerance = tolerance + rounding[i] * start / gauges.size[0];
             }
-            if !(step.circle.within(tolerance, errors, gauges.size) || errors[0] <= gauges.floor) {
+            let mut error = errors[0];
+            if !(step.circle.within(tolerance, errors, gauges.size) || error <= gauges.floor) {
                 if step.retries < PATIENCE {
                     return false;
                 }
-                let error = errors[0].times(50.0 * count as f64);
-                self.misses.push((i, [error, error * lifts[i]]));
+                error = error.times(50.0 * count as f64);
+                self.misses.push((i, [error, T::Size::ZERO]));
+            }
+            // A master that falls damps what the probes got before the step, but not these errors.
+            let end = step.circle.gauge(&self.stages[(i + 1) * (count + 1) - 1])[0];
+            let error = error + gauges.term[0];
+            if error > step.tolerance * end + gauges.floor {
+                self.misses.push((i, [T::Size::ZERO, error * lifts[i]]));
             }
         }
         true

@@ -13,6 +13,8 @@ pub(crate) struct Gauss<T: Tier> {
     pub coarse_integral: Vec<<T::Coarse as Tier>::Real>,
     /// Two rows of `count`, which give the two highest Legendre coefficients.
     pub tails: Vec<T::Real>,
+    /// Likewise the two at half the degree.
+    pub waists: Vec<T::Real>,
 }
 
 /// `P_0(x), …, P_degree(x)`.
@@ -74,8 +76,10 @@ impl<T: Tier> Gauss<T> {
         }
         integral[count * (count + 1)..][..count].clone_from_slice(&weights);
         let tail = |n: usize, q: usize| values[q][n].clone() * &weights[q] * (2 * n + 1);
-        let tails =
-            [count - 1, count - 2].into_iter().flat_map(|n| (0..count).map(move |q| tail(n, q)));
+        let rows = |n: usize| {
+            let entries = [n, n - 1].into_iter().flat_map(|n| (0..count).map(move |q| tail(n, q)));
+            entries.map(|x| tier.rounded(&x)).collect()
+        };
         Gauss {
             count,
             nodes: nodes
@@ -84,7 +88,8 @@ impl<T: Tier> Gauss<T> {
                 .collect(),
             integral: integral.iter().map(|x| tier.rounded(x)).collect(),
             coarse_integral: integral.iter().map(|x| tier.coarse().rounded(x)).collect(),
-            tails: tails.map(|x| tier.rounded(&x)).collect(),
+            tails: rows(count - 1),
+            waists: rows(count / 2),
         }
     }
 }

@@ -55,6 +55,8 @@ pub(crate) struct Transport<T: Tier> {
     shortenings: usize,
     /// The most that the next step may try, in τ.
     longest: f64,
+    /// Whether the singular points do not explain how short the present step must be.
+    is_hard: bool,
     /// The relative error to which the last step was held.
     tolerance: T::Size,
     /// The direction of each square root where the samples are.
@@ -126,6 +128,7 @@ impl<T: Tier> Transport<T> {
             retries: 0,
             shortenings: 0,
             longest: f64::INFINITY,
+            is_hard: false,
             phases,
             steps: 0,
             saved,
@@ -197,9 +200,11 @@ impl<T: Tier> Transport<T> {
             }
         };
         let allowance = MOST_SHORTENINGS * (self.circle.tier.bits() as usize / 50).pow(2);
+        let is_steep = self.longest < share.min(1.0) * distance(end - from);
         share = share.min(self.longest / distance(end - from));
         for retries in 0..24 {
             self.retries = retries;
+            self.is_hard = is_steep || retries > 1;
             // Steps that rounding errors spoil gain nothing by being short.
             self.shortenings += usize::from(retries > 2);
             let to = advanced(from, end, share);
@@ -208,8 +213,8 @@ impl<T: Tier> Transport<T> {
             }
             if self.try_step(line, from, to, salt, samples)? {
                 // Where the size of the matrix limits a step, it limits the next one too.
-                self.longest =
-                    if retries > 2 { 1.5 * distance(to - from) } else { 1.5 * self.longest };
+                let is_limit = retries > if is_steep { 0 } else { 2 };
+                self.longest = 1.25 * if is_limit { distance(to - from) } else { self.longest };
                 self.turning.add(&self.circle, &self.evaluator);
                 return Ok(to);
             }
@@ -229,10 +234,16 @@ impl<T: Tier> Transport<T> {
     /// than is asked for; a first try is then held to that, and so spares the probes.
     fn choose_rule(&mut self, from: C64, to: C64, most: usize) -> (f64, usize) {
         let (rho, tier) = (self.stride.ellipse(from, to), &self.circle.tier);
-        let packs = (1..most).find(|packs| self.needed_rho(LANES * packs) <= rho).unwrap_or(most);
+        let packs = (1..most)
+            .find(|packs| !self.is_hard && self.needed_rho(LANES * packs) <= rho)
+            .unwrap_or(most);
         let spare = (2 * LANES * packs) as f64 * (rho / self.needed_rho(LANES * packs)).log2();
         self.tolerance = self.circle.tolerance;
-        if self.retries == 0 && tier.bits() > tier.coarse().bits() && spare > CAUTION {
+        if self.retries == 0
+            && !self.is_hard
+            && tier.bits() > tier.coarse().bits()
+            && spare > CAUTION
+        {
             let aim = self.tolerance * T::Size::exp2(CAUTION - spare);
             self.tolerance = aim.max(self.circle.unit.times(4.0));
         }
@@ -289,7 +300,13 @@ impl<T: Tier> Transport<T> {
                     rules[packs - 1].get_or_insert_with(|| Gauss::new(&circle.tier, LANES * packs));
                 prepare(&mut self.evaluator, &rule.nodes, true)?;
                 Ok(collocation.advance(
-                    &Step::new(circle, &self.evaluator, rule, (rho, tolerance), self.retries),
+                    &Step::new(
+                        circle,
+                        &self.evaluator,
+                        rule,
+                        (rho, tolerance),
+                        (self.retries, self.is_hard),
+                    ),
                     &self.rounding,
                     samples,
                 ))
