@@ -282,6 +282,16 @@ fn collocation_keeps_the_promise_among_poles_of_high_order() {
     }
 }
 
+/// Here a singular point that moves with ε is near, and the slopes are mostly noise.
+#[test]
+fn noise_does_not_make_steps_ever_shorter() {
+    let mut solver = Solver::new(&System::load("2L-box-np-1m").unwrap());
+    solver.set_digits(8).unwrap();
+    let point = solver.system().parse_point("s=5.135671,t=-2.134012,mt2=1").unwrap();
+    solver.evaluate(&point).into_result().unwrap();
+    assert!(solver.counters().steps < 100, "{:?}", solver.counters());
+}
+
 /// Beyond the boundary's last power the transported series grows faster than the integral's. If the
 /// fit does not see that, aliasing makes poles of this master, which starts at ε⁻².
 #[test]

@@ -9,13 +9,16 @@
 use super::gauss::Gauss;
 use super::neumann::{Neumann, apply, grow, integrate};
 use super::stride::prefactor;
-use crate::laurent::{Circle, Samples, gauge};
+use crate::laurent::{Circle, NOISE_LANE, Samples, gauge};
 use crate::number::{Factor, LANES, Size, Tier};
 use crate::system::Evaluator;
 use std::ops::Range;
 
 /// The rounding errors of a step that are not worth another round, in units of the last place.
 const SLACK: f64 = 16.0;
+
+/// The most by which noise in a slope's Legendre coefficients exceeds the rounding of its terms.
+const NOISE: f64 = 256.0;
 
 /// A master that starts at zero like a high power looks the same on every scale. After so many
 /// shortenings a step is taken as it is, and its errors go into the probes.
@@ -431,28 +434,31 @@ impl<T: Tier> Collocation<T> {
                 rows[n % 2 * count..][..count].iter().map(Factor::Real).zip(slopes)
             });
             let [last, second, waist, below] = tails.each_ref().map(|tail| step.circle.gauge(tail));
+            let fall = 1.0 / step.rho.min(30.0);
+            let tail = [0, 1].map(|side| last[side].larger(second[side].times(fall)));
+            // The Green function is no smoother than the solution.
             let error = |side: usize| {
-                let fall = 1.0 / step.rho.min(30.0);
-                let tail = last[side].larger(second[side].times(fall));
-                let share =
-                    |whole: T::Size| if tail < whole { tail / whole } else { T::Size::of(1.0) };
-                // The Green function is no smoother than the solution.
-                let green = step.green.max(share(gauges.size[side]).times(0.02 / count as f64));
-                // A slope that is small but steep shows only in how slowly its coefficients fall.
-                let decay = share(waist[side].larger(below[side].times(fall)));
-                let beyond = decay * decay * if count == LANES { decay } else { T::Size::of(1.0) };
-                tail * green.max(beyond.times(0.1 / count as f64))
+                let own = share(tail[side], gauges.size[side]).times(0.02 / count as f64);
+                tail[side] * step.green.max(own)
             };
             // The probe, unlike a solution, has poles at the spurious singular points too.
             let errors = [error(0), error(1).times(0.125)];
-            // A shorter step is no cure for the rounding of the matrix, which is relative to the start.
+            // The rounding of the matrix, which no shorter step cures, is relative to the start.
+            let rounded = rounding[i] * step.circle.gauge(&slopes[count])[0];
             let mut tolerance = step.tolerance;
             if step.is_hard && gauges.size[0] > T::Size::ZERO {
-                let start = step.circle.gauge(&slopes[count])[0];
-                tolerance = tolerance + rounding[i] * start / gauges.size[0];
+                tolerance = tolerance + rounded / gauges.size[0];
             }
-            let mut error = errors[0];
-            if !(step.circle.within(tolerance, errors, gauges.size) || error <= gauges.floor) {
+            // A slope that is small but steep shows only in how slowly its coefficients fall. Nor do
+            // those of noise fall, which no shorter step cures; so a hard step only counts this.
+            let (mut error, noise) = (errors[0], tier.size(&slopes[count / 2], NOISE_LANE));
+            if tail[0] > (gauges.floor + rounded + noise).times(NOISE) {
+                let decay = share(tail[0], waist[0].larger(below[0].times(fall)));
+                let beyond = decay * decay * if count == LANES { decay } else { T::Size::of(1.0) };
+                error = error.max(tail[0] * beyond.times(0.1 / count as f64));
+            }
+            let errors = [if step.is_hard { errors[0] } else { error }, errors[1]];
+            if !(step.circle.within(tolerance, errors, gauges.size) || errors[0] <= gauges.floor) {
                 if step.retries < PATIENCE {
                     return false;
                 }
@@ -468,4 +474,9 @@ impl<T: Tier> Collocation<T> {
         }
         true
     }
+}
+
+/// `part/whole`, but at most 1.
+fn share<S: Size>(part: S, whole: S) -> S {
+    if part < whole { part / whole } else { S::of(1.0) }
 }
