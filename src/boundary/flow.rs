@@ -5,7 +5,7 @@
 
 use super::local::{Fate, Input, Lanes, Map, Request, Traits, ascend, is_significant};
 use super::local::{Value, limit_outputs, limits, limits_missed};
-use super::regions::affine;
+use super::ray::{Ray, directions};
 use super::vacuum::{Integrand, Vacuum};
 use super::{Effort, Expansion, Source};
 use crate::context::Context;
@@ -13,26 +13,16 @@ use crate::error::{Result, bail, error};
 use crate::family::{Family, Integral};
 use crate::ibp::{self, Auxiliary};
 use crate::laurent::{Laurent, Samples};
-use crate::number::{C64, Gaussian, InstructionSet, Size, Tier, Wide};
-use crate::path::{Locus, Path, Site, no_sheet, sector};
+use crate::number::{C64, Gaussian, InstructionSet, Tier};
 use crate::series::local::{Centre, Coefficient, Conditions, Curve, Exponent, Frame, Germ};
 use crate::series::local::{Limit, Region, Rows};
-use crate::series::{Method, Transport};
-use crate::system::{Model, Program, Role};
+use crate::system::Model;
 use rug::{Complex, Float, Rational};
 use rustc_hash::FxHashMap;
-use std::f64::consts::PI;
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Mutex, PoisonError};
 
 /// Of the cached results.
 const VERSION: u32 = 4;
-
-/// The directions from which a ray is chosen, with their mirror images in the real axis.
-const RAYS: [(i32, i32); 9] =
-    [(0, 1), (1, 0), (1, 1), (-1, 1), (1, 2), (-1, 2), (2, 1), (-2, 1), (4, 1)];
-
-/// The ray is travelled in stretches over which η falls by `2^this`; between them it can be cancelled.
-const STRETCH: u32 = 8;
 
 /// The matching points are at `2^−this` of the radii of convergence: in a large system, a step
 /// costs less than the terms of the local series that it saves.
@@ -106,24 +96,6 @@ impl Asymptote {
     }
 }
 
-/// The rays of η that keep the Symanzik polynomial F in one half plane, at the scale of the point.
-fn rays(family: &Family, point: &[Gaussian], wanted: &[Integral]) -> Result<Vec<Gaussian>> {
-    let forms = family.symanzik_coefficients(wanted);
-    let values = forms.iter().map(|form| affine(form, point)).filter(|c| !c.is_zero());
-    let values: Vec<_> = values.map(|c| (c.is_real() && c.re < 0, c.to_complex(64))).collect();
-    // The exact signs decide which coefficients carry −i0.
-    let angle = |(negative, c): &(bool, Complex)| {
-        if *negative { -PI } else { c.clone().arg().real().to_f64() }
-    };
-    let Some([low, high]) = sector(values.iter().map(angle)) else { return Err(no_sheet("")) };
-    let largest = values.iter().map(|c| Wide::of_complex(&c.1).log2()).reduce(f64::max);
-    let scale = Rational::from(1) << largest.unwrap_or(0.0) as i32;
-    let rays = RAYS.iter().flat_map(|&(re, im)| [Gaussian::new(re, -im), Gaussian::new(re, im)]);
-    let is_inside =
-        |ray: &Gaussian| (high - PI + 0.1..low + PI - 0.1).contains(&ray.to_c64().arg());
-    Ok(rays.filter(is_inside).map(|ray| ray.scaled(&scale)).collect())
-}
-
 /// The map from the vacuum integrals to the limits of the wanted ones, and then the residuals.
 struct Flow<'a> {
     auxiliary: &'a Auxiliary,
@@ -131,10 +103,7 @@ struct Flow<'a> {
     names: Vec<String>,
     asymptotes: Vec<Asymptote>,
     conditions: Conditions,
-    program: Arc<Program>,
-    locus: Locus,
-    /// `η = τ × ray`.
-    ray: Gaussian,
+    ray: Ray<'a>,
     /// At τ = ∞ and at τ = 0.
     germs: [Germ; 2],
 }
@@ -154,9 +123,6 @@ impl<'a> Flow<'a> {
             coefficient: Coefficient::Given(master),
         };
         let regions = asymptotes.iter().enumerate().map(region).collect();
-        let all: Vec<_> = (0..masters.len()).collect();
-        let program = Arc::new(Program::new(equations, &all, &[Role::Moving]));
-        let locus = Locus::new(&program);
         let rows = [&wanted.rows[..], &wanted.imaginary[..]].concat();
         let germs_on = |ray: &Gaussian| -> Result<_> {
             let curve = Curve::line(&[Gaussian::default()], std::slice::from_ref(ray));
@@ -168,50 +134,17 @@ impl<'a> Flow<'a> {
         // All singular points lie between the matching points, whatever the ray.
         let Some(first) = rays.first() else { bail!(Internal, "no ray is in the half plane") };
         let ends = germs_on(first)?.map(|germ| germ.frame(&[C64::new(0.0, 1e-3)], 0.0).tau);
-        let ray = cheapest_ray(&locus, rays, ends)?;
-        let germs = germs_on(&ray)?;
+        let ray = Ray::cheapest(equations, rays, ends)?;
+        let germs = germs_on(&ray.direction)?;
         Ok(Flow {
             auxiliary,
             loops: family.loops,
             names: masters.iter().map(|master| format!("{master} with η")).collect(),
             asymptotes,
             conditions: Conditions { regions, logarithms: true, is_loose: false },
-            program,
-            locus,
             ray,
             germs,
         })
-    }
-
-    /// Carries the masters from the matching point at infinity to that at zero.
-    fn descend<T: Tier>(
-        &self,
-        frames: &[Frame; 2],
-        lanes: &Lanes<T>,
-        masters: Samples<T>,
-    ) -> Result<Samples<T>> {
-        let stops = stops(&self.ray, frames.each_ref().map(|frame| frame.tau.clone()));
-        let (order, packs) = (&self.program.masters, lanes.circle.plan.packs);
-        let pick = |samples: &Samples<T>, i: usize| samples.packs[i * packs..][..packs].to_vec();
-        let mut ordered = lanes.samples(order.iter().flat_map(|&i| pick(&masters, i)).collect());
-        lanes.lift(&mut ordered);
-        let ordered = lanes.share(ordered, |circle, samples| {
-            let mut transport = Transport::new(circle, self.program.clone(), Method::Auto);
-            let mut path = Path::default();
-            for (done, ends) in stops.windows(2).enumerate() {
-                lanes.context.report(
-                    "flowing in the auxiliary mass",
-                    done as u64,
-                    stops.len() as u64 - 1,
-                )?;
-                path.straight(&self.locus, &ends[0], &ends[1])?;
-                transport.run(&self.locus, &path, [&ends[0], &ends[1]], 0, samples)?;
-            }
-            Ok(())
-        })?;
-        let mut places: Vec<_> = (0..order.len()).collect();
-        places.sort_by_key(|&place| order[place]);
-        Ok(lanes.samples(places.into_iter().flat_map(|place| pick(&ordered, place)).collect()))
     }
 
     /// The outputs for the wanted integrals, and the residuals at infinity.
@@ -220,43 +153,13 @@ impl<'a> Flow<'a> {
     }
 }
 
-/// The ends of the stretches of a ray, from the first τ down to the last.
-fn stops(ray: &Gaussian, [first, last]: [Rational; 2]) -> Vec<Site> {
-    let next = |tau: &Rational| (*tau > last).then(|| (tau.clone() >> STRETCH).max(last.clone()));
-    let site = |tau: Rational| Site::exactly(vec![ray.scaled(&tau)]);
-    std::iter::successors(Some(first), next).map(site).collect()
-}
-
-/// The ray that passes the singular points in the fewest steps. They lie between these two τ.
-fn cheapest_ray(
-    locus: &Locus,
-    rays: &[Gaussian],
-    [first, last]: [Rational; 2],
-) -> Result<Gaussian> {
-    let (mut path, mut best) = (Path::default(), (f64::INFINITY, &rays[0]));
-    for ray in rays {
-        let (mut cost, ends) = (0.0, [first.clone(), last.clone() >> 3]);
-        for ends in stops(ray, ends).windows(2) {
-            let is_open = ends.iter().all(|end| locus.vanishing(end).is_none()) && {
-                path.straight(locus, &ends[0], &ends[1])?;
-                !path.is_blocked()
-            };
-            cost += if is_open { path.cost() } else { 1e4 };
-        }
-        if cost < best.0 {
-            best = (cost, ray);
-        }
-    }
-    Ok(best.1.clone())
-}
-
 impl Map for Flow<'_> {
     type Place = [Frame; 2];
 
     fn traits(&self) -> Traits {
         // The limit's poles cancel, but enlarge the rounding errors. Larger families have deeper ones.
         let poles = (self.names.len() as i32 / 14).min(4);
-        let (low, is_mixed) = (-2 * self.loops as i32, self.program.is_mixed());
+        let (low, is_mixed) = (-2 * self.loops as i32, self.ray.is_mixed);
         Traits { margin: 14 + 2 * poles as u32, poles, is_guess: false, low, is_mixed }
     }
 
@@ -277,10 +180,10 @@ impl Map for Flow<'_> {
     fn values(&self, eps: &Complex) -> Result<Vec<Complex>> {
         let weight = self.asymptotes.iter().map(|asymptote| asymptote.integrand.weight()).max();
         let (mut vacuum, bits) = (Vacuum::new(eps, weight.unwrap_or(0)), eps.prec().0);
-        let log = self.ray.to_complex(bits).ln();
+        let log = self.ray.direction.to_complex(bits).ln();
         let power = Exponent::new(0, -(self.loops as i32)).power(&log, eps);
         let value = |Asymptote { exponent, jacobian, integrand }: &Asymptote| {
-            let whole = rug::ops::Pow::pow(self.ray.to_complex(bits), exponent.split().1);
+            let whole = rug::ops::Pow::pow(self.ray.direction.to_complex(bits), exponent.split().1);
             let value = vacuum.integrate(integrand, self.loops) * whole * &power;
             match *jacobian == 1 {
                 true => value,
@@ -306,7 +209,9 @@ impl Map for Flow<'_> {
                 Ok(start.values.into_iter().chain(residuals).collect())
             })?;
         let residuals = masters.packs.split_off(masters.packs.len() / 2);
-        let masters = self.descend(frames, lanes, masters)?;
+        masters.lifts.truncate(self.names.len());
+        let masters =
+            self.ray.descend(frames.each_ref().map(|frame| &frame.tau), lanes, masters)?;
         let outputs = lanes.map((&frames[1], 0, &self.names), &masters, &|setting, masters| {
             let (tier, mut limits) = (setting.tier, self.germs[1].limits(setting, masters)?);
             let imaginary = limits.split_off(self.auxiliary.wanted.rows.len());
@@ -338,7 +243,7 @@ pub(crate) fn flow(
     request: &Request,
 ) -> Result<Vec<Fate>> {
     check_loops(family)?;
-    let rays = rays(family, point, wanted)?;
+    let rays = directions(family, point, wanted)?;
     let key = (family, point, wanted, request.digits, request.eps_max);
     request.context.cached("flow", VERSION, &key, || {
         let auxiliary = ibp::auxiliary(family, point, wanted, request.context)?;

@@ -7,6 +7,7 @@ pub(crate) mod given;
 mod known;
 pub(crate) mod local;
 mod polylog;
+mod ray;
 mod regions;
 pub(crate) mod samples;
 mod simple;

@@ -44,6 +44,15 @@ impl<T: Tier> Default for Samples<T> {
     }
 }
 
+impl<T: Tier> Samples<T> {
+    /// These masters, in this order.
+    pub fn pick(&self, masters: &[usize]) -> Self {
+        let count = self.packs.len() / self.lifts.len();
+        let packs = masters.iter().flat_map(|&i| &self.packs[i * count..][..count]).cloned();
+        Samples { packs: packs.collect(), lifts: masters.iter().map(|&i| self.lifts[i]).collect() }
+    }
+}
+
 impl<T: Tier> Circle<T> {
     pub fn new(tier: &T, plan: Plan) -> Self {
         let count = LANES * plan.packs - 2;

@@ -1,7 +1,7 @@
 //! From exact fractions to a [`Program`].
 
 use super::program::*;
-use super::{Dlog, Equations, blocks, sources};
+use super::{Dlog, Equations, Window, blocks, sources};
 use crate::algebra::{Fraction, Poly, Powers, bits};
 use rug::ops::Pow;
 use rug::{Integer, Rational};
@@ -12,6 +12,21 @@ use std::hash::Hash;
 impl Program {
     /// The equations of the `wanted` masters and of those they depend on.
     pub fn new(equations: &Equations, wanted: &[usize], roles: &[Role]) -> Program {
+        Program::of_equations(equations, wanted, roles, None)
+    }
+
+    /// All the equations in a single variable, for one window of it and in that window's unit.
+    pub fn within(equations: &Equations, window: Window) -> Program {
+        let all: Vec<_> = (0..equations.size).collect();
+        Program::of_equations(equations, &all, &[Role::Moving], Some(window))
+    }
+
+    fn of_equations(
+        equations: &Equations,
+        wanted: &[usize],
+        roles: &[Role],
+        window: Option<Window>,
+    ) -> Program {
         let moving = || (0..roles.len()).filter(|&v| roles[v] == Role::Moving);
         let entries = || moving().flat_map(|v| equations.matrices[v].iter().map(move |e| (v, e)));
         let order =
@@ -26,6 +41,7 @@ impl Program {
             rows[place[entry.row]].push(Part { variable: Some(v), column, roots, value });
         }
         let mut compiler = Compiler::new(&equations.factors, &equations.radicands, roles);
+        compiler.window = window;
         for block in &order {
             let start = compiler.program.rows.len();
             rows[start..start + block.len()].iter().for_each(|parts| compiler.row(parts, start));
@@ -110,8 +126,8 @@ fn push<T>(list: &mut Vec<T>, item: T) -> usize {
 }
 
 /// Long integers are divided by this power of two, so that doubles can hold their products.
-fn shift(poly: &Poly) -> u32 {
-    Some(poly.height()).filter(|&height| height > 60).unwrap_or(0)
+fn shift(poly: &Poly) -> i32 {
+    Some(poly.height() as i32).filter(|&height| height > 60).unwrap_or(0)
 }
 
 fn raise(common: &mut Powers, powers: impl Iterator<Item = (usize, u32)>) {
@@ -128,6 +144,8 @@ struct Compiler<'a> {
     factors: &'a [Poly],
     radicands: &'a [Poly],
     eps: usize,
+    /// It does not apply to the radicands, which must then be constant.
+    window: Option<Window>,
     /// The radicands that are constant along a path.
     steady_roots: u64,
     monomials: FxHashMap<Vec<u16>, usize>,
@@ -154,6 +172,7 @@ impl<'a> Compiler<'a> {
             factors,
             radicands,
             eps,
+            window: None,
             steady_roots: 0,
             monomials: [(vec![0; eps], 0)].into_iter().collect(),
             polynomials: Default::default(),
@@ -223,8 +242,14 @@ impl<'a> Compiler<'a> {
         let (start, eps) = (self.program.coefficients.len(), self.eps);
         let folds = self.program.roles.iter().any(|role| matches!(role, Role::Fixed(_)));
         let folded = folds.then(|| self.folded(poly));
+        let window = self.window.map(|window| (window.unit, window.degrees(poly)));
         let mut degree = 0;
         let mut add = |exponents: &[u16], c: Rational| {
+            let shift = match &window {
+                Some((_, degrees)) if !degrees.contains(&exponents[0]) => return,
+                Some((unit, _)) => shift - unit * i32::from(exponents[0]),
+                None => shift,
+            };
             let moving = (0..eps).filter(|&v| self.program.roles[v] == Role::Moving);
             degree = degree.max(moving.map(|v| usize::from(exponents[v])).sum());
             let monomial = self.monomial(&exponents[..eps]);
@@ -243,14 +268,19 @@ impl<'a> Compiler<'a> {
         (0..self.eps).any(|v| self.factors[factor].depends_on(v))
     }
 
+    /// The power of two by which a factor is divided.
+    fn factor_shift(&self, source: usize) -> i32 {
+        let factor = &self.factors[source];
+        self.window.map_or_else(|| shift(factor), |window| window.height(factor))
+    }
+
     fn divisor(&mut self, source: usize) -> usize {
         if let Some(&known) = self.divisors.get(&source) {
             return known;
         }
-        let factor = &self.factors[source];
-        let parts = factor.coefficients_in(self.eps).into_iter();
-        let parts: Vec<_> =
-            parts.map(|part| self.polynomial(&part, shift(factor) as i32)).collect();
+        let (parts, shift) =
+            (self.factors[source].coefficients_in(self.eps), self.factor_shift(source));
+        let parts: Vec<_> = parts.iter().map(|part| self.polynomial(part, shift)).collect();
         let degree = parts.iter().map(|&p| self.program.polynomials[p].degree).max().unwrap_or(0);
         let index = push(&mut self.program.divisors, Divisor { source, parts, degree });
         self.divisors.insert(source, index);
@@ -366,7 +396,8 @@ impl<'a> Compiler<'a> {
     fn slots(&mut self, parts: &[Part]) -> (std::ops::Range<usize>, isize) {
         let (mut numerators, below) = self.over_common_weight(parts);
         let above = self.take_content(&mut numerators);
-        let weight_shift = shift(&below) as i32 - shift(&above) as i32;
+        // The step, too, is counted in the window's unit.
+        let common = shift(&below) - shift(&above) - self.window.map_or(0, |window| window.unit);
         let ratio = intern(&mut self.ratios, [above, below], |ratio| {
             let coefficients = |poly: &Poly| {
                 let parts = poly.coefficients_in(self.eps).into_iter();
@@ -381,9 +412,9 @@ impl<'a> Compiler<'a> {
             let denominator = self.denominator(part.value);
             let multiplier = self.multiplier(part, &denominator) as u32;
             let shift_of = |&(d, power): &(usize, u32)| {
-                shift(&self.factors[self.program.divisors[d].source]) * power
+                self.factor_shift(self.program.divisors[d].source) * power as i32
             };
-            let shift = weight_shift + denominator.iter().map(shift_of).sum::<u32>() as i32;
+            let shift = common + denominator.iter().map(shift_of).sum::<i32>();
             for (power, poly) in numerator.coefficients_in(self.eps).into_iter().enumerate() {
                 if !poly.is_zero() {
                     let polynomial = self.numerator(poly, shift);

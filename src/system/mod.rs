@@ -17,6 +17,7 @@ mod profile;
 mod program;
 mod scaling;
 mod valuation;
+mod window;
 
 pub use point::Point;
 
@@ -31,3 +32,4 @@ pub(crate) use prescription::Prescription;
 pub(crate) use program::{Divisor, Element, Program, Role, Row};
 pub(crate) use scaling::{Dimension, fraction_degree};
 pub(crate) use valuation::{Valuation, fraction_valuation, shortest_paths};
+pub(crate) use window::Window;

@@ -1,0 +1,159 @@
+//! The ray of the auxiliary mass: its choice, and the transport down it.
+
+use super::local::Lanes;
+use super::regions::affine;
+use crate::error::Result;
+use crate::family::{Family, Integral};
+use crate::laurent::Samples;
+use crate::number::{Gaussian, Size, Tier, Wide};
+use crate::path::{Locus, Path, Site, no_sheet, sector};
+use crate::series::{Method, Transport};
+use crate::system::{Divisor, Entry, Equations, Program, Role, Window};
+use rug::{Complex, Rational};
+use std::f64::consts::PI;
+use std::sync::Arc;
+
+/// The directions from which a ray is chosen, with their mirror images in the real axis.
+const DIRECTIONS: [(i32, i32); 9] =
+    [(0, 1), (1, 0), (1, 1), (-1, 1), (1, 2), (-1, 2), (2, 1), (-2, 1), (4, 1)];
+
+/// The ray is travelled in stretches over which η falls by at most `2^this`. Between them the flow
+/// can be cancelled.
+const STRETCH: u32 = 8;
+
+/// The directions of η that keep the Symanzik polynomial F in one half plane, at the scale of the point.
+pub(super) fn directions(
+    family: &Family,
+    point: &[Gaussian],
+    wanted: &[Integral],
+) -> Result<Vec<Gaussian>> {
+    let forms = family.symanzik_coefficients(wanted);
+    let values = forms.iter().map(|form| affine(form, point)).filter(|c| !c.is_zero());
+    let values: Vec<_> = values.map(|c| (c.is_real() && c.re < 0, c.to_complex(64))).collect();
+    // The exact signs decide which coefficients carry −i0.
+    let angle = |(negative, c): &(bool, Complex)| {
+        if *negative { -PI } else { c.clone().arg().real().to_f64() }
+    };
+    let Some([low, high]) = sector(values.iter().map(angle)) else { return Err(no_sheet("")) };
+    let largest = values.iter().map(|c| Wide::of_complex(&c.1).log2()).reduce(f64::max);
+    let scale = Rational::from(1) << largest.unwrap_or(0.0) as i32;
+    let rays =
+        DIRECTIONS.iter().flat_map(|&(re, im)| [Gaussian::new(re, -im), Gaussian::new(re, im)]);
+    let is_inside =
+        |ray: &Gaussian| (high - PI + 0.1..low + PI - 0.1).contains(&ray.to_c64().arg());
+    Ok(rays.filter(is_inside).map(|ray| ray.scaled(&scale)).collect())
+}
+
+/// The points `η = τ × direction`.
+pub(super) struct Ray<'a> {
+    equations: &'a Equations,
+    pub direction: Gaussian,
+    /// Whether some singular points move with ε.
+    pub is_mixed: bool,
+    /// The most that `log₂ η` may change within one [`Window`].
+    span: u32,
+}
+
+/// The ends of the stretches, from the first τ down to the last.
+fn stops(direction: &Gaussian, [first, last]: [&Rational; 2], stretch: u32) -> Vec<Gaussian> {
+    let next = |tau: &Rational| (tau > last).then(|| (tau.clone() >> stretch).max(last.clone()));
+    std::iter::successors(Some(first.clone()), next).map(|tau| direction.scaled(&tau)).collect()
+}
+
+/// The highest degree in η of a numerator or a denominator.
+fn degree(equations: &Equations) -> usize {
+    let of_entry = |Entry { value, .. }: &Entry| {
+        let factors = value.denominator.iter();
+        let below = factors.map(|&(f, power)| equations.factors[f].degree(0) * power as usize);
+        value.numerator.degree(0).max(below.sum())
+    };
+    equations.entries().map(of_entry).fold(1, usize::max)
+}
+
+impl<'a> Ray<'a> {
+    /// The one that passes the singular points in the fewest steps. They lie between these two τ.
+    pub fn cheapest(
+        equations: &'a Equations,
+        directions: &[Gaussian],
+        [first, last]: [Rational; 2],
+    ) -> Result<Self> {
+        let factors = Program::of_factors(&equations.factors, &[Role::Moving]);
+        let (locus, last) = (Locus::new(&factors), last >> 3);
+        let (mut path, mut best) = (Path::default(), (f64::INFINITY, &directions[0]));
+        for direction in directions {
+            let stops = stops(direction, [&first, &last], STRETCH).into_iter();
+            let (mut cost, sites) = (0.0, stops.map(|eta| Site::exactly(vec![eta])));
+            for ends in sites.collect::<Vec<_>>().windows(2) {
+                let is_open = ends.iter().all(|end| locus.vanishing(end).is_none()) && {
+                    path.straight(&locus, &ends[0], &ends[1])?;
+                    !path.is_blocked()
+                };
+                cost += if is_open { path.cost() } else { 1e4 };
+            }
+            if cost < best.0 {
+                best = (cost, direction);
+            }
+        }
+        Ok(Ray {
+            equations,
+            direction: best.1.clone(),
+            is_mixed: factors.divisors.iter().any(Divisor::is_mixed),
+            span: ((2.0 * Window::REACH) as u32 / degree(equations) as u32).max(1),
+        })
+    }
+
+    /// Carries the masters from the first τ down to the last.
+    pub fn descend<T: Tier>(
+        &self,
+        ends: [&Rational; 2],
+        lanes: &Lanes<T>,
+        mut masters: Samples<T>,
+    ) -> Result<Samples<T>> {
+        let stretch = STRETCH.min(self.span);
+        let stops = stops(&self.direction, ends, stretch);
+        let (stretches, together) = (stops.len() - 1, (self.span / stretch) as usize);
+        lanes.lift(&mut masters);
+        for first in (0..stretches).step_by(together) {
+            let stops = &stops[first..=stretches.min(first + together)];
+            masters = self.cross(stops, lanes, masters, &|done| {
+                let stage = "flowing in the auxiliary mass";
+                lanes.context.report(stage, (first + done) as u64, stretches as u64)
+            })?;
+        }
+        Ok(masters)
+    }
+
+    /// Goes through the stops of one window, and reports before each stretch.
+    fn cross<T: Tier>(
+        &self,
+        stops: &[Gaussian],
+        lanes: &Lanes<T>,
+        masters: Samples<T>,
+        report: &(dyn Fn(usize) -> Result<()> + Sync),
+    ) -> Result<Samples<T>> {
+        let [high, low] =
+            [0, stops.len() - 1].map(|k| Wide::of_complex(&stops[k].to_complex(24)).log2());
+        // A Taylor step looks up to one bit beyond its stretch, and the unit is rounded.
+        let (unit, width) = ((0.5 * (high + low)).round() as i32, 0.5 * (high - low) + 1.5);
+        let window = Window { unit, width, bits: lanes.circle.tier.bits() };
+        let program = Arc::new(Program::within(self.equations, window));
+        let (locus, scale) = (Locus::new(&program), Rational::from(1) >> unit);
+        let sites: Vec<_> =
+            stops.iter().map(|eta| Site::exactly(vec![eta.scaled(&scale)])).collect();
+
+        let ordered = masters.pick(&program.masters);
+        let ordered = lanes.share(ordered, |circle, samples| {
+            let mut transport = Transport::new(circle, program.clone(), Method::Auto);
+            let mut path = Path::default();
+            for (done, ends) in sites.windows(2).enumerate() {
+                report(done)?;
+                path.straight(&locus, &ends[0], &ends[1])?;
+                transport.run(&locus, &path, [&ends[0], &ends[1]], 0, samples)?;
+            }
+            Ok(())
+        })?;
+        let mut places: Vec<_> = (0..program.masters.len()).collect();
+        places.sort_by_key(|&place| program.masters[place]);
+        Ok(ordered.pick(&places))
+    }
+}
