@@ -11,4 +11,5 @@ mod transport;
 mod turning;
 
 pub(crate) use iterated::Iterated;
+pub(crate) use stride::most_nodes;
 pub(crate) use transport::{Method, Transport, out_of_range};

@@ -8,7 +8,7 @@ use crate::system::Role;
 pub(super) const MOST_NODES: usize = 96;
 
 /// The nodes of the longest collocation steps, which have ρ of about 4.
-pub(super) fn most_nodes(tolerance: u32) -> usize {
+pub(crate) fn most_nodes(tolerance: u32) -> usize {
     (tolerance as usize + 8).div_ceil(4).next_multiple_of(LANES)
 }
 

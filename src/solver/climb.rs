@@ -2,7 +2,8 @@
 
 use super::Counters;
 use super::chart::{Chart, ChartKey};
-use super::engine::{Engine, Origin, Values, engine};
+use super::engine::{Origin, Values};
+use super::engines::Engines;
 use super::nearness::Features;
 use super::setup::Setup;
 use super::start::{Orders, Start, largest, level, turn_into_tube};
@@ -85,20 +86,14 @@ pub(crate) struct Found {
     pub kept: bool,
 }
 
-/// The engines that are kept for one chart.
-const MOST_ENGINES: usize = 8;
-
 /// Double-doubles have room for a circle within a pole at `|ε| = 2^−this`.
 pub(super) const SHALLOW: u32 = 8;
-
-/// A ladder, a rung, and the depth of the nearest pole.
-type Request = (Ladder, usize, u32);
 
 /// A chart with the engines that were made for it.
 struct Sheet {
     key: ChartKey,
     chart: Arc<Chart>,
-    engines: Vec<(Request, Box<dyn Engine>)>,
+    engines: Engines,
 }
 
 /// One solver's scratch space. Nothing in it affects a result.
@@ -260,7 +255,7 @@ impl Workspace {
             self.sheets.remove(0);
         }
         let chart = setup.charts.get(key, || Ok(Chart::new(setup, key, start)))?;
-        self.sheets.push(Sheet { key, chart, engines: Vec::new() });
+        self.sheets.push(Sheet { key, chart, engines: Engines::default() });
         Ok(self.sheets.len() - 1)
     }
 
@@ -351,28 +346,18 @@ impl Workspace {
             climber.rung,
             depth(setup, chart, [leg.origin.site, &self.target]),
         );
-        let place = engines.iter().position(|engine| engine.0 == request).unwrap_or_else(|| {
-            if engines.len() == MOST_ENGINES {
-                engines.remove(MOST_ENGINES / 2);
-            }
-            engines.push((
-                request,
-                engine(chart, request.0.plan_within(request.1, request.2), settings),
-            ));
-            engines.len() - 1
-        });
-        let engine = &mut engines[place].1;
+        let engine = engines.get(chart, request, settings);
 
         let (flipped, steps) = engine.run(leg.origin, &self.path, &self.target)?;
         self.counters.steps += steps;
-        N::read(&**engine, table);
+        N::read(engine, table);
         for (c, crossing) in
             self.crossings.iter().enumerate().filter(|(_, crossing)| crossing.side.is_none())
         {
             round_crossings(&mut self.path, &self.crossings, Some(c));
             let (other_flipped, steps) = engine.run(leg.origin, &self.path, &self.target)?;
             self.counters.steps += steps;
-            N::read(&**engine, other);
+            N::read(engine, other);
             if !table.absorb(other) || other_flipped != flipped {
                 return Err(
                     undeclared(setup, chart.locus.components[crossing.component].source).into()

@@ -10,6 +10,7 @@ mod choose;
 mod climb;
 mod directions;
 mod engine;
+mod engines;
 mod evaluation;
 mod expansion;
 mod matching;

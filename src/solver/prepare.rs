@@ -62,7 +62,7 @@ impl Solver {
             Metric::new(setup.body().factors(), frame.constant, first).spread(&points, most);
         let chosen: Vec<_> = chosen.into_iter().map(|k| points[k]).collect();
 
-        let mut pivots = self.for_anchors(digits + SPARE_DIGITS + PIVOT_DIGITS, through + loss)?;
+        let pivots = self.for_anchors(digits + SPARE_DIGITS + PIVOT_DIGITS, through + loss)?;
         let (mut store, reached) =
             pivots.compute(&chosen[..chosen.len().isqrt()], frame, digits)?;
         // A boundary of limited accuracy leaves fewer digits to spare.
@@ -81,7 +81,7 @@ impl Solver {
     }
 
     /// The store of those points that have more than `digits` digits, and their median digits.
-    fn compute(&mut self, points: &[&[C64]], frame: Frame, digits: u32) -> Result<(Store, f64)> {
+    fn compute(mut self, points: &[&[C64]], frame: Frame, digits: u32) -> Result<(Store, f64)> {
         let (setup, eps_max) = (self.setup()?, self.settings.eps_max);
         let context = self.system.model().context.clone().threads(self.settings.threads);
         let mut store = Store {
