@@ -98,11 +98,6 @@ pub(crate) trait Tier: Clone + Send + Sync + Sized + 'static {
         [0, 1].map(|k| self.pack(|l| part(k, self.lane(a, l))))
     }
 
-    /// `out[k] −= b[k]`.
-    fn subtract(&self, out: &mut [Self::Pack], b: &[Self::Pack]) {
-        out.iter_mut().zip(b).for_each(|(a, b)| *a = self.sub(a, b));
-    }
-
     #[inline(never)]
     fn mul(&self, a: &Self::Pack, b: &Self::Pack) -> Self::Pack {
         let mut out = [self.zero()];

@@ -6,23 +6,20 @@
 //! arithmetic, in rounds that each correct the residual of the one before. Very near a pole of high
 //! order the coarse matrix is too far off for that, and Picard's iteration takes over.
 
+mod estimate;
+
+pub(super) use estimate::PATIENCE;
+
 use super::gauss::Gauss;
 use super::neumann::{Neumann, apply, grow, integrate};
 use super::stride::prefactor;
-use crate::laurent::{Circle, NOISE_LANE, Samples, gauge};
-use crate::number::{Factor, LANES, Size, Tier};
+use crate::laurent::{Circle, Samples, gauge};
+use crate::number::{Size, Tier};
 use crate::system::Evaluator;
 use std::ops::Range;
 
 /// The rounding errors of a step that are not worth another round, in units of the last place.
 const SLACK: f64 = 16.0;
-
-/// The most by which noise in a slope's Legendre coefficients exceeds the rounding of its terms.
-const NOISE: f64 = 256.0;
-
-/// A master that starts at zero like a high power looks the same on every scale. After so many
-/// shortenings a step is taken as it is, and its errors go into the probes.
-pub(super) const PATIENCE: usize = 8;
 
 /// A master's sizes in a step: each on the circle, and some at the smooth probe too.
 #[derive(Clone, Copy)]
@@ -218,8 +215,8 @@ impl<T: Tier> Collocation<T> {
             self.neumann.term.clear();
             for (i, slopes) in block.clone().zip(self.slopes.chunks(width)) {
                 integrate(tier, &step.rule.integral, slopes, &mut self.image);
-                tier.subtract(&mut self.image, &self.stages[i * width..]);
-                self.neumann.term.extend(self.image.iter().map(|z| tier.coarsened(z)));
+                let pairs = self.image.iter().zip(&self.stages[i * width..]);
+                self.neumann.term.extend(pairs.map(|(a, b)| tier.coarsened(&tier.sub(a, b))));
             }
         }
         self.neumann.start();
@@ -274,19 +271,29 @@ impl<T: Tier> Collocation<T> {
             block.len(),
             Gauges { size: [zero; 2], peak: zero, floor: zero, term: [zero; 2] },
         );
-        let recipe = if self.neumann.elements.is_empty() || self.stiff.contains(&block.start) {
-            self.iterate(step, block)
+        let is_coupled = !self.neumann.elements.is_empty();
+        let recipe = if is_coupled && !self.stiff.contains(&block.start) {
+            self.refine(step, block).or_else(|| self.fall_back(step, block))
         } else {
-            let is_finer = step.circle.tier.bits() > self.neumann.tier.bits();
-            self.refine(step, block).or_else(|| {
-                let recipe =
-                    (is_finer && step.retries > 0).then(|| self.iterate(step, block))??;
-                self.stiff.push(block.start);
-                Some(recipe)
-            })
+            self.iterate(step, block)
         };
-        self.differentiate(step, block);
+        if is_coupled {
+            self.differentiate(step, block);
+        }
         recipe.map(|recipe| self.recipes.push(recipe)).is_some()
+    }
+
+    /// Turns to Picard's iteration, once rounds have failed on a shortened step too.
+    fn fall_back(&mut self, step: &Step<T>, block: &Range<usize>) -> Option<Recipe> {
+        if step.retries == 0 || step.circle.tier.bits() == self.neumann.tier.bits() {
+            return None;
+        }
+        let count = step.rule.count;
+        let rows = self.slopes.chunks_mut(count + 1).zip(self.sources.chunks(count));
+        for (slopes, sources) in rows.take(block.len()) {
+            slopes[..count].clone_from_slice(sources);
+        }
+        self.iterate(step, block).inspect(|_| self.stiff.push(block.start))
     }
 
     /// Rounds, until the last leaves only rounding errors.
@@ -331,11 +338,6 @@ impl<T: Tier> Collocation<T> {
     fn iterate(&mut self, step: &Step<T>, block: &Range<usize>) -> Option<Recipe> {
         let (circle, count) = (step.circle, step.rule.count);
         let watched = |i: usize| [count, count / 3].map(|p| i * (count + 1) + p);
-        for (slopes, sources) in
-            self.slopes.chunks_mut(count + 1).zip(self.sources.chunks(count)).take(block.len())
-        {
-            slopes[..count].clone_from_slice(sources);
-        }
         self.integrate(step, block);
         self.measure(step, block, |this, stage| circle.gauge(&this.stages[stage]));
         if self.neumann.elements.is_empty() {
@@ -416,67 +418,4 @@ impl<T: Tier> Collocation<T> {
         }
         false
     }
-
-    /// The error is the slope's first neglected Legendre coefficient times the Green function's.
-    fn is_resolved(
-        &mut self,
-        step: &Step<T>,
-        block: &Range<usize>,
-        rounding: &[T::Size],
-        lifts: &[T::Size],
-    ) -> bool {
-        let (tier, count) = (&step.circle.tier, step.rule.count);
-        let mut tails = [(); 4].map(|()| tier.zero());
-        let rows = block.clone().zip(self.slopes.chunks_exact(count + 1));
-        for ((i, slopes), gauges) in rows.zip(&self.gauges) {
-            tier.sums::<false, _>(&mut tails, |n| {
-                let rows = if n < 2 { &step.rule.tails } else { &step.rule.waists };
-                rows[n % 2 * count..][..count].iter().map(Factor::Real).zip(slopes)
-            });
-            let [last, second, waist, below] = tails.each_ref().map(|tail| step.circle.gauge(tail));
-            let fall = 1.0 / step.rho.min(30.0);
-            let tail = [0, 1].map(|side| last[side].larger(second[side].times(fall)));
-            // The Green function is no smoother than the solution.
-            let error = |side: usize| {
-                let own = share(tail[side], gauges.size[side]).times(0.02 / count as f64);
-                tail[side] * step.green.max(own)
-            };
-            // The probe, unlike a solution, has poles at the spurious singular points too.
-            let errors = [error(0), error(1).times(0.125)];
-            // The rounding of the matrix, which no shorter step cures, is relative to the start.
-            let rounded = rounding[i] * step.circle.gauge(&slopes[count])[0];
-            let mut tolerance = step.tolerance;
-            if step.is_hard && gauges.size[0] > T::Size::ZERO {
-                tolerance = tolerance + rounded / gauges.size[0];
-            }
-            // A slope that is small but steep shows only in how slowly its coefficients fall. Nor do
-            // those of noise fall, which no shorter step cures; so a hard step only counts this.
-            let (mut error, noise) = (errors[0], tier.size(&slopes[count / 2], NOISE_LANE));
-            if tail[0] > (gauges.floor + rounded + noise).times(NOISE) {
-                let decay = share(tail[0], waist[0].larger(below[0].times(fall)));
-                let beyond = decay * decay * if count == LANES { decay } else { T::Size::of(1.0) };
-                error = error.max(tail[0] * beyond.times(0.1 / count as f64));
-            }
-            let errors = [if step.is_hard { errors[0] } else { error }, errors[1]];
-            if !(step.circle.within(tolerance, errors, gauges.size) || errors[0] <= gauges.floor) {
-                if step.retries < PATIENCE {
-                    return false;
-                }
-                error = error.times(50.0 * count as f64);
-                self.misses.push((i, [error, T::Size::ZERO]));
-            }
-            // A master that falls damps what the probes got before the step, but not these errors.
-            let end = step.circle.gauge(&self.stages[(i + 1) * (count + 1) - 1])[0];
-            let error = error + gauges.term[0];
-            if error > step.tolerance * end + gauges.floor {
-                self.misses.push((i, [T::Size::ZERO, error * lifts[i]]));
-            }
-        }
-        true
-    }
-}
-
-/// `part/whole`, but at most 1.
-fn share<S: Size>(part: S, whole: S) -> S {
-    if part < whole { part / whole } else { S::of(1.0) }
 }

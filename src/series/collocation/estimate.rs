@@ -1,0 +1,78 @@
+//! The truncation error of a collocation step.
+
+use super::{Collocation, Step};
+use crate::laurent::NOISE_LANE;
+use crate::number::{Factor, LANES, Size, Tier};
+use std::ops::Range;
+
+/// The most by which noise in a slope's Legendre coefficients exceeds the rounding of its terms.
+const NOISE: f64 = 256.0;
+
+/// A master that starts at zero like a high power looks the same on every scale. After so many
+/// shortenings a step is taken as it is, and its errors go into the probes.
+pub(crate) const PATIENCE: usize = 8;
+
+impl<T: Tier> Collocation<T> {
+    /// The error is the slope's first neglected Legendre coefficient times the Green function's.
+    pub(super) fn is_resolved(
+        &mut self,
+        step: &Step<T>,
+        block: &Range<usize>,
+        rounding: &[T::Size],
+        lifts: &[T::Size],
+    ) -> bool {
+        let (tier, count) = (&step.circle.tier, step.rule.count);
+        let mut tails = [(); 4].map(|()| tier.zero());
+        let rows = block.clone().zip(self.slopes.chunks_exact(count + 1));
+        for ((i, slopes), gauges) in rows.zip(&self.gauges) {
+            tier.sums::<false, _>(&mut tails, |n| {
+                let rows = if n < 2 { &step.rule.tails } else { &step.rule.waists };
+                rows[n % 2 * count..][..count].iter().map(Factor::Real).zip(slopes)
+            });
+            let [last, second, waist, below] = tails.each_ref().map(|tail| step.circle.gauge(tail));
+            let fall = 1.0 / step.rho.min(30.0);
+            let tail = [0, 1].map(|side| last[side].larger(second[side].times(fall)));
+            // The Green function is no smoother than the solution.
+            let error = |side: usize| {
+                let own = share(tail[side], gauges.size[side]).times(0.02 / count as f64);
+                tail[side] * step.green.max(own)
+            };
+            // The probe, unlike a solution, has poles at the spurious singular points too.
+            let errors = [error(0), error(1).times(0.125)];
+            // The rounding of the matrix, which no shorter step cures, is relative to the start.
+            let rounded = rounding[i] * step.circle.gauge(&slopes[count])[0];
+            let mut tolerance = step.tolerance;
+            if step.is_hard && gauges.size[0] > T::Size::ZERO {
+                tolerance = tolerance + rounded / gauges.size[0];
+            }
+            // A slope that is small but steep shows only in how slowly its coefficients fall. Nor do
+            // those of noise fall, which no shorter step cures; so a hard step only counts this.
+            let (mut error, noise) = (errors[0], tier.size(&slopes[count / 2], NOISE_LANE));
+            if tail[0] > (gauges.floor + rounded + noise).times(NOISE) {
+                let decay = share(tail[0], waist[0].larger(below[0].times(fall)));
+                let beyond = decay * decay * if count == LANES { decay } else { T::Size::of(1.0) };
+                error = error.max(tail[0] * beyond.times(0.1 / count as f64));
+            }
+            let errors = [if step.is_hard { errors[0] } else { error }, errors[1]];
+            if !(step.circle.within(tolerance, errors, gauges.size) || errors[0] <= gauges.floor) {
+                if step.retries < PATIENCE {
+                    return false;
+                }
+                error = error.times(50.0 * count as f64);
+                self.misses.push((i, [error, T::Size::ZERO]));
+            }
+            // A master that falls damps what the probes got before the step, but not these errors.
+            let end = step.circle.gauge(&self.stages[(i + 1) * (count + 1) - 1])[0];
+            let error = error + gauges.term[0];
+            if error > step.tolerance * end + gauges.floor {
+                self.misses.push((i, [T::Size::ZERO, error * lifts[i]]));
+            }
+        }
+        true
+    }
+}
+
+/// `part/whole`, but at most 1.
+fn share<S: Size>(part: S, whole: S) -> S {
+    if part < whole { part / whole } else { S::of(1.0) }
+}
