@@ -160,7 +160,7 @@ impl Map for Flow<'_> {
         // The limit's poles cancel, but enlarge the rounding errors. Larger families have deeper ones.
         let poles = (self.names.len() as i32 / 14).min(4);
         let (low, is_mixed) = (-2 * self.loops as i32, self.ray.is_mixed);
-        Traits { margin: 14 + 2 * poles as u32, poles, is_guess: false, low, is_mixed }
+        Traits { margin: 14 + 3 * poles as u32, poles, is_guess: false, low, is_mixed }
     }
 
     fn place(&self, eps: &[C64]) -> [Frame; 2] {

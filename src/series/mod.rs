@@ -5,6 +5,7 @@ mod gauss;
 mod iterated;
 pub(crate) mod local;
 mod neumann;
+mod pace;
 mod stride;
 mod taylor;
 mod transport;

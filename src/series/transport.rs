@@ -2,7 +2,8 @@
 
 use super::collocation::{Collocation, PATIENCE, Step};
 use super::gauss::Gauss;
-use super::stride::{MOST_NODES, Stride, advanced, most_nodes, needed_rho, prefactor};
+use super::pace::{Pace, Refusal};
+use super::stride::{MOST_NODES, Stride, advanced, most_nodes};
 use super::taylor::Taylor;
 use super::turning::Turning;
 use crate::error::{Error, Result, bail, error};
@@ -18,9 +19,6 @@ const TAYLOR_SHARE: f64 = 0.45;
 /// With more repeated shortenings than this on one path, plain doubles give way to a higher tier.
 /// The allowance grows with the square of the bits.
 const MOST_SHORTENINGS: usize = 3 * PATIENCE;
-
-/// The bits of a step's expected surplus that are not counted on.
-const CAUTION: f64 = 6.0;
 
 /// A path that needs more steps than this does not converge.
 pub(super) const MOST_STEPS: usize = 100_000;
@@ -46,6 +44,7 @@ pub(crate) struct Transport<T: Tier> {
     evaluator: Evaluator<T>,
     stepper: Stepper<T>,
     stride: Stride<T>,
+    pace: Pace,
     turning: Turning<T>,
     /// The last path's largest logarithm, times ε at the smooth probe; for [`Fit`](crate::laurent::Fit).
     pub logarithm: f64,
@@ -115,6 +114,7 @@ impl<T: Tier> Transport<T> {
         };
         let stride = Stride::new(tier, program.roles.len());
         let turning = Turning::new(program.blocks.len());
+        let pace = Pace::new(tolerance, program.pole_order);
         let evaluator = Evaluator::new(tier, program, &circle.eps);
         let (phases, saved, rounding, sizes) = Default::default();
         Transport {
@@ -123,6 +123,7 @@ impl<T: Tier> Transport<T> {
             evaluator,
             stepper,
             stride,
+            pace,
             turning,
             logarithm: 0.0,
             retries: 0,
@@ -153,6 +154,7 @@ impl<T: Tier> Transport<T> {
         }
         locus.phases(start, flipped, &mut self.phases);
         self.turning.reset();
+        self.pace.reset();
         self.shortenings = 0;
         if let Stepper::Collocation(collocation, _) = &mut self.stepper {
             collocation.reset();
@@ -193,12 +195,7 @@ impl<T: Tier> Transport<T> {
     ) -> Result<C64> {
         self.measure(samples)?;
         self.saved.clone_from(&samples.packs);
-        let mut share = match &self.stepper {
-            Stepper::Taylor(_) => TAYLOR_SHARE * self.stride.clearance(from) / distance(end - from),
-            Stepper::Collocation(_, rules) => {
-                self.stride.reach(from, end, self.needed_rho(LANES * rules.len()))
-            }
-        };
+        let mut share = self.reach(from, end);
         let allowance = MOST_SHORTENINGS * (self.circle.tier.bits() as usize / 50).pow(2);
         let is_steep = self.longest < share.min(1.0) * distance(end - from);
         share = share.min(self.longest / distance(end - from));
@@ -211,40 +208,49 @@ impl<T: Tier> Transport<T> {
             if to == from || salt > MOST_STEPS || self.shortenings > allowance {
                 break;
             }
-            if self.try_step(line, from, to, salt, samples)? {
+            let Err(refusal) = self.try_step(line, from, to, salt, samples)? else {
                 // Where the size of the matrix limits a step, it limits the next one too.
                 let is_limit = retries > if is_steep { 0 } else { 2 };
                 self.longest = 1.25 * if is_limit { distance(to - from) } else { self.longest };
                 self.turning.add(&self.circle, &self.evaluator);
+                if self.is_hard {
+                    self.pace.reset()
+                } else {
+                    self.pace.relax()
+                }
                 return Ok(to);
-            }
+            };
             samples.packs.clone_from(&self.saved);
-            share = 0.55 * share.min(1.0);
+            share = match refusal {
+                Refusal::Truncation(error) if retries == 0 && !self.is_hard => {
+                    self.pace.learn(error);
+                    self.reach(from, end).min(share)
+                }
+                _ => 0.55 * share.min(1.0),
+            };
         }
         bail!(Precision, "the series do not converge along the path")
     }
 
-    /// The parameter of the ellipse in which so many nodes are expected to meet the tolerance.
-    fn needed_rho(&self, nodes: usize) -> f64 {
-        let spare = (prefactor(nodes, self.evaluator.program.pole_order) / 8.0).log2();
-        needed_rho(self.circle.plan.tolerance + spare as u32, 2 * nodes)
+    /// The share of the way to `end` that the singular points allow.
+    fn reach(&self, from: C64, end: C64) -> f64 {
+        match &self.stepper {
+            Stepper::Taylor(_) => TAYLOR_SHARE * self.stride.clearance(from) / distance(end - from),
+            Stepper::Collocation(_, rules) => {
+                self.stride.reach(from, end, self.pace.needed_rho(rules.len()))
+            }
+        }
     }
 
     /// A step's free ellipse, and the fewest packs of nodes for it. Whole packs often give more
     /// than is asked for; a first try is then held to that, and so spares the probes.
     fn choose_rule(&mut self, from: C64, to: C64, most: usize) -> (f64, usize) {
         let (rho, tier) = (self.stride.ellipse(from, to), &self.circle.tier);
-        let packs = (1..most)
-            .find(|packs| !self.is_hard && self.needed_rho(LANES * packs) <= rho)
-            .unwrap_or(most);
-        let spare = (2 * LANES * packs) as f64 * (rho / self.needed_rho(LANES * packs)).log2();
+        let (packs, surplus) = self.pace.choose(rho, if self.is_hard { most } else { 1 }..=most);
         self.tolerance = self.circle.tolerance;
-        if self.retries == 0
-            && !self.is_hard
-            && tier.bits() > tier.coarse().bits()
-            && spare > CAUTION
+        if self.retries == 0 && !self.is_hard && tier.bits() > tier.coarse().bits() && surplus > 0.0
         {
-            let aim = self.tolerance * T::Size::exp2(CAUTION - spare);
+            let aim = self.tolerance * T::Size::exp2(-surplus);
             self.tolerance = aim.max(self.circle.unit.times(4.0));
         }
         (rho, packs)
@@ -264,7 +270,7 @@ impl<T: Tier> Transport<T> {
         to: C64,
         salt: usize,
         samples: &mut Samples<T>,
-    ) -> Result<bool> {
+    ) -> Result<Result<(), Refusal>> {
         let (rho, packs) = match &self.stepper {
             Stepper::Collocation(_, rules) => self.choose_rule(from, to, rules.len()),
             Stepper::Taylor(_) => (0.0, 0),
@@ -326,7 +332,7 @@ impl<T: Tier> Transport<T> {
                     ];
                     circle.perturb(samples, i, errors, !salt);
                 }
-                Ok(done)
+                Ok(if done { Ok(()) } else { Err(Refusal::Divergence) })
             }
         }
     }

@@ -14,15 +14,16 @@ pub(crate) const PATIENCE: usize = 8;
 
 impl<T: Tier> Collocation<T> {
     /// The error is the slope's first neglected Legendre coefficient times the Green function's.
-    pub(super) fn is_resolved(
+    /// Gives the largest relative one that misses the tolerance.
+    pub(super) fn missed(
         &mut self,
         step: &Step<T>,
         block: &Range<usize>,
         rounding: &[T::Size],
         lifts: &[T::Size],
-    ) -> bool {
+    ) -> Option<T::Size> {
         let (tier, count) = (&step.circle.tier, step.rule.count);
-        let mut tails = [(); 4].map(|()| tier.zero());
+        let (mut tails, mut worst) = ([(); 4].map(|()| tier.zero()), None);
         let rows = block.clone().zip(self.slopes.chunks_exact(count + 1));
         for ((i, slopes), gauges) in rows.zip(&self.gauges) {
             tier.sums::<false, _>(&mut tails, |n| {
@@ -56,7 +57,9 @@ impl<T: Tier> Collocation<T> {
             let errors = [if step.is_hard { errors[0] } else { error }, errors[1]];
             if !(step.circle.within(tolerance, errors, gauges.size) || errors[0] <= gauges.floor) {
                 if step.retries < PATIENCE {
-                    return false;
+                    let [near, far] = [0, 1].map(|side| share(errors[side], gauges.size[side]));
+                    worst = Some(worst.unwrap_or(near).larger(near.larger(far)));
+                    continue;
                 }
                 error = error.times(50.0 * count as f64);
                 self.misses.push((i, [error, T::Size::ZERO]));
@@ -68,7 +71,7 @@ impl<T: Tier> Collocation<T> {
                 self.misses.push((i, [T::Size::ZERO, error * lifts[i]]));
             }
         }
-        true
+        worst
     }
 }
 

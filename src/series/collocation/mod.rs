@@ -12,6 +12,7 @@ pub(super) use estimate::PATIENCE;
 
 use super::gauss::Gauss;
 use super::neumann::{Neumann, apply, grow, integrate};
+use super::pace::Refusal;
 use super::stride::prefactor;
 use crate::laurent::{Circle, Samples, gauge};
 use crate::number::{Size, Tier};
@@ -124,14 +125,14 @@ impl<T: Tier> Collocation<T> {
         self.stiff.clear();
     }
 
-    /// Takes the samples to the end of the step. False, and the samples spoilt, if it is too long.
+    /// Takes the samples to the end of the step. If it is refused they are spoilt.
     /// `rounding` has each master's relative error that the probes were given for the matrix.
     pub fn advance(
         &mut self,
         step: &Step<T>,
         rounding: &[T::Size],
         samples: &mut Samples<T>,
-    ) -> bool {
+    ) -> Result<(), Refusal> {
         let (program, packs, width) =
             (&*step.evaluator.program, step.circle.plan.packs, step.rule.count + 1);
         grow(&step.circle.tier, &mut self.stages, program.masters.len() * width);
@@ -141,22 +142,30 @@ impl<T: Tier> Collocation<T> {
         self.sizes.clear();
         self.sizes.extend((0..program.masters.len()).map(|i| step.circle.size(samples, i)));
         for pack in (0..packs).rev() {
+            let mut worst = None;
             for (b, block) in program.blocks.iter().enumerate() {
                 self.gather(step, block, pack, samples);
                 if pack + 1 < packs {
                     self.repeat(step, block, self.recipes[b].clone());
-                } else if !(self.solve(step, block)
-                    && self.is_resolved(step, block, rounding, &samples.lifts))
-                {
-                    return false;
+                } else if !self.solve(step, block) {
+                    return Err(Refusal::Divergence);
+                } else if let Some(error) = self.missed(step, block, rounding, &samples.lifts) {
+                    worst = Some(error.larger(worst.unwrap_or(error)));
+                    // A first try goes on, since the next is planned from its worst error.
+                    if step.retries > 0 || step.is_hard {
+                        break;
+                    }
                 }
                 for i in block.clone() {
                     samples.packs[i * packs + pack].clone_from(&self.stages[(i + 1) * width - 1]);
                 }
             }
+            if let Some(error) = worst {
+                return Err(Refusal::Truncation(error.log2()));
+            }
         }
         self.misses.iter().for_each(|&(i, errors)| step.circle.perturb(samples, i, errors, i));
-        true
+        Ok(())
     }
 
     /// Evaluates the block's elements and sources, which are the first slopes.
