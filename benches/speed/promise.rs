@@ -24,6 +24,7 @@ fn excess(found: &[Complex64], better: &[Complex64], orders: usize) -> f64 {
 pub fn run() {
     table(&[
         "Work",
+        "Near a surface",
         "Failed",
         "Not compared",
         "Broke the promise",
@@ -36,11 +37,12 @@ pub fn run() {
             workload.prepare(&mut solver, seed);
             solver
         });
-        let mut rng = fastrand::Rng::with_seed(4);
+        let (mut rng, mut near) = (fastrand::Rng::with_seed(4), 0);
         let moved = |(k, mut x): (usize, Vec<Complex64>)| {
             let surfaces = (workload.singular)(&x.iter().map(|x| x.re).collect::<Vec<_>>());
             if let Some(s) = rng.choice(surfaces).filter(|_| k % workload.rarity == 0) {
                 x[0].re = s * (1.0 + 2e-8 * (rng.f64() - 0.5));
+                near += 1;
             }
             x
         };
@@ -49,19 +51,30 @@ pub fn run() {
         let (mut broken, mut worst) = (0, 0f64);
         for _ in 0..POINTS / 1000 {
             let batch: Vec<_> = points.by_ref().take(1000).flatten().collect();
+            let free = batch.len() / 1000;
             let [found, better] = [&mut solver, &mut referee].map(|solver| {
                 let mut values = room(solver).repeat(1000);
-                _ = solver.evaluate_batch(1000, &batch, &mut values, None, None);
+                if let Err(cause) = solver.evaluate_batch(1000, &batch, &mut values, None, None) {
+                    eprintln!(
+                        "at {} digits, from {:?} on: {cause}",
+                        solver.digits(),
+                        &batch[..free]
+                    );
+                }
                 values
             });
             // A point that failed is NaN, and has no excess.
-            for (found, better) in found.chunks(width).zip(better.chunks(width)) {
+            let results = found.chunks(width).zip(better.chunks(width));
+            for (x, (found, better)) in batch.chunks(free).zip(results) {
                 let excess = excess(found, better, orders as usize);
+                if excess > 1.0 {
+                    eprintln!("{excess:.1} times the promised error at {x:?}");
+                }
                 (broken, worst) = (broken + usize::from(excess > 1.0), worst.max(excess));
             }
         }
         let [failed, unjudged] = [solver, referee].map(|solver| solver.counters().failures);
-        println!("| {} | {failed} | {unjudged} | {broken} | {worst:.2} |", workload.name);
+        println!("| {} | {near} | {failed} | {unjudged} | {broken} | {worst:.2} |", workload.name);
         assert_eq!(broken, 0, "a promise was broken");
     }
 }

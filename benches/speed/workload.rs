@@ -73,7 +73,7 @@ pub const PLANAR_BOX: Workload = Workload {
     sample: 2000,
     timed: 3000,
     theirs: 1,
-    rarity: 2000,
+    rarity: 500,
 };
 
 pub const NON_PLANAR_BOX: Workload = Workload {
@@ -89,7 +89,7 @@ pub const NON_PLANAR_BOX: Workload = Workload {
     sample: 2000,
     timed: 2000,
     theirs: 1,
-    rarity: 10_000,
+    rarity: 4000,
 };
 
 pub const ALL: [Workload; 4] = [SUNRISE, TRIANGLE, PLANAR_BOX, NON_PLANAR_BOX];

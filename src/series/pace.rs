@@ -66,3 +66,25 @@ impl Pace {
         self.deficit = deficit.min(self.tolerance.into());
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_step_after_a_refusal_meets_the_tolerance() {
+        // An error of C ρ^−2M, with a C far above that of the poles.
+        let error =
+            |log_c: f64, packs: usize, rho: f64| log_c - (2 * LANES * packs) as f64 * rho.log2();
+        for log_c in [30.0, 55.0, 90.0] {
+            let mut pace = Pace::new(100, 3);
+            let rho = pace.needed_rho(4);
+            let first = error(log_c, pace.choose(rho, 1..=4).0, rho);
+            assert!(first > -100.0);
+            pace.learn(first);
+            let rho = pace.needed_rho(4);
+            let second = error(log_c, pace.choose(rho, 1..=4).0, rho);
+            assert!((-110.0..-100.0).contains(&second), "{second}");
+        }
+    }
+}
