@@ -2,6 +2,7 @@
 
 use crate::error::{Result, bail, error};
 use std::path::PathBuf;
+use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Arc, Mutex};
 
 type Progress = dyn Fn(&str, u64, u64) -> bool + Send + Sync;
@@ -93,23 +94,53 @@ impl Context {
         Ok(results.into_iter().filter_map(|result| result.into_inner().ok()?).collect())
     }
 
-    /// Not generic, so that the thread pool is compiled once.
+    /// Not generic, so that the thread pool is compiled once. The numbers are handed out in order,
+    /// so that the error is that of the first failure, as on one thread.
     fn each(&self, count: usize, work: &(dyn Fn(usize) -> Result<()> + Sync)) -> Result<()> {
-        use rayon::prelude::*;
+        let next = AtomicUsize::new(0);
+        let first_failure = |_: rayon::BroadcastContext| {
+            let numbers = std::iter::repeat_with(|| next.fetch_add(1, Ordering::Relaxed));
+            let failure =
+                numbers.take_while(|&k| k < count).find_map(|k| Some((k, work(k).err()?)));
+            next.store(count, Ordering::Relaxed);
+            failure
+        };
         let run = |thread: rayon::ThreadBuilder| {
             thread.run();
             end_thread();
         };
-        rayon::ThreadPoolBuilder::new()
+        let failures = rayon::ThreadPoolBuilder::new()
             .num_threads(self.threads.min(count))
-            .build_scoped(run, |pool| {
-                pool.install(|| (0..count).into_par_iter().with_max_len(1).try_for_each(work))
-            })
-            .map_err(|cause| error!(Limit, "cannot start {} threads: {cause}", self.threads))?
+            .build_scoped(run, |pool| pool.broadcast(first_failure))
+            .map_err(|cause| error!(Limit, "cannot start {} threads: {cause}", self.threads))?;
+        failures
+            .into_iter()
+            .flatten()
+            .min_by_key(|failure| failure.0)
+            .map_or(Ok(()), |failure| Err(failure.1))
     }
 }
 
 /// Frees what MPFR keeps for the calling thread, which would otherwise leak when it ends.
 pub(crate) fn end_thread() {
     rug::float::free_cache(rug::float::FreeCache::Local);
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use std::sync::Barrier;
+
+    #[test]
+    fn the_first_failure_wins_though_a_later_one_comes_sooner() {
+        let both = Barrier::new(2);
+        let work = |k: usize| {
+            if k < 2 {
+                both.wait();
+                std::thread::sleep(std::time::Duration::from_millis(20 * (1 - k as u64)));
+            }
+            Err::<(), _>(error!(Limit, "number {k}"))
+        };
+        assert_eq!(Context::default().threads(2).map(9, work), Err(error!(Limit, "number 0")));
+    }
 }

@@ -22,7 +22,7 @@ use rustc_hash::FxHashMap;
 use std::sync::{Mutex, PoisonError};
 
 /// Of the cached results.
-const VERSION: u32 = 4;
+const VERSION: u32 = 5;
 
 /// The matching points are at `2^−this` of the radii of convergence: in a large system, a step
 /// costs less than the terms of the local series that it saves.

@@ -60,14 +60,16 @@ fn stops(direction: &Gaussian, [first, last]: [&Rational; 2], stretch: u32) -> V
     std::iter::successors(Some(first.clone()), next).map(|tau| direction.scaled(&tau)).collect()
 }
 
-/// The highest degree in η of a numerator or a denominator.
+/// The highest degree in η of a numerator, or of a row's common denominator.
 fn degree(equations: &Equations) -> usize {
-    let of_entry = |Entry { value, .. }: &Entry| {
-        let factors = value.denominator.iter();
-        let below = factors.map(|&(f, power)| equations.factors[f].degree(0) * power as usize);
-        value.numerator.degree(0).max(below.sum())
-    };
-    equations.entries().map(of_entry).fold(1, usize::max)
+    let mut common = vec![vec![0; equations.factors.len()]; equations.size];
+    for Entry { row, value, .. } in equations.entries() {
+        for &(f, power) in &value.denominator {
+            common[*row][f] = common[*row][f].max(power as usize * equations.factors[f].degree(0));
+        }
+    }
+    let numerators = equations.entries().map(|entry| entry.value.numerator.degree(0));
+    common.iter().map(|row| row.iter().sum()).chain(numerators).fold(1, usize::max)
 }
 
 impl<'a> Ray<'a> {

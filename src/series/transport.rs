@@ -48,7 +48,7 @@ pub(crate) struct Transport<T: Tier> {
     turning: Turning<T>,
     /// The last path's largest logarithm, times ε at the smooth probe; for [`Fit`](crate::laurent::Fit).
     pub logarithm: f64,
-    /// How often the present step has been shortened.
+    /// How often the present step has been refused.
     retries: usize,
     /// How often the steps of this path have been shortened again.
     shortenings: usize,

@@ -24,7 +24,7 @@ struct Kept {
 #[derive(Default)]
 pub(super) struct Engines(Vec<Kept>);
 
-/// Most of an engine is the kinematic part of the matrices at the nodes of a step.
+/// A rough measure: most of an engine is the kinematic part of the matrices at the nodes of a step.
 fn bytes(chart: &Chart, plan: Plan) -> usize {
     let numbers = chart.program.polynomials.len() + chart.program.slots.len();
     let doubles = 2 * plan.precision.bits().div_ceil(53) as usize;

@@ -13,7 +13,7 @@ pub(crate) struct Window {
 }
 
 impl Window {
-    /// The bits by which a monomial may differ from 1. The rest of the range of doubles is left for
+    /// About the bits by which a monomial may differ from 1. The rest of the range of doubles is left for
     /// cancellation in the denominators, and for the lower limbs.
     pub const REACH: f64 = 400.0;
 

@@ -214,6 +214,7 @@ pub(crate) fn ascend<M: Map>(map: &M, request: &Request) -> Result<Outcome<M::Pl
                 traits.margin += 40;
                 continue;
             }
+            Err(cause) if cause.status() == Status::Precision && best.is_some() => break,
             outcome => outcome?,
         };
         let missed = map.missed(&outcome.outputs, request);

@@ -144,7 +144,9 @@ impl<T: Tier> Lanes<'_, T> {
             part
         };
         let parts = self.context.map(count.div_ceil(room), |share| {
-            let mut part = Circle::new(tier, Plan { packs: size(share), ..circle.plan });
+            // Shares take different steps, so to the fit their truncation errors are noise.
+            let plan = Plan { packs: size(share), tolerance: tier.bits() - 2, ..circle.plan };
+            let mut part = Circle::new(tier, plan);
             part.eps = select(share, &circle.eps);
             let packs = samples.packs.chunks(packs).flat_map(|all| select(share, all)).collect();
             let mut samples = Samples { packs, lifts: samples.lifts.clone() };

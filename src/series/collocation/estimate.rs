@@ -9,7 +9,7 @@ use std::ops::Range;
 const NOISE: f64 = 256.0;
 
 /// A master that starts at zero like a high power looks the same on every scale. After so many
-/// shortenings a step is taken as it is, and its errors go into the probes.
+/// refusals a step is taken as it is, and its errors go into the probes.
 pub(crate) const PATIENCE: usize = 8;
 
 impl<T: Tier> Collocation<T> {

@@ -79,7 +79,7 @@ pub(super) struct Step<'a, T: Tier> {
     green: T::Size,
     /// The relative error that the probes were given for it.
     tolerance: T::Size,
-    /// How often it has been shortened, and whether singular points do not explain its length.
+    /// How often it has been refused, and whether singular points do not explain its length.
     retries: usize,
     is_hard: bool,
 }
@@ -292,7 +292,7 @@ impl<T: Tier> Collocation<T> {
         recipe.map(|recipe| self.recipes.push(recipe)).is_some()
     }
 
-    /// Turns to Picard's iteration, once rounds have failed on a shortened step too.
+    /// Turns to Picard's iteration, once rounds fail on a step that was refused before.
     fn fall_back(&mut self, step: &Step<T>, block: &Range<usize>) -> Option<Recipe> {
         if step.retries == 0 || step.circle.tier.bits() == self.neumann.tier.bits() {
             return None;
