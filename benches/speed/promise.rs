@@ -30,6 +30,7 @@ pub fn run() {
         "Broke the promise",
         "Largest error over the promise",
     ]);
+    let mut all_broken = 0;
     for workload in ALL {
         let [mut solver, mut referee] = [(8, 1), (11, 3)].map(|(digits, seed)| {
             let mut solver = workload.solver(digits);
@@ -75,6 +76,7 @@ pub fn run() {
         }
         let [failed, unjudged] = [solver, referee].map(|solver| solver.counters().failures);
         println!("| {} | {near} | {failed} | {unjudged} | {broken} | {worst:.2} |", workload.name);
-        assert_eq!(broken, 0, "a promise was broken");
+        all_broken += broken;
     }
+    assert_eq!(all_broken, 0, "a promise was broken");
 }

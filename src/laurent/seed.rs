@@ -40,6 +40,14 @@ impl<T: Tier> Seed<T> {
         }
     }
 
+    /// The largest of a master's first `orders` coefficients that is clearly not zero.
+    pub fn size(&self, tier: &T, master: usize, orders: usize) -> Option<T::Size> {
+        let packs = &self.coefficients[master * self.count.div_ceil(LANES)..];
+        let sizes = (0..orders.min(self.count)).map(|k| tier.size(&packs[k / LANES], k % LANES));
+        let terms = sizes.zip(&self.errors[master * self.count..]);
+        terms.filter(|(size, error)| *size > error.times(4.0)).map(|term| term.0).reduce(Size::max)
+    }
+
     /// Sets a coefficient's error, and gives the pack for its value.
     pub fn place(&mut self, master: usize, k: usize, error: T::Size) -> &mut T::Pack {
         self.orders = self.orders.max(k + 1);

@@ -252,7 +252,7 @@ impl Workspace {
         let found = loop {
             let run = self.attempt(setup, &leg, &mut climber, tables);
             if let Some(end) = climber.review::<N>(run, climber.rung) {
-                break end.ok().filter(|found| found.kept);
+                break end.ok().filter(|found| found.is_firm);
             }
             self.counters.climbs += 1;
             if climber.rung > 3 {

@@ -57,7 +57,11 @@ impl<T: Tier> Canonical<T> {
                 table.errors.push(self.transport.error(i, k).convert());
             }
             // Canonical masters share one scale. Plain doubles cannot tell a small one from zero.
-            let floor = if self.tier.bits() > 53 { Floor::Known } else { Floor::Guessed };
+            let floor = match self.sown.seed.size(&self.tier, i, table.orders) {
+                Some(_) => Floor::Vanished,
+                None if self.tier.bits() > 53 => Floor::Known,
+                None => Floor::Guessed,
+            };
             table.floors.push(floor(self.transport.typical.convert()));
         }
     }

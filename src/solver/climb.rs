@@ -84,6 +84,8 @@ pub(crate) struct Found {
     pub flipped: u64,
     /// Whether the digits asked for were reached.
     pub kept: bool,
+    /// Whether they were by [`Verdict::firm_bits`] too. If not, a better start is worth trying.
+    pub is_firm: bool,
 }
 
 /// Double-doubles have room for a circle within a pole at `|ε| = 2^−this`.
@@ -143,21 +145,22 @@ impl Climber {
     ) -> Option<Result<Found, Stop>> {
         let wanted = f64::from(self.digits) * std::f64::consts::LOG2_10;
         let missed = match &run {
-            Ok(found) if found.kept && (!found.verdict.vague || self.rung >= 2) => {
+            Ok(found) if found.is_firm && (!found.verdict.vague || self.rung >= 2) => {
                 return Some(run);
             }
-            Ok(found) if found.kept => 30.0,
-            Ok(Found { verdict: Verdict { bits, vague, .. }, .. }) => {
+            Ok(found) if found.is_firm => 30.0,
+            Ok(Found { verdict, .. }) => {
+                let (bits, vague) = (verdict.firm_bits(), verdict.vague);
                 // When a better start and better arithmetic bring nothing, the boundary is the limit.
-                let before = self.reached.replace((level, *bits));
+                let before = self.reached.replace((level, bits));
                 // Bits beside a guessed scale are not those beside a value that emerges later.
-                let is_comparable = std::mem::replace(&mut self.was_vague, *vague) == *vague;
+                let is_comparable = std::mem::replace(&mut self.was_vague, vague) == vague;
                 if is_comparable
                     && before.is_some_and(|(earlier, reached)| {
                         earlier != level
                             && bits.is_finite()
-                            && *bits < reached + 2.0
-                            && (*bits > 4.0 || self.rung > 4)
+                            && bits < reached + 2.0
+                            && (bits > 4.0 || self.rung > 4)
                     })
                 {
                     return Some(run);
@@ -376,10 +379,12 @@ impl Workspace {
             }
         }
         let verdict = table.judge(|i| orders.known[i]);
+        let wanted = f64::from(settings.digits) * std::f64::consts::LOG2_10;
         Ok(Found {
             verdict,
             flipped,
-            kept: verdict.bits >= f64::from(settings.digits) * std::f64::consts::LOG2_10,
+            kept: verdict.bits >= wanted,
+            is_firm: verdict.firm_bits() >= wanted,
         })
     }
 }

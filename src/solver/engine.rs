@@ -16,6 +16,9 @@ use crate::system::{Evaluator, Points};
 use rug::Complex;
 use std::sync::Arc;
 
+/// A higher power that passes the largest coefficient at the start by more than this is not trusted.
+const PLAUSIBLE: f64 = 256.0;
+
 /// The masters' values at a start, in the system's order.
 #[derive(Clone, Copy)]
 pub(crate) enum Values<'a> {
@@ -131,6 +134,25 @@ impl<T: Tier> Sampled<T> {
         Ok(())
     }
 
+    /// The scale of an output, should its first `orders` coefficients be within their errors of zero.
+    /// Its higher powers can only lower that. They come in part from orders that the start lacks, and
+    /// whatever amplified the errors has amplified that lack far more.
+    fn floor<S: Size>(&self, i: usize, orders: usize) -> Floor<S> {
+        let beyond = self.fit.first_beyond(i, orders);
+        let at_start = match self.map {
+            Some(_) => Some(self.typical),
+            None => self.sown.seed.size(&self.circle.tier, self.chart.outputs[i], orders),
+        };
+        match (at_start, beyond) {
+            (Some(size), Some(beyond)) if beyond < size => Floor::Vanished(beyond.convert()),
+            (Some(size), _) => Floor::Vanished(size.convert()),
+            (None, Some(beyond)) if beyond < self.typical.times(PLAUSIBLE) => {
+                Floor::Known(beyond.convert())
+            }
+            (None, _) => Floor::Guessed(self.typical.convert()),
+        }
+    }
+
     fn read<N: Number>(&self, table: &mut Table<N>, value: impl Fn(&T::Pack, usize) -> N) {
         table.reset(self.fit.low, self.eps_max);
         for i in 0..self.chart.outputs.len() {
@@ -139,10 +161,7 @@ impl<T: Tier> Sampled<T> {
                 table.values.push(value(pack, lane));
                 table.errors.push(self.fit.error(i, k).convert());
             }
-            table.floors.push(match self.fit.first_beyond(i, table.orders) {
-                Some(size) => Floor::Known(size.convert()),
-                None => Floor::Guessed(self.typical.convert()),
-            });
+            table.floors.push(self.floor(i, table.orders));
         }
     }
 }

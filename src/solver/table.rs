@@ -175,7 +175,12 @@ pub(crate) enum Floor<S> {
     Known(S),
     /// None is seen, so this is only the size of the other masters.
     Guessed(S),
+    /// It was not zero at the start, where it had about this size. Errors may have swamped it.
+    Vanished(S),
 }
+
+/// The bits beyond the request to which an integral that vanishes on the way is shown to be zero.
+const SPARE_BITS: f64 = 40.0;
 
 /// How a result stands with its promise.
 #[derive(Clone, Copy, Debug)]
@@ -186,6 +191,15 @@ pub(crate) struct Verdict {
     pub weakest: (usize, i32),
     /// Whether some integral may be small rather than zero.
     pub vague: bool,
+    /// [`Verdict::bits`] among the integrals that have vanished on the way.
+    pub vanished: f64,
+}
+
+impl Verdict {
+    /// The bits reached, if an integral counts as having vanished only with bits to spare.
+    pub fn firm_bits(&self) -> f64 {
+        self.bits.min(self.vanished - SPARE_BITS)
+    }
 }
 
 /// For each integral the powers `low..low + orders`.
@@ -254,7 +268,8 @@ impl<N: Number> Table<N> {
                 values[0].weights(scale, -1, &dimensions[i], self.orders, &mut self.weights);
             }
             multiply(values, errors, &self.weights);
-            let (Floor::Known(floor) | Floor::Guessed(floor)) = &mut self.floors[i];
+            let (Floor::Known(floor) | Floor::Guessed(floor) | Floor::Vanished(floor)) =
+                &mut self.floors[i];
             *floor = *floor * self.weights[0].modulus();
         }
     }
@@ -262,28 +277,31 @@ impl<N: Number> Table<N> {
     /// Compares each error with its scale, through the power `known(integral)`.
     pub fn judge(&self, known: impl Fn(usize) -> i32) -> Verdict {
         let (mut worst, mut weakest, mut vague) = (N::Size::ZERO, (0, self.low), false);
+        let mut vanished = N::Size::ZERO;
         for (i, &floor) in self.floors.iter().enumerate() {
             let (values, errors) = self.row(i);
             let first = values.iter().map(N::modulus).find(|&size| size != N::Size::ZERO);
-            let (Floor::Known(fallback) | Floor::Guessed(fallback)) = floor;
+            let (Floor::Known(fallback) | Floor::Guessed(fallback) | Floor::Vanished(fallback)) =
+                floor;
             let mut scale = first.unwrap_or(fallback);
             let terms = (self.low..=known(i)).zip(values.iter().zip(errors));
             for (power, (value, &error)) in terms {
                 scale = scale.larger(value.modulus());
                 if error != N::Size::ZERO {
-                    vague |= first.is_none() && matches!(floor, Floor::Guessed(_));
+                    vague |= first.is_none() && !matches!(floor, Floor::Known(_));
                     let ratio = if scale.is_finite() { error / scale } else { scale };
+                    if first.is_none() && matches!(floor, Floor::Vanished(_)) {
+                        vanished = vanished.larger(ratio);
+                    }
                     if worst.larger(ratio) != worst {
                         (worst, weakest) = (worst.larger(ratio), (i, power));
                     }
                 }
             }
         }
-        Verdict {
-            bits: if worst.is_finite() { -worst.log2() } else { f64::NEG_INFINITY },
-            weakest,
-            vague,
-        }
+        let bits =
+            |ratio: N::Size| if ratio.is_finite() { -ratio.log2() } else { f64::NEG_INFINITY };
+        Verdict { bits: bits(worst), weakest, vague, vanished: bits(vanished) }
     }
 }
 
