@@ -22,6 +22,7 @@ mod digits;
 mod files;
 mod kernel;
 mod measure;
+mod memory;
 mod peer;
 mod points;
 mod promise;
@@ -37,7 +38,7 @@ const USUAL: &[Section] = &[
     ("cards", "The original's cards: whole process, one thread", cards::run),
     ("points", "Points from anchors: 8 digits through ε⁰, one thread", points::per_point),
     ("threads", "A batch on two threads", points::two_threads),
-    ("memory", "A million points", points::a_million),
+    ("memory", "Memory with anchors, one thread", memory::run),
     ("digits", "Many digits: the sunrise from P1 to P2", digits::run),
     ("kernel", "The inner kernel", kernel::peak),
     ("methods", "Taylor series and collocation", kernel::methods),

@@ -1,14 +1,14 @@
 //! Single points from anchors, none of which is in the anchors' sample.
 
 use crate::common::Series;
-use crate::measure::{duration, mean, own_peak, quantile, table, timed};
+use crate::measure::{duration, mean, quantile, table, timed};
 use crate::workload::{ALL, SUNRISE, TRIANGLE, Workload, room};
 use crate::{chart, peer};
 use line::{Complex64, Solver};
 
 /// The seeds of the anchors' sample and of the points that are timed.
-const SAMPLE: u64 = 1;
-const TIMED: u64 = 2;
+pub const SAMPLE: u64 = 1;
+pub const TIMED: u64 = 2;
 
 pub fn per_point() {
     let times = ["Median", "Mean", "99th percentile", "The original", "Ratio of the means"];
@@ -42,7 +42,6 @@ pub fn per_point() {
         chart::add(workload.name, mean(&times), theirs);
     }
     println!("\nThe original runs on our matrices, from the nearest point of the sample.");
-    println!("Peak memory: {:.0} MiB.", own_peak());
 }
 
 /// The original's mean time for the first few points.
@@ -95,20 +94,5 @@ pub fn two_threads() {
         assert!(bits(first).eq(bits(second)), "the threads changed a result");
         let (name, ratio) = (workload.name, one / two);
         println!("| {name} | {count} | {} | {} | {ratio:.2} |", duration(one), duration(two));
-    }
-}
-
-pub fn a_million() {
-    let mut solver = SUNRISE.solver(8);
-    SUNRISE.prepare(&mut solver, SAMPLE);
-    let (mut values, mut points) = (room(&solver), SUNRISE.points(TIMED));
-    let (mut done, mut seconds) = (0, 0.0);
-    table(&["Sunrise points", "Time", "Peak MiB", "Failures"]);
-    for total in [10_000, 100_000, 1_000_000] {
-        let more = points.by_ref().take(total - done);
-        seconds += timed(|| more.for_each(|x| _ = solver.evaluate_into(&x, &mut values, None))).1;
-        let (time, failures) = (duration(seconds), solver.counters().failures);
-        println!("| {total} | {time} | {:.1} | {failures} |", own_peak());
-        done = total;
     }
 }

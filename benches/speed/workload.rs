@@ -5,7 +5,7 @@ use line::{Anchors, Complex64, Context, Point, Solver, System};
 
 pub struct Workload {
     pub name: &'static str,
-    family: &'static str,
+    pub family: &'static str,
     fixed: &'static [(&'static str, f64)],
     /// Draws the free variables.
     draw: fn(&mut Rng) -> Vec<f64>,
