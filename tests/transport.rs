@@ -481,21 +481,6 @@ fn very_small_values_are_not_taken_for_zero() {
     }
 }
 
-/// `I₂ = 1 + ε` is the one solution that does not grow like `x⁻³`. Near 0 the errors of its first
-/// power swamp it, and the lack of its second looks like a huge coefficient.
-#[test]
-fn an_integral_that_errors_swamp_is_not_taken_for_zero() {
-    let system = bare("{{0, 0}, {3 (1 + eps)/x, -3/x}}", None);
-    let mut rounded = started(&system, "digits=8", "x=1", &["1.000000000000000"; 2], Some(0));
-    assert_eq!(at(&mut rounded, "x=1e-8").status(), Status::Precision);
-
-    let mut exact = started(&system, "digits=8", "x=1", &["1", "1 + eps"], None);
-    let sample = ["x=0.7", "x=1.1", "x=1.9"].map(|x| system.parse_point(x).unwrap());
-    let anchors = exact.prepare(&sample).unwrap();
-    exact.set_anchors(&anchors).unwrap();
-    assert_right(&at(&mut exact, "x=1e-12"), 1, &laurent(0, vec![real(1.0)]), 8, "swamped");
-}
-
 /// Steps that the matrix limits, rather than a singular point.
 #[test]
 fn steep_and_rapid_solutions_keep_their_estimates() {

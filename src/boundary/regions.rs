@@ -160,12 +160,13 @@ impl Source for Regions {
             remarks: Mutex::default(),
         };
         let (instruction_set, context) = (InstructionSet::default(), &model.context);
-        let outcome = ascend(&departure, &Request { digits, eps_max, instruction_set, context })?;
+        let request = Request { digits, eps_max, instruction_set, context };
+        let outcome = ascend(&departure, &request)?;
         let (masters, residuals) = outcome.outputs.split_at(body.size());
         departure.check(residuals, eps_max)?;
         Ok(Expansion {
             at: departure.germ.matching_point(&outcome.place),
-            series: outcome.known(masters, eps_max),
+            series: outcome.known(masters, &request),
             flipped: outcome.flipped,
         })
     }

@@ -29,6 +29,12 @@ impl Laurent {
         first.is_none_or(|value| S::from_wide(Wide::of_complex(value)).is_moderate())
     }
 
+    /// Each power with the modulus of its coefficient, and its error.
+    pub fn sizes(&self) -> impl Iterator<Item = (i32, Wide, Wide)> + Clone {
+        let terms = (self.min..).zip(self.coefficients.iter().zip(&self.errors));
+        terms.map(|(k, (c, error))| (k, Wide::of_complex(c), Wide::of_float(error)))
+    }
+
     /// The coefficient of `ε^power` and its error, if stored.
     pub fn term(&self, power: i32) -> Option<(&Complex, &Float)> {
         let k = usize::try_from(power - self.min).ok()?;

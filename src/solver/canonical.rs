@@ -57,12 +57,11 @@ impl<T: Tier> Canonical<T> {
                 table.errors.push(self.transport.error(i, k).convert());
             }
             // Canonical masters share one scale. Plain doubles cannot tell a small one from zero.
-            let floor = match self.sown.seed.size(&self.tier, i, table.orders) {
-                Some(_) => Floor::Vanished,
-                None if self.tier.bits() > 53 => Floor::Known,
-                None => Floor::Guessed,
-            };
-            table.floors.push(floor(self.transport.typical.convert()));
+            table.floors.push(match self.sown.seed.size(&self.tier, i, table.orders) {
+                Some(size) => Floor::Vanished(size.convert()),
+                None if self.tier.bits() > 53 => Floor::Known(self.transport.typical.convert()),
+                None => Floor::Guessed(self.transport.typical.convert()),
+            });
         }
     }
 }

@@ -64,7 +64,7 @@ impl Solver {
         if self.work.by_anchor(&setup, target, &mut self.doubles).is_none() {
             let Some(&boundary) = ranked(&setup, target).first() else { return Ok(false) };
             let found = self.work.climb(&setup, boundary, target, &mut self.doubles);
-            if !found.is_ok_and(|found| found.kept) {
+            if !found.is_ok_and(|f| f.is_firm || f.kept && setup.boundaries.len() == 1) {
                 return Ok(false);
             }
         }
@@ -184,7 +184,7 @@ impl Solver {
             result.take(setup, &tables[0], &found, &vec![result.eps_max; result.names.len()]);
             return Ok(());
         }
-        let mut failure: Option<Error> = None;
+        let (mut failure, mut is_kept) = (None::<Error>, false);
         for boundary in ranked(setup, target) {
             match self.work.climb(setup, boundary, target, &mut tables) {
                 Ok(found) => {
@@ -192,13 +192,14 @@ impl Solver {
                     let has_better =
                         failure.as_ref().is_some_and(|f| f.status() == Status::Precision)
                             && result.digits >= found.digits();
-                    if found.kept || !has_better {
+                    if found.is_firm || !is_kept && (found.kept || !has_better) {
                         result.take(setup, &tables[0], &found, &known);
                         failure = Some(shortfall(setup, &found));
                     }
-                    if found.kept {
+                    if found.is_firm {
                         return Ok(());
                     }
+                    is_kept |= found.kept;
                 }
                 Err(Stop::SingularTarget(_)) => return self.limit(setup, result),
                 // The solution that is regular there is among the later boundaries.
@@ -210,7 +211,7 @@ impl Solver {
                 Err(Stop::Failed(cause)) => failure = failure.or(Some(cause)),
             }
         }
-        Err(failure.unwrap_or_else(no_boundary))
+        if is_kept { Ok(()) } else { Err(failure.unwrap_or_else(no_boundary)) }
     }
 
     /// All masters at a point, as near to `digits` and `eps_max` as the boundaries allow.

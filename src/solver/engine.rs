@@ -94,7 +94,7 @@ struct Sampled<T: Tier> {
     eps_max: i32,
     sown: Sown<T>,
     samples: Samples<T>,
-    /// The largest coefficient at the start.
+    /// The largest coefficient at the start: of a wanted power, or else of the first that has one.
     typical: T::Size,
 }
 
@@ -129,8 +129,12 @@ impl<T: Tier> Sampled<T> {
         seed.orders = seed.orders.min(needed.max(seed.count - 3));
         let lowest = self.sown.seed.coefficients.iter().step_by(self.circle.plan.packs);
         let orders = ((self.eps_max - self.fit.low + 1) as usize).min(LANES);
-        self.typical = lowest
-            .fold(T::Size::ZERO, |size, pack| size.max(self.circle.tier.largest(pack, orders)));
+        let largest = |orders: usize| {
+            let sizes = lowest.clone().map(|pack| self.circle.tier.largest(pack, orders));
+            sizes.fold(T::Size::ZERO, Size::max)
+        };
+        let typical = (orders..=LANES).map(largest).find(|&size| size > T::Size::ZERO);
+        self.typical = typical.unwrap_or(T::Size::ZERO);
         Ok(())
     }
 

@@ -132,6 +132,7 @@ impl Solver {
         result: &mut Evaluation,
     ) -> Result<()> {
         let (target, eps_max) = (&result.point.0, setup.settings.eps_max);
+        let start = origin.values.source.clone();
         let (origin, helpers) = (beyond_all(setup, origin, target, 0)?, &mut Helpers::default());
         let supply = Supply { setup, origin, helpers: Mutex::new(helpers) };
         let Input { mut series, mut doubts, is_short, flipped } =
@@ -140,8 +141,18 @@ impl Solver {
             .iter_mut()
             .zip(&mut doubts)
             .for_each(|(series, doubt)| doubt::include(series, doubt));
-        let typical = Scale::of_all(&series);
-        let fate = |series: &Laurent| {
+        // What has grown on the way is no measure for an integral that is only noise.
+        let has_noise = series.iter().any(|series| Scale::of(series).is_none());
+        let at_start = match has_noise {
+            true => start.expand(setup.system.model(), 4, eps_max + setup.loss)?.series,
+            false => Vec::new(),
+        };
+        let fate = |(i, series): (usize, &Laurent)| {
+            let own = match setup.outputs.combinations {
+                None => at_start.get(setup.outputs.masters[i]).and_then(Scale::of),
+                Some(_) => None,
+            };
+            let typical = own.unwrap_or_else(|| Scale::of_all(&at_start));
             Fate::Finite(Value {
                 series: tidied(series, eps_max),
                 bits: -typical.missed(series, 0, eps_max),
@@ -151,6 +162,6 @@ impl Solver {
             })
         };
         result.flipped = flipped;
-        self.conclude(series.iter().map(fate).collect(), result)
+        self.conclude(series.iter().enumerate().map(fate).collect(), result)
     }
 }

@@ -8,6 +8,7 @@ use super::table::Number;
 use super::{Evaluation, Solver};
 use crate::boundary::Effort;
 use crate::error::{Result, Status, bail, error};
+use crate::laurent::{Laurent, exact_zeros};
 use crate::number::{C64, Size, Wide};
 use crate::system::{Point, Valuation};
 use rug::Float;
@@ -212,9 +213,7 @@ fn framed(sample: &[Point], scales: bool) -> (Frame, Vec<Vec<C64>>) {
 impl Store {
     /// Appends a result, unless it lacks a master or doubles cannot hold it.
     fn add(&mut self, point: &[C64], result: &Evaluation) -> bool {
-        let usable = |series: &Option<crate::laurent::Laurent>| {
-            series.as_ref().is_some_and(|s| s.fits::<f64>())
-        };
+        let usable = |series: &Option<Laurent>| series.as_ref().is_some_and(|s| s.fits::<f64>());
         if !result.series.iter().all(usable)
             || result.eps_min < self.low
             || result.status() == Status::Singular
@@ -222,18 +221,19 @@ impl Store {
             return false;
         }
         let lower = |a: Valuation, b: i32| Some(a.map_or(b, |a| a.min(b)));
-        for (j, series) in result.series.iter().flatten().enumerate() {
+        let all = result.series.iter().flatten();
+        let zeros = exact_zeros(all.clone(), Wide::of(10f64.powi(-(self.digits as i32))));
+        for (j, series) in all.enumerate() {
             if !series.complete {
                 self.unknown[j] = lower(self.unknown[j], series.max() + 1);
             }
-            let mut started = false;
             for power in (self.low..).take(self.orders) {
-                let term = series.term(power).filter(|(value, _)| started || !value.is_zero());
+                let term = series.term(power).filter(|_| power >= series.min + zeros[j] as i32);
                 let Some((value, error)) = term else {
                     self.numbers.resize(self.numbers.len() + 2 * self.limbs + 1, 0.0);
                     continue;
                 };
-                (started, self.leads[j]) = (true, lower(self.leads[j], power));
+                self.leads[j] = lower(self.leads[j], power);
                 for part in [value.real(), value.imag()] {
                     let mut rest = Float::clone(part);
                     for _ in 0..self.limbs {

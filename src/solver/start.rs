@@ -4,7 +4,7 @@ use super::setup::Setup;
 use super::table::{Number, Scale, multiply};
 use crate::boundary::{Boundary, Expansion};
 use crate::error::{Result, bail};
-use crate::laurent::{ERROR_BITS, Ladder, Laurent};
+use crate::laurent::{ERROR_BITS, Ladder, Laurent, trim};
 use crate::number::{C64, Gaussian, Size, Wide};
 use crate::path::Site;
 use crate::system::{Dimension, Valuation};
@@ -99,12 +99,7 @@ impl Start {
         let Expansion { at, mut series, flipped } =
             boundary.source.expand(setup.system.model(), digits, through)?;
         check_shape(setup, &at, &series)?;
-        let typical = series
-            .iter()
-            .flat_map(|s| &s.coefficients)
-            .map(Number::modulus)
-            .fold(Wide::ZERO, Size::max);
-        series.iter_mut().for_each(|series| trim(series, typical, bits));
+        trim(&mut series, Wide::exp2(-f64::from(bits)));
         let first = |s: &Laurent| (!s.coefficients.is_empty()).then_some(s.min);
         let leads: Vec<_> = series.iter().map(first).collect();
         let unknown: Vec<_> = series.iter().map(|s| (!s.complete).then(|| s.max() + 1)).collect();
@@ -167,23 +162,6 @@ pub(crate) fn turn_into_tube(setup: &Setup, x: &[C64]) -> C64 {
     };
     let tube = setup.system.tube(setup.body()).filter(|tube| !tube.contains(x) && may_turn());
     tube.and_then(|tube| tube.rotation(&[x])).unwrap_or(C64::ONE)
-}
-
-/// Drops the leading coefficients that are zero, if their errors do not matter: beside the first
-/// other coefficient or, if there is none, beside a `typical` one.
-fn trim(series: &mut Laurent, typical: Wide, bits: u32) {
-    let terms = series
-        .coefficients
-        .iter()
-        .map(Number::modulus)
-        .zip(series.errors.iter().map(Wide::of_float));
-    let (size, own_error) =
-        terms.clone().find(|(size, error)| size > error).unwrap_or((typical, Wide::ZERO));
-    let negligible = own_error.max(size * Wide::exp2(-f64::from(bits)));
-    let zeros = terms.take_while(|&(size, error)| size <= error && error <= negligible).count();
-    series.coefficients.drain(..zeros);
-    series.errors.drain(..zeros);
-    series.min += zeros as i32;
 }
 
 /// From the series at a point to that at `scale × point`.

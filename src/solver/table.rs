@@ -280,7 +280,8 @@ impl<N: Number> Table<N> {
         let mut vanished = N::Size::ZERO;
         for (i, &floor) in self.floors.iter().enumerate() {
             let (values, errors) = self.row(i);
-            let first = values.iter().map(N::modulus).find(|&size| size != N::Size::ZERO);
+            let mut sizes = (self.low..=known(i)).zip(values).map(|(_, value)| value.modulus());
+            let first = sizes.find(|&size| size != N::Size::ZERO);
             let (Floor::Known(fallback) | Floor::Guessed(fallback) | Floor::Vanished(fallback)) =
                 floor;
             let mut scale = first.unwrap_or(fallback);

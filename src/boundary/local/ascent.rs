@@ -3,8 +3,8 @@
 use super::{Lanes, Scale, doubt, tidied};
 use crate::context::Context;
 use crate::error::{Result, Status};
-use crate::laurent::{Circle, Ladder, Laurent, Plan, Samples};
-use crate::number::{C64, InstructionSet, LANES, Limbs, Multiple, Precision, Tier, Wide};
+use crate::laurent::{Circle, Ladder, Laurent, Plan, Samples, trim};
+use crate::number::{C64, InstructionSet, LANES, Limbs, Multiple, Precision, Size, Tier, Wide};
 use crate::series::out_of_range;
 use rug::{Complex, Float};
 use std::f64::consts::LOG2_10;
@@ -87,19 +87,17 @@ pub(crate) struct Outcome<P> {
 }
 
 impl<P> Outcome<P> {
-    /// Outputs that are masters, through `eps_max` or as far as the input determines them. They
-    /// start with a coefficient that is not zero, since a bare system takes its lowest power so.
-    pub fn known(&self, masters: &[Laurent], eps_max: i32) -> Vec<Laurent> {
-        let typical = Scale::of_all(masters);
+    /// Outputs that are masters, as far as they are asked for and the input determines them. They
+    /// start without exact zeros, since a bare system takes its lowest power from them.
+    pub fn known(&self, masters: &[Laurent], request: &Request) -> Vec<Laurent> {
+        let (typical, eps_max) = (Scale::of_all(masters), request.eps_max);
         let known = |series: &Laurent| {
             let lost = typical.first_lost(series, eps_max).filter(|_| self.is_short);
-            let mut series = tidied(series, lost.map_or(eps_max, |power| power - 1));
-            let zeros = series.coefficients.iter().take_while(|c| c.is_zero()).count();
-            series.coefficients.drain(..zeros);
-            series.errors.drain(..zeros);
-            Laurent { min: series.min + zeros as i32, ..series }
+            tidied(series, lost.map_or(eps_max, |power| power - 1))
         };
-        masters.iter().map(known).collect()
+        let mut known: Vec<_> = masters.iter().map(known).collect();
+        trim(&mut known, Wide::exp2(-f64::from(request.digits) * LOG2_10));
+        known
     }
 }
 
@@ -142,9 +140,8 @@ fn run<M: Map>(
 
 /// The lowest power at which a series is not noise, or not known.
 fn lowest(series: &Laurent) -> Option<i32> {
-    let mut terms = series.coefficients.iter().zip(&series.errors);
-    let first = terms.position(|(c, error)| Wide::of_complex(c) > Wide::of_float(error));
-    first.map(|k| series.min + k as i32).or((!series.complete).then(|| series.max() + 1))
+    let first = series.sizes().find(|(_, size, error)| size > error);
+    first.map(|term| term.0).or((!series.complete).then(|| series.max() + 1))
 }
 
 /// Values of ε all round the circle of this radius, and round the one twice as wide.

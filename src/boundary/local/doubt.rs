@@ -4,7 +4,7 @@
 //! their orders in ε, which a bound for each coefficient would lose at every stage.
 
 use super::{Scale, tidied};
-use crate::laurent::{ERROR_BITS, Laurent};
+use crate::laurent::{ERROR_BITS, Laurent, exact_zeros};
 use crate::number::{C64, Size, Wide};
 use rug::{Complex, Float};
 
@@ -16,6 +16,9 @@ const GROWTH: f64 = 8.0;
 
 /// No doubt is below this share of the largest in its series: a wide range is costly to transport.
 const RANGE: f64 = 1e-16;
+
+/// A leading zero whose error is below this share of the first other coefficient is exact.
+const NEGLIGIBLE: f64 = 1e-30;
 
 /// A polynomial without errors.
 fn exact(min: i32, coefficients: Vec<Complex>) -> Laurent {
@@ -96,17 +99,12 @@ pub(crate) fn certain(series: &[Laurent]) -> Vec<Laurent> {
 
 /// The polynomials that stand for the errors of some series through `ε^high`.
 pub(crate) fn doubts(series: &[Laurent], high: i32) -> Vec<Laurent> {
+    let zeros = exact_zeros(series.iter(), Wide::of(NEGLIGIBLE));
     let doubt = |(i, series): (usize, &Laurent)| {
         let errors = truncated(series, high).errors;
         let floor = errors.iter().map(Wide::of_float).fold(Wide::ZERO, Size::larger).times(RANGE);
-        let terms = series
-            .coefficients
-            .iter()
-            .zip(&series.errors)
-            .map(|(c, e)| (Wide::of_complex(c), Wide::of_float(e)));
-        let noise = terms.clone().take_while(|(size, error)| size <= error).count();
-        let moduli = terms.skip(noise).map(|(_, error)| error.larger(floor));
-        let all = draw(series.min + noise as i32, moduli, i);
+        let moduli = series.sizes().skip(zeros[i]).map(|(.., error)| error.larger(floor));
+        let all = draw(series.min + zeros[i] as i32, moduli, i);
         Laurent { complete: true, ..truncated(&all, high) }
     };
     series.iter().enumerate().map(doubt).collect()

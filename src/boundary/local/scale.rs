@@ -13,25 +13,19 @@ const NOISE: f64 = 4.0;
 /// An error above `2^this` of its scale means that an order is missing, rather than digits.
 const LOST: f64 = -4.0;
 
-/// Each power with the modulus of its coefficient, and its error.
-fn terms(series: &Laurent) -> impl Iterator<Item = (i32, Wide, Wide)> + Clone {
-    let sizes = series.coefficients.iter().zip(&series.errors);
-    (series.min..).zip(sizes).map(|(k, (c, error))| (k, Wide::of_complex(c), Wide::of_float(error)))
-}
-
 fn is_noise(size: Wide, error: Wide) -> bool {
     size <= error.times(NOISE)
 }
 
 /// Whether some coefficient through `ε^eps_max` is certainly not zero.
 pub(crate) fn is_significant(series: &Laurent, eps_max: i32) -> bool {
-    terms(series).any(|(power, size, error)| power <= eps_max && size > error.times(CERTAIN))
+    series.sizes().any(|(power, size, error)| power <= eps_max && size > error.times(CERTAIN))
 }
 
 /// The series through `ε^eps_max`, with zeros for the leading coefficients that are only noise.
 pub(crate) fn tidied(series: &Laurent, eps_max: i32) -> Laurent {
     let mut series = super::doubt::truncated(series, eps_max);
-    let noise: Vec<_> = terms(&series).take_while(|term| is_noise(term.1, term.2)).collect();
+    let noise: Vec<_> = series.sizes().take_while(|term| is_noise(term.1, term.2)).collect();
     for (k, (_, size, error)) in noise.into_iter().enumerate() {
         series.coefficients[k] = rug::Complex::new(series.coefficients[k].prec());
         series.errors[k] = (size + error).to_float(ERROR_BITS);
@@ -45,7 +39,7 @@ pub(crate) struct Scale(pub Wide);
 
 impl Scale {
     pub fn of(series: &Laurent) -> Option<Scale> {
-        terms(series).find(|term| !is_noise(term.1, term.2)).map(|(_, size, _)| Scale(size))
+        series.sizes().find(|term| !is_noise(term.1, term.2)).map(|(_, size, _)| Scale(size))
     }
 
     /// The largest of the series' own.
@@ -62,7 +56,7 @@ impl Scale {
             scale = if is_noise(size, error) { scale } else { scale.larger(size) };
             (power, ratio(if is_leading { size + error } else { error }, scale))
         };
-        terms(series).take_while(|term| term.0 <= eps_max).map(relative).collect()
+        series.sizes().take_while(|term| term.0 <= eps_max).map(relative).collect()
     }
 
     /// The highest power through which a series has these digits.
@@ -92,7 +86,7 @@ impl Scale {
 
     /// The bits by which a series misses being zero, to these digits of this scale.
     pub fn missed_zero(self, series: &Laurent, digits: u32, eps_max: i32) -> f64 {
-        let wanted = terms(series).take_while(|term| term.0 <= eps_max);
+        let wanted = series.sizes().take_while(|term| term.0 <= eps_max);
         let largest =
             wanted.fold(Wide::ZERO, |most, (_, size, error)| most.larger(size).larger(error));
         ratio(largest, self.0) + f64::from(digits) * LOG2_10
@@ -100,7 +94,8 @@ impl Scale {
 
     /// The largest coefficient through `ε^eps_max` that is not noise, or else [`Scale::of`].
     pub fn through(series: &Laurent, eps_max: i32) -> Scale {
-        let sizes = terms(series)
+        let sizes = series
+            .sizes()
             .filter(|&(power, size, error)| power <= eps_max && !is_noise(size, error));
         Scale(sizes.fold(Scale::of_all([series]).0, |most, term| most.larger(term.1)))
     }
