@@ -7,9 +7,9 @@ use crate::workload::{NON_PLANAR_BOX, SUNRISE, Workload, room};
 use std::path::Path;
 
 pub fn run() {
-    // A child's peak is at least that of its parent, which is still small now.
-    whole_processes(&NON_PLANAR_BOX);
     a_million();
+    println!();
+    whole_processes(&NON_PLANAR_BOX);
 }
 
 fn write_points(workload: &Workload, seed: u64, count: usize, path: &Path) {
@@ -36,7 +36,6 @@ fn whole_processes(workload: &Workload) {
             cost.mebibytes
         );
     }
-    println!();
 }
 
 fn a_million() {

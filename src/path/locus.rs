@@ -99,7 +99,7 @@ impl Surface {
             (0..exponents.len()).flat_map(|v| std::iter::repeat_n(v, exponents[v].into())).collect()
         };
         let (monomials, exact): (Vec<Vec<_>>, Vec<_>) =
-            program.terms_of(polynomial).map(|(e, c)| (repeated(e), c.clone())).unzip();
+            program.terms_of(polynomial).map(|(e, c)| (repeated(e), c)).unzip();
         let degree = monomials.iter().map(Vec::len).max().unwrap_or(0);
         Surface { rounded: exact.iter().map(Rational::to_f64).collect(), monomials, exact, degree }
     }

@@ -9,7 +9,7 @@ use std::sync::Arc;
 
 /// Beyond this many engines, or about this many bytes, those that were idle longest are dropped.
 const MOST: usize = 8;
-const MOST_BYTES: usize = 64 << 20;
+const MOST_BYTES: usize = 24 << 20;
 
 /// A ladder, a rung, and the depth of the nearest pole.
 pub(super) type Request = (Ladder, usize, u32);

@@ -2,6 +2,7 @@
 
 use super::Program;
 use super::profile::Profile;
+use super::program::Coefficient;
 use crate::number::{Factor, Size, Tier, Wide};
 use rug::{Float, Rational};
 use std::sync::{Arc, PoisonError};
@@ -24,9 +25,11 @@ impl<T: Tier> Coefficients<T> {
             x if x.is_normal() => T::Size::of(x),
             _ => T::Size::from_wide(Wide::of_float(&Float::with_val(24, c))),
         };
-        let magnitudes: Vec<_> = program.coefficients.iter().map(magnitude).collect();
+        let exact = program.coefficients.iter().map(Coefficient::exact);
+        let (values, magnitudes): (_, Vec<_>) =
+            exact.map(|c| (tier.real(&c), magnitude(&c))).unzip();
         let table = Arc::new(Coefficients {
-            values: program.coefficients.iter().map(|c| tier.real(c)).collect(),
+            values,
             largest: magnitudes.iter().fold(T::Size::of(1.0), |a, &b| a.max(b)),
             magnitudes,
         });

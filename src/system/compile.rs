@@ -254,7 +254,11 @@ impl<'a> Compiler<'a> {
             degree = degree.max(moving.map(|v| usize::from(exponents[v])).sum());
             let monomial = self.monomial(&exponents[..eps]);
             self.program.monomial_of.push(monomial as u32);
-            self.program.coefficients.push(if shift == 0 { c } else { c >> shift });
+            self.program.coefficients.push(Coefficient::new(if shift == 0 {
+                c
+            } else {
+                c >> shift
+            }));
         };
         match folded {
             Some(terms) => terms.into_iter().for_each(|(exponents, c)| add(&exponents, c)),

@@ -11,6 +11,7 @@
 use crate::algebra::{Powers, bits};
 use rug::Rational;
 use std::any::Any;
+use std::borrow::Cow;
 use std::ops::Range;
 use std::sync::{Arc, Mutex};
 
@@ -36,6 +37,26 @@ pub(crate) struct Polynomial {
     pub terms: Range<usize>,
     /// The total degree in the moving variables.
     pub degree: usize,
+}
+
+/// An exact number. A large system has very many, and doubles hold most of them in a sixth of the room.
+pub(crate) enum Coefficient {
+    Double(f64),
+    Other(Box<Rational>),
+}
+
+impl Coefficient {
+    pub fn new(c: Rational) -> Self {
+        let x = c.to_f64();
+        if c == x { Coefficient::Double(x) } else { Coefficient::Other(Box::new(c)) }
+    }
+
+    pub fn exact(&self) -> Cow<'_, Rational> {
+        match self {
+            Coefficient::Double(x) => Cow::Owned(Rational::from_f64(*x).expect("a finite number")),
+            Coefficient::Other(c) => Cow::Borrowed(c),
+        }
+    }
 }
 
 /// A factor of the denominators that depends on the kinematics.
@@ -132,7 +153,7 @@ pub(crate) struct Program {
     pub roots: u64,
     pub varying_roots: u64,
     pub polynomials: Vec<Polynomial>,
-    pub coefficients: Vec<Rational>,
+    pub coefficients: Vec<Coefficient>,
     pub monomial_of: Vec<u32>,
     /// By rising degree; `levels` has the range of each degree from 1 on.
     pub monomials: Vec<Monomial>,
@@ -143,9 +164,12 @@ pub(crate) struct Program {
 
 impl Program {
     /// The exponents and the coefficient of each term of a polynomial.
-    pub fn terms_of(&self, polynomial: usize) -> impl Iterator<Item = (&[u16], &Rational)> {
+    pub fn terms_of(&self, polynomial: usize) -> impl Iterator<Item = (&[u16], Rational)> {
         self.polynomials[polynomial].terms.clone().map(|k| {
-            (&self.monomials[self.monomial_of[k] as usize].exponents[..], &self.coefficients[k])
+            (
+                &self.monomials[self.monomial_of[k] as usize].exponents[..],
+                self.coefficients[k].exact().into_owned(),
+            )
         })
     }
 
