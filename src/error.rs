@@ -54,12 +54,26 @@ impl Status {
     }
 }
 
+/// What would mend a failure. Code that tries again asks for this, and never reads the message.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Retry {
+    /// Arithmetic with a wider range of exponents than that of doubles.
+    WiderRange,
+    /// Arithmetic with more bits.
+    MoreBits,
+    /// A reduction with more seed integrals.
+    WiderSeeds,
+    /// A route that does without this work, which passes its budget or the memory limit.
+    CheaperRoute,
+}
+
 /// A status with a message that names the cause.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 #[error("{message}")]
 pub struct Error {
     status: Status,
     message: String,
+    retry: Option<Retry>,
 }
 
 /// The result of a call that can fail.
@@ -67,7 +81,16 @@ pub type Result<T, E = Error> = std::result::Result<T, E>;
 
 impl Error {
     pub(crate) fn new(status: Status, message: impl Into<String>) -> Self {
-        Error { status, message: message.into() }
+        Error { status, message: message.into(), retry: None }
+    }
+
+    /// The same failure, with what would mend it.
+    pub(crate) fn mended_by(self, retry: Retry) -> Self {
+        Error { retry: Some(retry), ..self }
+    }
+
+    pub(crate) fn retry(&self) -> Option<Retry> {
+        self.retry
     }
 
     /// The kind of failure.
@@ -82,7 +105,7 @@ impl Error {
 
     /// Puts the place (a file, a key, a master) before the message.
     pub(crate) fn within(self, place: impl std::fmt::Display) -> Self {
-        Error::new(self.status, format!("{place}: {}", self.message))
+        Error { message: format!("{place}: {}", self.message), ..self }
     }
 }
 

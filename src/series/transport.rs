@@ -6,7 +6,7 @@ use super::pace::{Pace, Refusal};
 use super::stride::{MOST_NODES, Stride, advanced, most_nodes};
 use super::taylor::Taylor;
 use super::turning::Turning;
-use crate::error::{Error, Result, bail, error};
+use crate::error::{Error, Result, Retry, error};
 use crate::laurent::{Circle, Plan, Samples};
 use crate::number::{C64, LANES, Precision, Size, Tier};
 use crate::path::{Line, Locus, Path, Site, distance};
@@ -70,7 +70,12 @@ pub(crate) struct Transport<T: Tier> {
 
 /// The failure that a tier of wider range mends.
 pub(crate) fn out_of_range() -> Error {
-    error!(Limit, "numbers pass the range of floating point")
+    error!(Limit, "numbers pass the range of floating point").mended_by(Retry::WiderRange)
+}
+
+/// The failure of steps that rounding errors spoil, however short they are.
+pub(super) fn no_convergence() -> Error {
+    error!(Precision, "the series do not converge along the path").mended_by(Retry::MoreBits)
 }
 
 /// Compares the operations for the same distance.
@@ -229,7 +234,7 @@ impl<T: Tier> Transport<T> {
                 _ => 0.55 * share.min(1.0),
             };
         }
-        bail!(Precision, "the series do not converge along the path")
+        Err(no_convergence())
     }
 
     /// The share of the way to `end` that the singular points allow.

@@ -7,8 +7,8 @@
 mod chain;
 
 use super::stride::{MOST_NODES, Stride, advanced, most_nodes, needed_packs, needed_rho};
-use super::transport::{MOST_STEPS, drift, out_of_range};
-use crate::error::{Result, bail};
+use super::transport::{MOST_STEPS, drift, no_convergence, out_of_range};
+use crate::error::Result;
 use crate::laurent::{Seed, phase};
 use crate::number::{C64, InstructionSet, LANES, Limbs, Size, Tier};
 use crate::path::{Line, Locus, Path, Site};
@@ -119,7 +119,7 @@ impl<T: Tier> Iterated<T> {
                     salt += 1;
                     let (next, packs, touches) = self.choose_step(line, tau, side[1]);
                     if next == tau || salt > MOST_STEPS {
-                        bail!(Precision, "the series do not converge along the path");
+                        return Err(no_convergence());
                     }
                     if !self.take_step(line, [tau, next], packs, touches, salt)? {
                         return Ok(None);

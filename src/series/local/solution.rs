@@ -7,7 +7,7 @@ use super::germ::{Frame, Germ};
 use super::matrix::{Element, Logs, Row, Sampler, Unit, common_units};
 use super::shadowed::{Arithmetic, Number};
 use super::terms::{ALL, Series};
-use crate::error::{Result, bail};
+use crate::error::{Result, Retry, bail, error};
 use crate::number::{C64, InstructionSet, Limbs, Size, Tier};
 use rug::float::Constant;
 use rug::{Complex, Float, Rational};
@@ -181,7 +181,8 @@ impl<'a, T: Tier> Local<'a, T> {
             }
             terms += terms / 2;
         }
-        bail!(Precision, "the series at the singular point has not converged in {terms} terms")
+        let cause = "the series at the singular point has not converged";
+        Err(error!(Precision, "{cause} in {terms} terms").mended_by(Retry::MoreBits))
     }
 
     fn limit(&self, row: &Row<T>, solution: &Solution<T>, values: &[Logs<T>]) -> Limit<T::Pack> {
