@@ -4,7 +4,7 @@ use super::lanes::{LANES, Lanes, dot};
 use super::tape::{Leaf, Node};
 use super::{Field, Tape, Value};
 use crate::Context;
-use crate::error::{Result, error};
+use crate::error::{Result, Retry, error};
 
 /// Multiplications that are worth a task of their own.
 const TASK: usize = 1 << 22;
@@ -78,8 +78,9 @@ impl Replay {
         let share = passes.div_ceil(context.threads).max(TASK.div_ceil(LANES * self.cost()));
         let tasks: Vec<_> = points.chunks(share * LANES).collect();
         let parts = context.map(tasks.len(), |task| {
-            self.run(field, tasks[task])
-                .ok_or_else(|| error!(Internal, "a pivot vanishes at a random point"))
+            self.run(field, tasks[task]).ok_or_else(|| {
+                error!(Internal, "a pivot vanishes at a random point").mended_by(Retry::WiderSeeds)
+            })
         })?;
         let mut parts = parts.into_iter();
         let mut values = parts.next().unwrap_or_else(|| vec![Vec::new(); self.outputs.len()]);

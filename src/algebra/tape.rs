@@ -6,7 +6,7 @@
 
 use super::lanes::MAX_TERMS;
 use super::{Field, Poly};
-use crate::error::{Result, error};
+use crate::error::{Result, Retry, error};
 use crate::number::Gaussian;
 use rug::Rational;
 use rustc_hash::FxHashMap;
@@ -167,7 +167,10 @@ impl Tape {
     pub fn recip(&mut self, a: Value) -> Result<Value> {
         match [0, 1].map(|k| self.fields[k].recip(self.residues[a.0 as usize][k])) {
             [Some(x), Some(y)] => Ok(self.record([x, y], |_| Node::Recip(a))),
-            _ => Err(error!(Internal, "a pivot of the reduction vanishes")),
+            _ => {
+                Err(error!(Internal, "a pivot of the reduction vanishes")
+                    .mended_by(Retry::WiderSeeds))
+            }
         }
     }
 

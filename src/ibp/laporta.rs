@@ -7,7 +7,7 @@ use super::indices::{Indices, Shell};
 use super::operators::Operator;
 use crate::Context;
 use crate::algebra::{Field, Tape};
-use crate::error::{Result, bail};
+use crate::error::{Result, Retry, error};
 use crate::family::Sector;
 use rustc_hash::FxHashMap;
 use std::collections::BinaryHeap;
@@ -112,7 +112,11 @@ impl<'a> Laporta<'a> {
     /// Fails if the tables would not fit with this shell in them.
     fn make_room(&self, shell: Shell) -> Result<()> {
         if shell.dots.max(shell.rank) > MAX_POWERS {
-            bail!(Limit, "the reduction needs integrals with over {MAX_POWERS} dots or numerators");
+            let cause = error!(
+                Limit,
+                "the reduction needs integrals with over {MAX_POWERS} dots or numerators"
+            );
+            return Err(cause.mended_by(Retry::CheaperRoute));
         }
         let integrals =
             shell.size(self.sector, self.generator.lines).saturating_add(self.columns.len());

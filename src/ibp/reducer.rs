@@ -12,7 +12,7 @@ use super::schur::Square;
 use super::seeds;
 use crate::Context;
 use crate::algebra::{Tape, Value};
-use crate::error::{Result, Status};
+use crate::error::{Result, Retry};
 use crate::family::{Sector, Sectors, Symmetry};
 use rustc_hash::FxHashMap;
 use std::collections::BTreeMap;
@@ -65,7 +65,7 @@ impl<'a> Reducer<'a> {
     ) -> Result<T> {
         let attempt = |width| work(Reducer::new(frame, tops, width, context)?);
         let is_final =
-            |result: &Result<T>| !matches!(result, Err(e) if e.status() == Status::Internal);
+            |result: &Result<T>| !matches!(result, Err(e) if e.retry() == Some(Retry::WiderSeeds));
         (0..MAX_WIDTH).map(attempt).find(is_final).unwrap_or_else(|| attempt(MAX_WIDTH))
     }
 

@@ -6,7 +6,7 @@
 use super::indices::{Indices, Row};
 use crate::Context;
 use crate::algebra::{Tape, Value};
-use crate::error::{Result, bail};
+use crate::error::{Result, Retry, error};
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
@@ -77,13 +77,17 @@ impl Square<'_> {
                 next_check = matrix.links.len() + (1 << 16);
                 context.report("elimination", done as u64, size as u64)?;
                 if matrix.links.len() > MAX_PRODUCTS {
-                    bail!(Limit, "the elimination takes over {MAX_PRODUCTS} multiplications");
+                    let cause =
+                        error!(Limit, "the elimination takes over {MAX_PRODUCTS} multiplications");
+                    return Err(cause.mended_by(Retry::CheaperRoute));
                 }
                 context.check_memory(48 * matrix.links.len() + matrix.tape.bytes())?;
             }
         }
         if done != size || size != self.equations.len() {
-            bail!(Internal, "the selected identities do not fix the selected integrals");
+            let cause =
+                error!(Internal, "the selected identities do not fix the selected integrals");
+            return Err(cause.mended_by(Retry::WiderSeeds));
         }
         let coefficients = |row: usize| {
             let elements = std::mem::take(&mut matrix.rows[size + row]);

@@ -2,7 +2,7 @@
 
 use super::indices::{Indices, Shell};
 use super::laporta::{Generator, Identity, Laporta};
-use crate::error::{Error, Result, error};
+use crate::error::{Error, Result, Retry, error};
 use crate::family::Sector;
 
 /// How many ranks the search for a sector's irreducible integrals tries.
@@ -12,6 +12,7 @@ const RANKS: usize = 8;
 pub(super) fn too_narrow(sector: Sector, lines: usize) -> Error {
     let corner = Indices::corner(sector).integral(lines);
     error!(Internal, "the identities do not close in the sector of {corner}")
+        .mended_by(Retry::WiderSeeds)
 }
 
 /// The integrals of a sector that its own identities leave, the simplest first. The seeds widen

@@ -7,7 +7,7 @@ use super::reducer::Reducer;
 use super::relations::Search;
 use crate::Context;
 use crate::algebra::{Basis, Fraction, Poly, Value};
-use crate::error::{Result, bail};
+use crate::error::{Result, Retry, bail, error};
 use crate::family::{Family, Integral, Sector};
 use crate::number::Gaussian;
 use crate::system::{Entry, Equations, EquationsBuilder, Integrability};
@@ -66,7 +66,7 @@ pub(crate) fn derive(family: &Family, listed: &[Integral], context: &Context) ->
         if equations.integrability() != Integrability::Holds {
             const DEPENDENT: &str = "the masters obey a relation that the reducer does not find";
             if !reducer.is_widened() {
-                bail!(Internal, "{DEPENDENT}");
+                return Err(error!(Internal, "{DEPENDENT}").mended_by(Retry::WiderSeeds));
             }
             notes.push(DEPENDENT.into());
         }

@@ -8,7 +8,7 @@ use super::grid::{Degrees, Grid, point};
 use super::lift::Lift;
 use super::{Line, MAX_DEGREE, MAX_PRIMES, Reconstruction, too_many_primes};
 use crate::algebra::{Field, LANES, Nodes, Poly, Powers, Replay, Tape, Univariate, Value};
-use crate::error::{Result, bail, error};
+use crate::error::{Result, Retry, error};
 use std::collections::BTreeMap;
 
 const STAGE: &str = "the search for denominators";
@@ -68,7 +68,9 @@ impl Reconstruction<'_> {
             self.context.report(STAGE, found.len() as u64, values.len() as u64)?;
             let start = nodes.at.len();
             if start > MAX_DEGREE {
-                bail!(Limit, "a coefficient of the reduction has a degree above {MAX_DEGREE}");
+                let cause =
+                    error!(Limit, "a coefficient of the reduction has a degree above {MAX_DEGREE}");
+                return Err(cause.mended_by(Retry::CheaperRoute));
             }
             nodes.extend_to((start * 3 / 2 + 1).next_multiple_of(LANES), &mut self.rng);
             let outputs: Vec<_> = open.iter().map(|(k, _)| values[*k]).collect();
@@ -214,5 +216,7 @@ fn radical_on_line(nodes: &Nodes, values: &[u64], degree: usize) -> Result<Univa
         let scale = field.recip(radical.0[0]).filter(|_| radical.degree() == degree)?;
         Some(Univariate(radical.0.iter().map(|&c| field.mul(c, scale)).collect()))
     };
-    scaled().ok_or_else(|| error!(Internal, "a denominator differs between generic lines"))
+    scaled().ok_or_else(|| {
+        error!(Internal, "a denominator differs between generic lines").mended_by(Retry::WiderSeeds)
+    })
 }

@@ -11,7 +11,7 @@ mod numerators;
 
 use super::{Field, Fraction, LANES, Poly, Replay, Tape, Value};
 use crate::Context;
-use crate::error::{Error, Result, error};
+use crate::error::{Error, Result, Retry, error};
 
 /// The most that the degrees of a numerator and its denominator may add up to.
 const MAX_DEGREE: usize = 4000;
@@ -97,6 +97,7 @@ impl Line {
 
 fn too_many_primes() -> Error {
     error!(Limit, "the coefficients of the reduction are not fixed by {MAX_PRIMES} primes")
+        .mended_by(Retry::CheaperRoute)
 }
 
 #[cfg(test)]
