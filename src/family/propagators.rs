@@ -283,6 +283,23 @@ impl Family {
         Ok(family)
     }
 
+    /// The same family with these numbers for some variables, which are then variables no more.
+    /// `values` has a place for each variable. Propagators and top sectors keep their order.
+    pub fn with_fixed(&self, values: &[Option<Rational>]) -> Family {
+        let count = self.variables.len();
+        assert_eq!(values.len(), count, "a place for each variable");
+        let free = || (0..count).filter(|&v| values[v].is_none());
+        let variables = free().map(|v| self.variables[v].clone()).collect();
+        let mut family = Family { variables, ..self.clone() };
+        let masses = family.propagators.iter_mut().map(|line| &mut line.mass);
+        for form in masses.chain(family.gram.iter_mut().flatten()) {
+            let fixed = form.iter().zip(values).filter_map(|(c, x)| Some(c.clone() * x.as_ref()?));
+            let constant = fixed.sum::<Rational>() + &form[count];
+            *form = free().map(|v| form[v].clone()).chain([constant]).collect();
+        }
+        family
+    }
+
     /// The family with one more variable η, last, and m² → m² + η on these lines.
     pub fn with_auxiliary_mass(&self, lines: Sector) -> Family {
         let (mut family, place) = (self.clone(), self.variables.len());

@@ -247,6 +247,18 @@ fn the_three_loop_banana_obeys_its_picard_fuchs_equation() {
 }
 
 #[test]
+fn fixed_variables_are_numbers_in_the_topology() {
+    let general = self_energy("x, y", "[k,x], [l,2*x-y+1], [k+l+p,y]");
+    let [s, x, y] = [(-5, 1), (3, 2), (1, 7)].map(|value| Some(Rational::from(value)));
+    let one_left = general.with_fixed(&[None, x.clone(), y.clone()]);
+    assert_eq!(one_left, self_energy("", "[k,3/2], [l,27/7], [k+l+p,1/7]"));
+    let none_left = general.with_fixed(&[s, x, y]);
+    assert_eq!(none_left, family("", "p", "[p,-5]", "[k,3/2], [l,27/7], [k+l+p,1/7]"));
+    assert_eq!(derived(&none_left, "").masters.len(), 7);
+    assert_eq!(general.with_fixed(&[None, None, None]), general);
+}
+
+#[test]
 fn a_list_is_kept_if_it_is_a_basis_and_explained_if_not() {
     let bubble = self_energy("m2", "[k,m2], [k+p,m2]");
     let with = |listed| derive(&bubble, &integrals(listed), &Context::default()).unwrap();
