@@ -203,6 +203,27 @@ impl Tape {
         })
     }
 
+    /// The derivatives at the first random point, along a direction in the inputs.
+    pub fn derivatives(&self, values: &[Value], direction: &[u64]) -> Vec<u64> {
+        let (field, needed) = (self.field(), self.needed(values));
+        let mut slopes = vec![0; needed.len()];
+        for k in (0..needed.len()).filter(|&k| needed[k]) {
+            let slope = |value: Value| slopes[value.0 as usize];
+            slopes[k] = match self.nodes[k] {
+                Node::Leaf(leaf) => match self.leaves[leaf as usize] {
+                    Leaf::Input(v) => direction[v],
+                    _ => 0,
+                },
+                Node::Dot(..) => field.dot(self.operands(k).chunks(2).flat_map(|pair| {
+                    [0, 1].map(|side| (slope(pair[side]), self.residue(pair[1 - side])))
+                })),
+                // (1/a)′ = −a′/a²
+                Node::Recip(a) => field.mul(field.neg(slope(a)), field.pow(self.residues[k][0], 2)),
+            };
+        }
+        values.iter().map(|value| slopes[value.0 as usize]).collect()
+    }
+
     /// Which nodes the outputs depend on.
     pub(super) fn needed(&self, outputs: &[Value]) -> Vec<bool> {
         let mut needed = vec![false; outputs.iter().max().map_or(0, |v| v.0 as usize + 1)];

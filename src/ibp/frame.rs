@@ -35,7 +35,7 @@ pub(super) struct Frame<'a> {
     pub kinematics: Kinematics<'a>,
     pub tape: Tape,
     /// The variable that is set to 1, and restored from the mass dimension.
-    unit: Option<usize>,
+    pub unit: Option<usize>,
     is_complex: bool,
 }
 

@@ -3,8 +3,10 @@
 //! One reducer gives a family's differential equations, its equation in an auxiliary mass, and
 //! any of its integrals in terms of masters. `docs/reduction.md` describes the method.
 
+mod equations;
 mod frame;
 mod indices;
+mod integrability;
 mod laporta;
 mod masters;
 mod operators;
@@ -17,6 +19,5 @@ mod tasks;
 #[cfg(test)]
 mod tests;
 
-#[cfg(fuzzing)]
-pub(crate) use tasks::Derived;
-pub(crate) use tasks::{Auxiliary, auxiliary, derive, reduce};
+pub(crate) use equations::Combinations;
+pub(crate) use tasks::{Auxiliary, Derived, auxiliary, derive, masters, reduce};

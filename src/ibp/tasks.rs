@@ -1,30 +1,22 @@
 //! What the reducer is asked for. Each result is cached by what it was made from.
 
-use super::frame::{Exact, Frame, Term};
-use super::indices::{Indices, Row};
+use super::equations::{Combinations, RecordedSystem, combinations};
+use super::frame::Frame;
+use super::indices::Indices;
+use super::integrability::is_integrable;
 use super::masters::{Assessment, unit_rows};
 use super::reducer::Reducer;
 use super::relations::Search;
 use crate::Context;
-use crate::algebra::{Basis, Fraction, Poly, Value};
+use crate::algebra::{Fraction, Value};
 use crate::error::{Result, Retry, bail, error};
 use crate::family::{Family, Integral, Sector};
 use crate::number::Gaussian;
-use crate::system::{Entry, Equations, EquationsBuilder, Integrability};
+use crate::system::Equations;
 use serde::{Deserialize, Serialize};
 
 /// Of the cached results. It must rise when their types or the choice of masters change.
 const VERSION: u32 = 1;
-
-/// Integrals as `Σ (rows + i × imaginary) × master`, over the variables and then ε.
-#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
-pub(crate) struct Combinations {
-    pub factors: Vec<Poly>,
-    /// For each integral the masters' numbers, ascending, with their coefficients.
-    pub rows: Vec<Vec<(usize, Fraction)>>,
-    /// Likewise. They have terms only for an auxiliary mass at complex kinematics.
-    pub imaginary: Vec<Vec<(usize, Fraction)>>,
-}
 
 /// The differential equations of a family.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -52,32 +44,65 @@ pub(crate) struct Auxiliary {
 pub(crate) fn derive(family: &Family, listed: &[Integral], context: &Context) -> Result<Derived> {
     let (integrals, frame) = (checked(family, listed)?, Frame::generic(family));
     let work = |mut reducer: Reducer| {
-        let (relations, assessment) = reducer.assess_thoroughly(&integrals)?;
+        let Derivation { masters, notes, system } =
+            Derivation::new(&frame, &mut reducer, listed, &integrals)?;
+        let (equations, _) = system.reconstruct(&frame, context)?;
+        Ok(Derived { masters, equations, notes })
+    };
+    let build = || Reducer::run(&frame, &family.sectors_of(listed), context, work);
+    context.cached("equations", VERSION, &(family, listed), build)
+}
+
+/// The masters of [`derive`], in its order, without the cost of reconstructing their equations.
+pub(crate) fn masters(
+    family: &Family,
+    listed: &[Integral],
+    context: &Context,
+) -> Result<Vec<Integral>> {
+    let (integrals, frame) = (checked(family, listed)?, Frame::generic(family));
+    let work = |mut reducer: Reducer| {
+        Ok(Derivation::new(&frame, &mut reducer, listed, &integrals)?.masters)
+    };
+    let build = || Reducer::run(&frame, &family.sectors_of(listed), context, work);
+    context.cached("masters", VERSION, &(family, listed), build)
+}
+
+/// A family's masters, with their equations still on a tape.
+struct Derivation {
+    masters: Vec<Integral>,
+    notes: Vec<String>,
+    system: RecordedSystem,
+}
+
+impl Derivation {
+    /// `integrals` are the indices of the listed integrals.
+    fn new(
+        frame: &Frame,
+        reducer: &mut Reducer,
+        listed: &[Integral],
+        integrals: &[Indices],
+    ) -> Result<Self> {
+        let family = frame.kinematics.family;
+        let (relations, assessment) = reducer.assess_thoroughly(integrals)?;
         let is_basis = assessment.is_basis();
         let basis =
-            if is_basis { integrals.clone() } else { reducer.choose_masters(&relations)? };
+            if is_basis { integrals.to_vec() } else { reducer.choose_masters(&relations)? };
         if basis.is_empty() {
             bail!(Input, "all these integrals are scaleless, and so zero: there are no masters");
         }
-        let variables: Vec<_> = (0..family.variables.len()).collect();
-        let (equations, _) = system(&frame, &mut reducer, &variables, &basis, &[])?;
+        let system = RecordedSystem::new(reducer, 0..family.variables.len(), basis, &[])?;
         let mut notes = notes(family, listed, &assessment);
         // Dependent masters still obey their equations, but those are then not integrable.
-        if equations.integrability() != Integrability::Holds {
+        if !is_integrable(frame, &system.reduced, &system.basis) {
             const DEPENDENT: &str = "the masters obey a relation that the reducer does not find";
             if !reducer.is_widened() {
                 return Err(error!(Internal, "{DEPENDENT}").mended_by(Retry::WiderSeeds));
             }
             notes.push(DEPENDENT.into());
         }
-        Ok(Derived {
-            masters: if is_basis { listed.to_vec() } else { named(family, &basis) },
-            equations,
-            notes,
-        })
-    };
-    let build = || Reducer::run(&frame, &family.sectors_of(listed), context, work);
-    context.cached("equations", VERSION, &(family, listed), build)
+        let masters = if is_basis { listed.to_vec() } else { named(family, &system.basis) };
+        Ok(Derivation { masters, notes, system })
+    }
 }
 
 /// The wanted integrals in terms of the masters, which may come from elsewhere. Of dependent
@@ -141,8 +166,10 @@ pub(crate) fn auxiliary(
     let work = |mut reducer: Reducer| {
         let relations = reducer.find_relations(Search::Usual)?;
         let basis = reducer.choose_masters(&relations)?;
-        let (equations, wanted) = system(&frame, &mut reducer, &[point.len()], &basis, &integrals)?;
-        Ok(Auxiliary { masters: named(family, &basis), lines, equations, wanted })
+        let (masters, eta) = (named(family, &basis), point.len());
+        let system = RecordedSystem::new(&mut reducer, eta..eta + 1, basis, &integrals)?;
+        let (equations, wanted) = system.reconstruct(&frame, context)?;
+        Ok(Auxiliary { masters, lines, equations, wanted })
     };
     let build = || Reducer::run(&frame, &tops, context, work);
     context.cached("auxiliary", VERSION, &(family, point, wanted), build)
@@ -177,53 +204,6 @@ fn checked(family: &Family, integrals: &[Integral]) -> Result<Vec<Indices>> {
 
 fn named(family: &Family, integrals: &[Indices]) -> Vec<Integral> {
     integrals.iter().map(|integral| integral.integral(family.lines())).collect()
-}
-
-/// The equations of a basis in these variables of the family, and the wanted integrals.
-fn system(
-    frame: &Frame,
-    reducer: &mut Reducer,
-    variables: &[usize],
-    basis: &[Indices],
-    wanted: &[Indices],
-) -> Result<(Equations, Combinations)> {
-    let (mut rows, mut weights) = (Vec::<Row>::new(), Vec::new());
-    for &v in variables {
-        let derivative = frame.kinematics.derivative(&mut reducer.tape, v)?;
-        rows.extend(basis.iter().map(|&master| derivative.apply(&mut reducer.tape, master)));
-        weights.extend(basis.iter().map(|master| master.weight() + 1));
-    }
-    rows.extend(unit_rows(wanted));
-    weights.extend(wanted.iter().map(Indices::weight));
-    let reduced = reducer.reduce(&rows, basis)?;
-    let Exact { factors, mut rows } = frame.exact(reduced, &weights, basis, &reducer.context)?;
-    let wanted = rows.split_off(variables.len() * basis.len());
-    let names = variables.iter().map(|&v| frame.kinematics.family.variables[v].clone());
-    let mut builder = EquationsBuilder::new(names.collect(), basis.len());
-    builder.radicands.push(Poly::constant(variables.len() + 1, -1));
-    for (k, terms) in rows.into_iter().enumerate() {
-        for Term { master, is_imaginary, value } in terms {
-            let value = Exact::refine(&factors, value, &mut builder.basis);
-            let entry =
-                Entry { row: k % basis.len(), column: master, roots: is_imaginary.into(), value };
-            builder.push(k / basis.len(), entry);
-        }
-    }
-    Ok((builder.finish(), combinations(&factors, wanted, variables.len() + 1)))
-}
-
-fn combinations(factors: &[Poly], terms: Vec<Vec<Term>>, nvars: usize) -> Combinations {
-    let mut basis = Basis::new(nvars);
-    let mut parts = [vec![Vec::new(); terms.len()], vec![Vec::new(); terms.len()]];
-    for (row, terms) in terms.into_iter().enumerate() {
-        for Term { master, is_imaginary, value } in terms {
-            parts[usize::from(is_imaginary)][row]
-                .push((master, Exact::refine(factors, value, &mut basis)));
-        }
-    }
-    let factors = basis.finish(parts.iter_mut().flatten().flatten().map(|term| &mut term.1), &[]);
-    let [rows, imaginary] = parts;
-    Combinations { factors, rows, imaginary }
 }
 
 /// The first few of some integrals.

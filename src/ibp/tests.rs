@@ -1,7 +1,6 @@
 //! The reducer against closed forms, known numbers of masters, and independent routes.
 
-use super::tasks::{Combinations, Derived};
-use super::{auxiliary, derive, reduce};
+use super::*;
 use crate::algebra::{Basis, Fraction, Poly};
 use crate::family::{Family, Integral, Sector};
 use crate::format::{expression, topology};
@@ -42,6 +41,9 @@ fn derived(family: &Family, listed: &str) -> Derived {
     let derived = derive(family, &integrals(listed), &Context::default()).unwrap();
     let (equations, eps) = (&derived.equations, family.variables.len());
     assert_eq!(equations.integrability(), Integrability::Holds);
+    // The test on the tape must agree, and without reconstruction the masters must be the same.
+    assert!(!derived.notes.iter().any(|note| note.contains("obey a relation")));
+    assert_eq!(masters(family, &integrals(listed), &Context::default()).unwrap(), derived.masters);
     if family.is_homogeneous() {
         let loops = family.loops as i32;
         for (dimension, master) in equations
@@ -256,6 +258,25 @@ fn fixed_variables_are_numbers_in_the_topology() {
     assert_eq!(none_left, family("", "p", "[p,-5]", "[k,3/2], [l,27/7], [k+l+p,1/7]"));
     assert_eq!(derived(&none_left, "").masters.len(), 7);
     assert_eq!(general.with_fixed(&[None, None, None]), general);
+}
+
+#[test]
+fn a_wrong_matrix_element_on_the_tape_is_not_integrable() {
+    let context = Context::default();
+    // The first family scales, so that one of its variables is set to 1.
+    for propagators in ["[k,x], [k+p,y]", "[k,x], [k+p,y+1]"] {
+        let bubble = self_energy("x, y", propagators);
+        let frame = frame::Frame::generic(&bubble);
+        let work = |mut reducer: reducer::Reducer| {
+            let basis = reducer.irreducible();
+            equations::RecordedSystem::new(&mut reducer, 0..3, basis, &[])
+        };
+        let mut system =
+            reducer::Reducer::run(&frame, &bubble.top_sectors, &context, work).unwrap();
+        assert!(integrability::is_integrable(&frame, &system.reduced, &system.basis));
+        system.reduced.rows[8][0] = system.reduced.tape.neg(system.reduced.rows[8][0]);
+        assert!(!integrability::is_integrable(&frame, &system.reduced, &system.basis));
+    }
 }
 
 #[test]
