@@ -2,7 +2,7 @@
 
 use super::lanes::{LANES, Lanes, dot};
 use super::tape::{Leaf, Node};
-use super::{Field, Tape, Value};
+use super::{Field, Meter, Operation, Tape, Value};
 use crate::Context;
 use crate::error::{Result, Retry, error};
 
@@ -24,11 +24,12 @@ pub(crate) struct Replay {
     pairs: Vec<[u32; 2]>,
     slots: usize,
     outputs: Vec<u32>,
+    inversions: usize,
 }
 
 impl Replay {
     /// Drops what the outputs do not need, and reuses a slot once its value is spent.
-    pub fn new(tape: &Tape, outputs: &[Value]) -> Self {
+    pub fn new(tape: &Tape, outputs: &[Value], meter: &Meter) -> Self {
         let needed = tape.needed(outputs);
         let nodes = || (0..needed.len()).filter(|&k| needed[k]);
         let (mut last_use, mut slot) = (vec![0; needed.len()], vec![0; needed.len()]);
@@ -59,12 +60,21 @@ impl Replay {
             steps.push(Step { target: slot[k], terms: operands.len() as u32 / 2 });
         }
         let outputs = outputs.iter().map(|output| slot[output.0 as usize]).collect();
-        Replay { leaves, steps, pairs, slots, outputs }
+        let inversions = steps.iter().filter(|step| step.terms == 0).count();
+        meter.charge(Operation::Compilation.seconds(needed.len() / 4 + steps.len() + pairs.len()));
+        Replay { leaves, steps, pairs, slots, outputs, inversions }
     }
 
     /// About the multiplications for one point.
     pub fn cost(&self) -> usize {
         self.pairs.len() + 3 * self.steps.len() + self.outputs.len() + 1
+    }
+
+    /// The time for this many points.
+    pub fn seconds(&self, points: usize) -> f64 {
+        let lanes = points.div_ceil(LANES).saturating_mul(LANES);
+        Operation::Product.seconds(lanes.saturating_mul(self.cost()))
+            + Operation::Inversion.seconds(lanes.saturating_mul(self.inversions))
     }
 
     /// For each output its values at all the points.

@@ -5,7 +5,7 @@
 //! every zero and every common subexpression.
 
 use super::lanes::MAX_TERMS;
-use super::{Field, Poly};
+use super::{Field, Operation, Poly};
 use crate::error::{Result, Retry, error};
 use crate::number::Gaussian;
 use rug::Rational;
@@ -243,6 +243,37 @@ impl Tape {
             Node::Dot(start, end) => self.terms[*start as usize..*end as usize].as_flattened(),
             Node::Recip(operand) => std::slice::from_ref(operand),
         }
+    }
+
+    /// The time to record all of this tape again.
+    pub fn recording_seconds(&self) -> f64 {
+        Operation::Recording.seconds(self.nodes.len() + self.terms.len())
+    }
+
+    /// Records these values on another tape, where `inputs` take the places of this one's inputs.
+    /// It fails if they divide by something that vanishes there.
+    pub fn substitute(
+        &self,
+        values: &[Value],
+        inputs: &[Value],
+        target: &mut Tape,
+    ) -> Result<Vec<Value>> {
+        let needed = self.needed(values);
+        let (mut images, mut operands) = (vec![Value::ZERO; needed.len()], Vec::new());
+        for k in (0..needed.len()).filter(|&k| needed[k]) {
+            operands.clear();
+            operands.extend(self.operands(k).iter().map(|operand| images[operand.0 as usize]));
+            images[k] = match self.nodes[k] {
+                Node::Leaf(leaf) => match &self.leaves[leaf as usize] {
+                    Leaf::Input(v) => inputs[*v],
+                    Leaf::Constant(x) => target.rational(x)?,
+                    Leaf::ImaginaryUnit => target.imaginary_unit(),
+                },
+                Node::Dot(..) => target.dot(operands.as_chunks().0),
+                Node::Recip(_) => target.recip(operands[0])?,
+            };
+        }
+        Ok(values.iter().map(|value| images[value.0 as usize]).collect())
     }
 
     /// The real and imaginary parts for real inputs, which are functions over the rationals.

@@ -5,7 +5,7 @@ use super::indices::{Indices, Row};
 use super::masters::unit_rows;
 use super::reducer::{Reduced, Reducer};
 use crate::Context;
-use crate::algebra::{Basis, Fraction, Poly};
+use crate::algebra::{Basis, Fraction, Meter, Poly};
 use crate::error::Result;
 use crate::system::{Entry, Equations, EquationsBuilder};
 use serde::{Deserialize, Serialize};
@@ -46,6 +46,7 @@ impl RecordedSystem {
         }
         rows.extend(unit_rows(wanted));
         weights.extend(wanted.iter().map(Indices::weight));
+        reducer.meter.check_spent()?;
         let reduced = reducer.reduce(&rows, &basis)?;
         Ok(RecordedSystem { basis, variables, reduced, weights })
     }
@@ -55,10 +56,11 @@ impl RecordedSystem {
     pub fn reconstruct(
         self,
         frame: &Frame,
+        meter: &Meter,
         context: &Context,
     ) -> Result<(Equations, Combinations)> {
         let RecordedSystem { basis, variables, reduced, weights } = self;
-        let Exact { factors, mut rows } = frame.exact(reduced, &weights, &basis, context)?;
+        let Exact { factors, mut rows } = frame.exact(reduced, &weights, &basis, meter, context)?;
         let wanted = rows.split_off(variables.len() * basis.len());
         let names = frame.kinematics.family.variables[variables.clone()].to_vec();
         let mut builder = EquationsBuilder::new(names, basis.len());

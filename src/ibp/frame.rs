@@ -4,7 +4,7 @@ use super::indices::Indices;
 use super::operators::Kinematics;
 use super::reducer::Reduced;
 use crate::Context;
-use crate::algebra::{Basis, Fraction, Poly, Tape, Value, reconstruct};
+use crate::algebra::{Basis, Fraction, Meter, Poly, Tape, Value, reconstruct};
 use crate::error::Result;
 use crate::family::Family;
 use crate::number::Gaussian;
@@ -48,7 +48,12 @@ impl<'a> Frame<'a> {
         let mut point = tape.inputs().to_vec();
         point.pop();
         unit.into_iter().chain([count]).for_each(|place| point.insert(place, Value::ONE));
-        Frame { kinematics: Kinematics { family, point }, tape, unit, is_complex: false }
+        Frame {
+            kinematics: Kinematics { family, point, parameters: 0 },
+            tape,
+            unit,
+            is_complex: false,
+        }
     }
 
     /// Over the last variable of a family, with the others at a point.
@@ -57,7 +62,35 @@ impl<'a> Frame<'a> {
         let mut point: Vec<_> = at.iter().map(|z| tape.gaussian(z)).collect::<Result<_>>()?;
         point.extend([tape.inputs()[0], Value::ONE]);
         let is_complex = at.iter().any(|z| !z.is_real());
-        Ok(Frame { kinematics: Kinematics { family, point }, tape, unit: None, is_complex })
+        Ok(Frame {
+            kinematics: Kinematics { family, point, parameters: 0 },
+            tape,
+            unit: None,
+            is_complex,
+        })
+    }
+
+    /// Over the last variable of a family, with the others at a point that is yet to be given.
+    pub fn along_last_at_any_point(family: &'a Family) -> Self {
+        let count = family.variables.len();
+        let tape = Tape::new(count + 1);
+        let point = [&tape.inputs()[..count], &[Value::ONE]].concat();
+        let kinematics = Kinematics { family, point, parameters: count - 1 };
+        Frame { kinematics, tape, unit: None, is_complex: false }
+    }
+
+    /// Rows that were reduced at any point, with this frame's point put in. There are none if a
+    /// pivot vanishes there.
+    pub fn specialise(&self, general: &Reduced, meter: &Meter) -> Option<Reduced> {
+        let (mut tape, mut inputs) = (self.tape.clone(), self.kinematics.point.clone());
+        // The point ends with 1, and the inputs with ε.
+        inputs.pop();
+        inputs.extend(tape.inputs().last());
+        let mut values =
+            general.tape.substitute(&general.rows.concat(), &inputs, &mut tape).ok()?.into_iter();
+        meter.charge(tape.recording_seconds());
+        let rows = general.rows.iter().map(|row| values.by_ref().take(row.len()).collect());
+        Some(Reduced { tape, rows: rows.collect() })
     }
 
     /// Reconstructs reduced rows. `weights` has for each the sum of its integrals' indices, to
@@ -67,6 +100,7 @@ impl<'a> Frame<'a> {
         reduced: Reduced,
         weights: &[i64],
         masters: &[Indices],
+        meter: &Meter,
         context: &Context,
     ) -> Result<Exact> {
         let Reduced { mut tape, rows } = reduced;
@@ -76,7 +110,7 @@ impl<'a> Frame<'a> {
         }
         let places: Vec<_> = (0..values.len()).filter(|&k| values[k] != Value::ZERO).collect();
         values.retain(|&value| value != Value::ZERO);
-        let (mut factors, fractions) = reconstruct(&mut tape, &values, context)?;
+        let (mut factors, fractions) = reconstruct(&mut tape, &values, meter, context)?;
         let degrees: Vec<_> = factors.iter().map(kinematic_degree).collect();
         if let Some(unit) = self.unit {
             factors = factors.iter().map(|factor| homogenised(factor, unit, 0)).collect();

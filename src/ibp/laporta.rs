@@ -6,7 +6,7 @@
 use super::indices::{Indices, Shell};
 use super::operators::Operator;
 use crate::Context;
-use crate::algebra::{Field, Tape};
+use crate::algebra::{Field, Meter, Operation, Tape};
 use crate::error::{Result, Retry, error};
 use crate::family::Sector;
 use rustc_hash::FxHashMap;
@@ -33,6 +33,7 @@ pub(super) struct Generator<'a> {
     pub lines: usize,
     /// By how much the seeds exceed the usual ones.
     pub width: usize,
+    pub meter: &'a Meter,
     pub context: &'a Context,
 }
 
@@ -87,6 +88,16 @@ pub(super) struct Laporta<'a> {
     pool: Vec<(u32, u64)>,
     queue: BinaryHeap<u64>,
     seeded: Vec<Shell>,
+    identity_terms: usize,
+    substitutions: usize,
+}
+
+/// The work is charged at its end, so that threads seldom meet at the meter.
+impl Drop for Laporta<'_> {
+    fn drop(&mut self) {
+        let terms = Operation::IdentityTerm.seconds(self.identity_terms + self.columns.len());
+        self.generator.meter.charge(terms + Operation::Substitution.seconds(self.substitutions));
+    }
 }
 
 impl<'a> Laporta<'a> {
@@ -102,6 +113,8 @@ impl<'a> Laporta<'a> {
             pool: Vec::new(),
             queue: BinaryHeap::new(),
             seeded: Vec::new(),
+            identity_terms: 0,
+            substitutions: 0,
         }
     }
 
@@ -159,7 +172,10 @@ impl<'a> Laporta<'a> {
                 remainder.rest.push((order as u32, value));
             } else if value != 0 {
                 remainder.uses.push((equation, value));
-                for k in self.equations[equation as usize].terms.clone() {
+                let terms = self.equations[equation as usize].terms.clone();
+                // Taking the column from the heap is worth a few products.
+                self.substitutions += terms.len() + 4;
+                for k in terms {
                     self.accumulate(self.pool[k].0, self.pool[k].1, value);
                 }
             }
@@ -170,6 +186,7 @@ impl<'a> Laporta<'a> {
     pub fn insert(&mut self, identity: Identity) -> Option<Indices> {
         let generator = self.generator;
         generator.terms(identity, |integral, value| {
+            self.identity_terms += 1;
             if integral.sector() == self.sector {
                 let column = self.column(integral);
                 self.accumulate(column, value, 1);

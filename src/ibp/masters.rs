@@ -63,6 +63,7 @@ impl Reducer<'_> {
     /// A basis by ascending sector, whose denominators separate ε from the other variables
     /// wherever a choice among simple integrals achieves that.
     pub fn choose_masters(&self, relations: &Echelon) -> Result<Vec<Indices>> {
+        self.meter.check_spent()?;
         let plain = self.assess(relations, &[])?.missing;
         let groups: Vec<_> = plain.chunk_by(|a, b| a.sector() == b.sector()).collect();
         let better = self.context.map(groups.len(), |k| {
@@ -95,7 +96,7 @@ impl Reducer<'_> {
         let candidates: Vec<_> =
             start.iter().copied().chain(others.filter(|i| !start.contains(i))).collect();
         let reduced = cut.reduce(&unit_rows(&candidates), &start)?;
-        let mut chosen = separation::best_basis(&reduced, &cut.context)?;
+        let mut chosen = separation::best_basis(&reduced, &cut)?;
         chosen.sort_unstable();
         Ok(chosen.into_iter().map(|k| candidates[k]).collect())
     }

@@ -3,6 +3,7 @@
 //! One reducer gives a family's differential equations, its equation in an auxiliary mass, and
 //! any of its integrals in terms of masters. `docs/reduction.md` describes the method.
 
+mod auxiliary;
 mod equations;
 mod frame;
 mod indices;
@@ -19,5 +20,7 @@ mod tasks;
 #[cfg(test)]
 mod tests;
 
+pub(crate) use crate::algebra::Allowance;
+pub(crate) use auxiliary::{Auxiliary, AuxiliaryReduction, AuxiliarySize, auxiliary};
 pub(crate) use equations::Combinations;
-pub(crate) use tasks::{Auxiliary, Derived, auxiliary, derive, masters, reduce};
+pub(crate) use tasks::{Derived, derive, derive_within, masters, reduce, reduce_within};

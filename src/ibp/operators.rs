@@ -17,6 +17,8 @@ pub(super) struct Kinematics<'a> {
     pub family: &'a Family,
     /// The variables' values, then 1.
     pub point: Vec<Value>,
+    /// How many of the first inputs stand for numbers, to be put in before a reconstruction.
+    pub parameters: usize,
 }
 
 /// Sends `Π D_k^{−a_k}` to itself times `divergence − Σ a_k δD_k/D_k`.

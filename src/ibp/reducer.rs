@@ -11,7 +11,7 @@ use super::operators::{Kinematics, Operator};
 use super::schur::Square;
 use super::seeds;
 use crate::Context;
-use crate::algebra::{Tape, Value};
+use crate::algebra::{Meter, Operation, Tape, Value};
 use crate::error::{Result, Retry};
 use crate::family::{Sector, Sectors, Symmetry};
 use rustc_hash::FxHashMap;
@@ -38,6 +38,7 @@ impl Reduced {
 #[derive(Clone)]
 pub(super) struct Reducer<'a> {
     pub kinematics: &'a Kinematics<'a>,
+    pub meter: &'a Meter,
     pub context: Context,
     /// Holds the operators and the rows. Each reduction continues a copy of it.
     pub tape: Tape,
@@ -48,7 +49,8 @@ pub(super) struct Reducer<'a> {
     pub symmetries: Vec<Symmetry>,
     /// Vanishing rows that say something new about the irreducible integrals.
     pub relations: Vec<Row>,
-    width: usize,
+    /// By how much the seeds exceed the usual ones.
+    pub width: usize,
 }
 
 /// Identities, each with the integral that it solves for.
@@ -60,37 +62,60 @@ impl<'a> Reducer<'a> {
     pub fn run<T>(
         frame: &'a Frame,
         tops: &[Sector],
+        meter: &'a Meter,
         context: &Context,
         work: impl Fn(Self) -> Result<T>,
     ) -> Result<T> {
-        let attempt = |width| work(Reducer::new(frame, tops, width, context)?);
-        let is_final =
-            |result: &Result<T>| !matches!(result, Err(e) if e.retry() == Some(Retry::WiderSeeds));
-        (0..MAX_WIDTH).map(attempt).find(is_final).unwrap_or_else(|| attempt(MAX_WIDTH))
+        let attempt = |width| {
+            let mut reducer = Reducer::new(frame, tops, width, meter, context)?;
+            let all: Vec<_> = reducer.sectors.keys().copied().collect();
+            reducer.find_irreducible(&all)?;
+            meter.check_spent()?;
+            work(reducer)
+        };
+        for width in 0..MAX_WIDTH {
+            match attempt(width) {
+                Err(cause) if cause.retry() == Some(Retry::WiderSeeds) => meter.rewind(),
+                result => return result,
+            }
+        }
+        attempt(MAX_WIDTH)
     }
 
-    fn new(frame: &'a Frame, tops: &[Sector], width: usize, context: &Context) -> Result<Self> {
+    /// A reducer that knows the sectors and symmetries, but no irreducible integrals yet.
+    pub fn new(
+        frame: &'a Frame,
+        tops: &[Sector],
+        width: usize,
+        meter: &'a Meter,
+        context: &Context,
+    ) -> Result<Self> {
         let (kinematics, mut tape) = (&frame.kinematics, frame.tape.clone());
         let operators = kinematics.identities(&mut tape)?.into();
         let point = kinematics.point.iter().map(|&value| tape.residue(value)).collect();
         let sectors = Sectors::new(kinematics.family, tops, tape.field(), point)?;
-        let mut reducer = Reducer {
+        meter.charge(Operation::Sector.seconds(sectors.non_zero().count()));
+        Ok(Reducer {
             kinematics,
+            meter,
             context: context.clone(),
             tape,
             operators,
-            sectors: BTreeMap::new(),
+            sectors: sectors.non_zero().map(|sector| (sector, Vec::new())).collect(),
             symmetries: sectors.symmetries(),
             relations: Vec::new(),
             width,
-        };
-        let all: Vec<_> = sectors.non_zero().collect();
-        let irreducible = context.map(all.len(), |k| {
-            context.report("the search for masters", k as u64, all.len() as u64)?;
-            seeds::irreducible(reducer.generator(), all[k])
+        })
+    }
+
+    /// Finds the irreducible integrals of these non-zero sectors.
+    pub fn find_irreducible(&mut self, sectors: &[Sector]) -> Result<()> {
+        let irreducible = self.context.map(sectors.len(), |k| {
+            self.context.report("the search for masters", k as u64, sectors.len() as u64)?;
+            seeds::irreducible(self.generator(), sectors[k])
         })?;
-        reducer.sectors = all.into_iter().zip(irreducible).collect();
-        Ok(reducer)
+        self.sectors.extend(sectors.iter().copied().zip(irreducible));
+        Ok(())
     }
 
     /// The reducer for one sector's maximal cut, with no relations yet and no threads.
@@ -123,6 +148,7 @@ impl<'a> Reducer<'a> {
             operators: &self.operators,
             lines: self.lines(),
             width: self.width,
+            meter: self.meter,
             context,
         }
     }
@@ -161,7 +187,9 @@ impl<'a> Reducer<'a> {
         let solved = selection.iter().map(|(_, integral)| *integral).chain(self.irreducible());
         let unknown: Vec<_> = solved.filter(|integral| !kept.contains(integral)).collect();
         let square = Square { equations: &equations, unknown: &unknown, kept };
-        let rows = square.reduce(&mut tape, rows, &self.context)?;
+        let terms = equations.iter().chain(rows).map(Vec::len).sum();
+        self.meter.charge(Operation::RowTerm.seconds(terms));
+        let rows = square.reduce(&mut tape, rows, self.meter, &self.context)?;
         Ok(Reduced { tape, rows })
     }
 

@@ -6,7 +6,7 @@
 use super::indices::{Indices, Row, Shell, collect};
 use super::operators::Form;
 use super::reducer::Reducer;
-use crate::algebra::{Echelon, Value};
+use crate::algebra::{Echelon, Operation, Value};
 use crate::error::Result;
 use crate::family::{Momentum, Sector, Symmetry};
 
@@ -68,7 +68,10 @@ impl Reducer<'_> {
         let seeds: Vec<_> = shells.iter().flat_map(|s| s.integrals(sector, self.lines())).collect();
         let pairs =
             seeds.into_iter().flat_map(|seed| self.operators.iter().map(move |o| (o, seed)));
-        pairs.map(|(operator, seed)| operator.apply(&mut self.tape, seed)).collect()
+        let rows: Vec<_> =
+            pairs.map(|(operator, seed)| operator.apply(&mut self.tape, seed)).collect();
+        self.meter.charge(Operation::RowTerm.seconds(rows.iter().map(Vec::len).sum()));
+        rows
     }
 
     fn random_sum(&mut self, rows: &[Row]) -> Row {

@@ -5,7 +5,7 @@
 
 use super::indices::{Indices, Row};
 use crate::Context;
-use crate::algebra::{Tape, Value};
+use crate::algebra::{Meter, Operation, Tape, Value};
 use crate::error::{Result, Retry, error};
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::cmp::Reverse;
@@ -52,6 +52,7 @@ impl Square<'_> {
         &self,
         tape: &mut Tape,
         rows: &[Row],
+        meter: &Meter,
         context: &Context,
     ) -> Result<Vec<Vec<Value>>> {
         let size = self.unknown.len();
@@ -89,6 +90,7 @@ impl Square<'_> {
                 error!(Internal, "the selected identities do not fix the selected integrals");
             return Err(cause.mended_by(Retry::WiderSeeds));
         }
+        meter.charge(Operation::Elimination.seconds(matrix.links.len()));
         let coefficients = |row: usize| {
             let elements = std::mem::take(&mut matrix.rows[size + row]);
             let kept = (size..size + self.kept.len()).map(|column| elements.get(&(column as u32)));

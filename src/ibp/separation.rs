@@ -5,8 +5,7 @@
 //! exchange helps when that coefficient has more mixed factors below than above. Mixed factors are
 //! those whose roots in ε differ between two kinematic points.
 
-use super::reducer::Reduced;
-use crate::Context;
+use super::reducer::{Reduced, Reducer};
 use crate::algebra::{Field, LANES, Nodes, Replay, Univariate};
 use crate::error::Result;
 
@@ -21,19 +20,23 @@ struct Table {
 }
 
 /// The numbers of the candidates to take, when the first ones are the present masters.
-pub(super) fn best_basis(candidates: &Reduced, context: &Context) -> Result<Vec<usize>> {
+pub(super) fn best_basis(candidates: &Reduced, reducer: &Reducer) -> Result<Vec<usize>> {
     let masters = candidates.rows.first().map_or(0, Vec::len);
     let (tape, mut rng) = (&candidates.tape, fastrand::Rng::with_seed(0xd));
-    let (field, replay) = (tape.field(), Replay::new(tape, &candidates.rows.concat()));
+    let (field, replay) =
+        (tape.field(), Replay::new(tape, &candidates.rows.concat(), reducer.meter));
+    let (fixed, varied) = tape.inputs().split_at(reducer.kinematics.parameters);
     let mut count = LANES;
     while masters > 0 && count <= MAX_NODES {
         let (nodes, mut points) = (Nodes::new(field, count, &mut rng), Vec::new());
         for _ in 0..2 {
-            let kinematics: Vec<_> =
-                tape.inputs()[1..].iter().map(|_| field.random(&mut rng)).collect();
+            let mut kinematics: Vec<_> = fixed.iter().map(|&input| tape.residue(input)).collect();
+            kinematics.extend(varied[1..].iter().map(|_| field.random(&mut rng)));
             points.extend(nodes.at.iter().map(|&eps| [&kinematics[..], &[eps]].concat()));
         }
-        let samples = replay.evaluate(field, &points, context)?;
+        let samples = replay.evaluate(field, &points, &reducer.context)?;
+        let fractions = 2.0 * samples.len() as f64 * Nodes::fraction_seconds(count);
+        reducer.meter.charge(replay.seconds(points.len()) + fractions);
         let table = Table { nodes, samples: samples.chunks(masters).map(<[_]>::to_vec).collect() };
         if let Some(basis) = table.descend(masters) {
             return Ok(basis);

@@ -6,17 +6,16 @@ use super::indices::Indices;
 use super::integrability::is_integrable;
 use super::masters::{Assessment, unit_rows};
 use super::reducer::Reducer;
-use super::relations::Search;
 use crate::Context;
-use crate::algebra::{Fraction, Value};
+use crate::algebra::{Allowance, Bill, Forecast, Fraction, Meter, Value};
 use crate::error::{Result, Retry, bail, error};
-use crate::family::{Family, Integral, Sector};
-use crate::number::Gaussian;
+use crate::family::{Family, Integral};
 use crate::system::Equations;
+use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
-/// Of the cached results. It must rise when their types or the choice of masters change.
-const VERSION: u32 = 1;
+/// Of the cached results. It must rise when their types, the choice of masters or the costs change.
+pub(super) const VERSION: u32 = 2;
 
 /// The differential equations of a family.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -27,30 +26,32 @@ pub(crate) struct Derived {
     pub notes: Vec<String>,
 }
 
-/// The equation in η of a family at one point, with m² → m² + η on some lines.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub(crate) struct Auxiliary {
-    pub masters: Vec<Integral>,
-    /// The lines that carry η, also where they are numerators.
-    pub lines: Sector,
-    /// In the one variable η. At complex kinematics `i` is the root of the radicand −1.
-    pub equations: Equations,
-    /// The wanted integrals, with η, in terms of the masters.
-    pub wanted: Combinations,
-}
-
 /// The equations in the basis `listed`, if that is one. Otherwise the reducer chooses masters for
 /// the sectors of the listed integrals, or with none listed for the family's top sectors.
 pub(crate) fn derive(family: &Family, listed: &[Integral], context: &Context) -> Result<Derived> {
+    Ok(derive_within(family, listed, Allowance::UNLIMITED, context)?.0)
+}
+
+/// [`derive`], with the seconds that its work is charged, also if it comes from the cache. It
+/// fails with [`Retry::CheaperRoute`] as soon as the work is seen to pass the allowance.
+pub(crate) fn derive_within(
+    family: &Family,
+    listed: &[Integral],
+    allowance: Allowance,
+    context: &Context,
+) -> Result<(Derived, f64)> {
     let (integrals, frame) = (checked(family, listed)?, Frame::generic(family));
     let work = |mut reducer: Reducer| {
         let Derivation { masters, notes, system } =
             Derivation::new(&frame, &mut reducer, listed, &integrals)?;
-        let (equations, _) = system.reconstruct(&frame, context)?;
+        let (equations, _) = system.reconstruct(&frame, reducer.meter, context)?;
         Ok(Derived { masters, equations, notes })
     };
-    let build = || Reducer::run(&frame, &family.sectors_of(listed), context, work);
-    context.cached("equations", VERSION, &(family, listed), build)
+    let build =
+        |meter: &Meter| Reducer::run(&frame, &family.sectors_of(listed), meter, context, work);
+    let terms =
+        |derived: &Derived| derived.equations.entries().map(|e| e.value.numerator.len()).sum();
+    metered(("equations", &(family, listed)), allowance, context, build, terms)
 }
 
 /// The masters of [`derive`], in its order, without the cost of reconstructing their equations.
@@ -63,7 +64,8 @@ pub(crate) fn masters(
     let work = |mut reducer: Reducer| {
         Ok(Derivation::new(&frame, &mut reducer, listed, &integrals)?.masters)
     };
-    let build = || Reducer::run(&frame, &family.sectors_of(listed), context, work);
+    let meter = Meter::new(Allowance::UNLIMITED);
+    let build = || Reducer::run(&frame, &family.sectors_of(listed), &meter, context, work);
     context.cached("masters", VERSION, &(family, listed), build)
 }
 
@@ -113,66 +115,64 @@ pub(crate) fn reduce(
     wanted: &[Integral],
     context: &Context,
 ) -> Result<Combinations> {
+    Ok(reduce_within(family, masters, wanted, Allowance::UNLIMITED, context)?.0)
+}
+
+/// [`reduce`] under an allowance, as [`derive_within`] is. Masters themselves cost nothing.
+pub(crate) fn reduce_within(
+    family: &Family,
+    masters: &[Integral],
+    wanted: &[Integral],
+    allowance: Allowance,
+    context: &Context,
+) -> Result<(Combinations, f64)> {
     let (listed, integrals) = (checked(family, masters)?, checked(family, wanted)?);
     let nvars = family.variables.len() + 1;
     let place = |integral| listed.iter().position(|master| master == integral);
     if let Some(places) = integrals.iter().map(place).collect::<Option<Vec<_>>>() {
         let rows = places.iter().map(|&k| vec![(k, Fraction::constant(nvars, 1))]).collect();
-        return Ok(Combinations {
-            factors: Vec::new(),
-            rows,
-            imaginary: vec![vec![]; places.len()],
-        });
+        let imaginary = vec![vec![]; places.len()];
+        return Ok((Combinations { factors: Vec::new(), rows, imaginary }, 0.0));
     }
     let frame = Frame::generic(family);
     let work = |mut reducer: Reducer| {
         let (_, assessment) = reducer.assess_thoroughly(&listed)?;
+        reducer.meter.check_spent()?;
         let basis = assessment.basis(&listed);
         let reduced = reducer.reduce(&unit_rows(&integrals), &basis)?;
         for (row, integral) in reduced.rows.iter().zip(wanted) {
             check_covered(family, integral, row, &assessment.missing)?;
         }
         let weights: Vec<_> = integrals.iter().map(Indices::weight).collect();
-        let mut exact = frame.exact(reduced, &weights, &basis, context)?;
+        let mut exact = frame.exact(reduced, &weights, &basis, reducer.meter, context)?;
         let numbers: Vec<_> = (0..listed.len()).filter(|&k| assessment.independent[k]).collect();
         exact.rows.iter_mut().flatten().for_each(|term| term.master = numbers[term.master]);
         Ok(combinations(&exact.factors, exact.rows, nvars))
     };
-    let build =
-        || Reducer::run(&frame, &family.sectors_of(&[masters, wanted].concat()), context, work);
-    context.cached("integrals", VERSION, &(family, masters, wanted), build)
+    let tops = family.sectors_of(&[masters, wanted].concat());
+    let build = |meter: &Meter| Reducer::run(&frame, &tops, meter, context, work);
+    let terms =
+        |found: &Combinations| found.rows.iter().flatten().map(|t| t.1.numerator.len()).sum();
+    metered(("integrals", &(family, masters, wanted)), allowance, context, build, terms)
 }
 
-/// The system of the auxiliary mass flow at a point, with η on every line that is a denominator
-/// of a wanted integral. The point may be singular: sectors and masters are found there.
-pub(crate) fn auxiliary(
-    family: &Family,
-    point: &[Gaussian],
-    wanted: &[Integral],
+/// A result from the cache or from `build`, with the seconds that building it is charged.
+/// `terms` counts the terms in its numerators.
+fn metered<V: Serialize + DeserializeOwned>(
+    (kind, key): (&str, &impl Serialize),
+    allowance: Allowance,
     context: &Context,
-) -> Result<Auxiliary> {
-    let (integrals, tops) = (checked(family, wanted)?, family.sectors_of(wanted));
-    if point.len() != family.variables.len() {
-        bail!(
-            Argument,
-            "the point has {} values for {} variables",
-            point.len(),
-            family.variables.len()
-        );
-    }
-    let lines = Sector::of(tops.iter().flat_map(|top| top.lines()));
-    let extended = family.with_auxiliary_mass(lines);
-    let frame = Frame::along_last(&extended, point)?;
-    let work = |mut reducer: Reducer| {
-        let relations = reducer.find_relations(Search::Usual)?;
-        let basis = reducer.choose_masters(&relations)?;
-        let (masters, eta) = (named(family, &basis), point.len());
-        let system = RecordedSystem::new(&mut reducer, eta..eta + 1, basis, &integrals)?;
-        let (equations, wanted) = system.reconstruct(&frame, context)?;
-        Ok(Auxiliary { masters, lines, equations, wanted })
-    };
-    let build = || Reducer::run(&frame, &tops, context, work);
-    context.cached("auxiliary", VERSION, &(family, point, wanted), build)
+    build: impl FnOnce(&Meter) -> Result<V>,
+    terms: impl FnOnce(&V) -> usize,
+) -> Result<(V, f64)> {
+    let (value, bill): (V, Bill) = context.cached(kind, VERSION, key, || {
+        let meter = Meter::new(allowance);
+        let value = build(&meter)?;
+        meter.check(Forecast { seconds: 0.0, terms: terms(&value) as f64 })?;
+        Ok((value, meter.bill()))
+    })?;
+    bill.check(allowance)?;
+    Ok((value, bill.seconds()))
 }
 
 /// Refuses an integral whose last coefficients, those of the `missing` masters, are not all zero.
@@ -195,14 +195,14 @@ fn check_covered(
     Ok(())
 }
 
-fn checked(family: &Family, integrals: &[Integral]) -> Result<Vec<Indices>> {
+pub(super) fn checked(family: &Family, integrals: &[Integral]) -> Result<Vec<Indices>> {
     integrals
         .iter()
         .map(|integral| family.check(integral).map(|()| Indices::new(integral)))
         .collect()
 }
 
-fn named(family: &Family, integrals: &[Indices]) -> Vec<Integral> {
+pub(super) fn named(family: &Family, integrals: &[Indices]) -> Vec<Integral> {
     integrals.iter().map(|integral| integral.integral(family.lines())).collect()
 }
 

@@ -1,7 +1,8 @@
 //! The reducer against closed forms, known numbers of masters, and independent routes.
 
 use super::*;
-use crate::algebra::{Basis, Fraction, Poly};
+use crate::algebra::{Basis, Fraction, Meter, Poly};
+use crate::error::Retry;
 use crate::family::{Family, Integral, Sector};
 use crate::format::{expression, topology};
 use crate::number::Gaussian;
@@ -262,7 +263,7 @@ fn fixed_variables_are_numbers_in_the_topology() {
 
 #[test]
 fn a_wrong_matrix_element_on_the_tape_is_not_integrable() {
-    let context = Context::default();
+    let (meter, context) = (Meter::new(Allowance::UNLIMITED), Context::default());
     // The first family scales, so that one of its variables is set to 1.
     for propagators in ["[k,x], [k+p,y]", "[k,x], [k+p,y+1]"] {
         let bubble = self_energy("x, y", propagators);
@@ -272,7 +273,7 @@ fn a_wrong_matrix_element_on_the_tape_is_not_integrable() {
             equations::RecordedSystem::new(&mut reducer, 0..3, basis, &[])
         };
         let mut system =
-            reducer::Reducer::run(&frame, &bubble.top_sectors, &context, work).unwrap();
+            reducer::Reducer::run(&frame, &bubble.top_sectors, &meter, &context, work).unwrap();
         assert!(integrability::is_integrable(&frame, &system.reduced, &system.basis));
         system.reduced.rows[8][0] = system.reduced.tape.neg(system.reduced.rows[8][0]);
         assert!(!integrability::is_integrable(&frame, &system.reduced, &system.basis));
@@ -388,6 +389,115 @@ fn threads_and_the_cache_change_nothing_and_limits_are_obeyed() {
     assert_eq!(derive(&kite, &[], &counting(0).cache(folder.path())).unwrap(), plain);
     let cause = derive(&kite, &[], &Context::default().memory_limit(100_000)).unwrap_err();
     assert!(cause.status() == Status::Limit && cause.message().contains("memory limit"));
+}
+
+fn terms(equations: &Equations) -> usize {
+    equations.entries().map(|entry| entry.value.numerator.len()).sum()
+}
+
+#[test]
+fn an_allowance_gives_one_verdict_on_any_threads_and_from_the_cache() {
+    let kite = self_energy("x, y, z", "[k,x], [l,y], [k+p,z], [l+p,y], [k-l,x]");
+    let (folder, plain) = (tempfile::tempdir().unwrap(), Context::default());
+    let (cached, threaded) = (plain.clone().cache(folder.path()), plain.clone().threads(3));
+    let (found, seconds) = derive_within(&kite, &[], Allowance::UNLIMITED, &cached).unwrap();
+    let per_term = seconds / terms(&found.equations) as f64;
+    for (share, seconds_per_term, is_enough) in [
+        (0.01, 0.0, false),
+        (0.9, 0.0, false),
+        (2.0, 0.0, true),
+        (2.0, 1.1 * per_term, false),
+        (4.0, per_term, true),
+    ] {
+        let allowance = Allowance { seconds: share * seconds, seconds_per_term };
+        let verdict = derive_within(&kite, &[], allowance, &plain);
+        assert_eq!(verdict, derive_within(&kite, &[], allowance, &cached));
+        assert_eq!(verdict, derive_within(&kite, &[], allowance, &threaded));
+        match verdict {
+            Ok(result) => assert!(is_enough && result == (found.clone(), seconds)),
+            Err(e) => assert!(
+                !is_enough && e.status() == Status::Limit && e.retry() == Some(Retry::CheaperRoute)
+            ),
+        }
+    }
+    let wanted = integrals("[2,1,1,1,1]");
+    let within = |seconds, context| {
+        let allowance = Allowance { seconds, seconds_per_term: 0.0 };
+        reduce_within(&kite, &found.masters, &wanted, allowance, context)
+    };
+    let seconds = within(f64::INFINITY, &cached).unwrap().1;
+    assert_eq!(
+        within(0.9 * seconds, &plain).unwrap_err(),
+        within(0.9 * seconds, &cached).unwrap_err()
+    );
+    assert_eq!(within(2.0 * seconds, &threaded), within(2.0 * seconds, &cached));
+}
+
+#[test]
+fn hopeless_equations_are_refused_before_they_are_sampled_but_have_masters() {
+    let legs = "[a,x], [b,x], [c,x], [a+b+c,u], [a+b,s], [b+c,t]";
+    let many =
+        family("s, t, u, x, y", "a, b, c", legs, "[k,x], [k+a,y], [l,x], [l+c,x], [k-l+a+b,x]");
+    let context = Context::default()
+        .memory_limit(u64::MAX)
+        .progress(|stage, _, _| !stage.starts_with("sampling"));
+    let allowance = Allowance { seconds: 600.0, seconds_per_term: 0.0 };
+    let cause = derive_within(&many, &[], allowance, &context).unwrap_err();
+    assert_eq!(cause.retry(), Some(Retry::CheaperRoute), "{cause}");
+    assert_eq!(masters(&many, &[], &context).unwrap().len(), 37);
+}
+
+#[test]
+fn a_shared_reduction_gives_each_point_its_own_auxiliary_system() {
+    let (mut rng, context) = (fastrand::Rng::with_seed(11), Context::default());
+    let triangle =
+        family("s, t, x, y", "a, b", "[a,t], [b,x], [a+b,s]", "[k,x], [k+a,y], [k+a+b,y]");
+    for (family, wanted) in [
+        (self_energy("x, y, z", "[k,x], [l,y], [k+l+p,z]"), "[2,1,1,-1,0]"),
+        (self_energy("x, y", "[k,x], [l,y], [k+p,0], [l+p,y], [k-l,x]"), "[1,1,1,1,1]"),
+        (triangle, "[1,1,1] [1,2,0]"),
+        (massless_box("[k,0], [k+a,0], [k+a+b,0], [k+a+b+c,0]"), "[1,1,1,1]"),
+        (family("", "p", "[p,-1]", "[k,1], [k+p,2]"), "[1,1]"),
+        (self_energy("x", "[k,x], [l,x], [k+l+p,x]"), "[2,0,-1]"),
+    ] {
+        let wanted = integrals(wanted);
+        let shared = AuxiliaryReduction::new(&family, &wanted, &context).unwrap();
+        for case in 0..20 {
+            // A real and a complex point that are generic, then many coincidences.
+            let coordinate = |_| match case {
+                0 => Gaussian::real((rng.i32(-9999..9999), 100)),
+                1 => Gaussian::new(rng.i32(1..999), (rng.i32(1..99), 7)),
+                _ => Gaussian::real([0, 1, 4, -1, 2][rng.usize(..5)]),
+            };
+            let point: Vec<_> = family.variables.iter().map(coordinate).collect();
+            let own = auxiliary(&family, &point, &wanted, &context).unwrap();
+            assert!(shared.at(&point, &context).unwrap() == own, "{wanted:?} at {point:?}");
+            assert!(case > 1 || shared.is_generic(&point));
+            if case == 0 {
+                let (size, terms) = (shared.size(), terms(&own.equations));
+                assert_eq!(size.masters, own.masters.len());
+                assert!(terms <= size.terms && size.terms <= 2 * terms, "{size:?} for {terms}");
+            }
+        }
+    }
+}
+
+#[test]
+fn special_points_are_recognised_and_no_point_writes_to_the_cache() {
+    let sunrise = self_energy("x, y, z", "[k,x], [l,y], [k+l+p,z]");
+    let folder = tempfile::tempdir().unwrap();
+    let context = Context::default().cache(folder.path());
+    let [first, shared] = [0, 1].map(|_| AuxiliaryReduction::new(&sunrise, &[], &context).unwrap());
+    assert_eq!((first.size(), first.seconds()), (shared.size(), shared.seconds()));
+    for (point, count) in [([-1, 2, 3, 7], 7), ([-1, 1, 5, 5], 5), ([0, 2, 3, 5], 4), ([0; 4], 2)] {
+        let point = point.map(Gaussian::real);
+        assert_eq!(shared.at(&point, &context).unwrap().masters.len(), count);
+        assert_eq!(shared.is_generic(&point), count == 7);
+    }
+    assert_eq!(std::fs::read_dir(folder.path()).unwrap().count(), 1);
+    assert_eq!(shared.at(&[], &context).unwrap_err().status(), Status::Argument);
+    fn is_shared_by_threads(_: &(impl Send + Sync + 'static)) {}
+    is_shared_by_threads(&shared);
 }
 
 /// The numbers of masters are those in arXiv:2501.01943.

@@ -7,7 +7,9 @@
 use super::grid::{Degrees, Grid, point};
 use super::lift::Lift;
 use super::{Line, MAX_DEGREE, MAX_PRIMES, Reconstruction, too_many_primes};
-use crate::algebra::{Field, LANES, Nodes, Poly, Powers, Replay, Tape, Univariate, Value};
+use crate::algebra::{
+    Field, Forecast, LANES, Nodes, Operation, Poly, Powers, Replay, Tape, Univariate, Value,
+};
 use crate::error::{Result, Retry, error};
 use std::collections::BTreeMap;
 
@@ -25,7 +27,7 @@ pub(super) struct Cleared {
 
 impl Cleared {
     /// The number of values on a line that fix and confirm the function.
-    fn points(&self) -> usize {
+    pub fn points(&self) -> usize {
         self.degree + self.rest.degree() + 2
     }
 }
@@ -36,15 +38,18 @@ impl Reconstruction<'_> {
         let line = Line::random(self.field, self.variables, &mut self.rng);
         let mut nodes = Nodes::new(self.field, 0, &mut self.rng);
         let (mut functions, mut factors) = (self.restrict(values, &line, &mut nodes)?, Vec::new());
+        let ahead = self.early_forecast(&functions)?;
         loop {
             let witnesses = self.witnesses(&functions);
             if witnesses.is_empty() {
                 return Ok((factors, functions));
             }
-            let found = self.lift_factors(&witnesses, &line, &nodes)?;
+            let found = self.lift_factors(&witnesses, &line, &nodes, ahead)?;
             let images: Vec<_> = witnesses.into_iter().map(|(image, _)| image).collect();
             for (factor, image) in found.into_iter().zip(images) {
                 let value = self.tape.polynomial(&factor)?;
+                let divisions = functions.iter().map(|f| f.rest.degree() * (image.degree() + 8));
+                self.meter.charge(Operation::ScalarProduct.seconds(2 * divisions.sum::<usize>()));
                 for function in &mut functions {
                     let power = function.rest.remove(self.field, &image);
                     function.powers.extend((power > 0).then_some((factors.len(), power)));
@@ -56,7 +61,7 @@ impl Reconstruction<'_> {
     }
 
     /// Finds the functions on a line, with ever more nodes.
-    fn restrict(
+    pub(super) fn restrict(
         &mut self,
         values: &[Value],
         line: &Line,
@@ -75,8 +80,10 @@ impl Reconstruction<'_> {
             nodes.extend_to((start * 3 / 2 + 1).next_multiple_of(LANES), &mut self.rng);
             let outputs: Vec<_> = open.iter().map(|(k, _)| values[*k]).collect();
             let points = line.points(self.field, &nodes.at[start..]);
-            let more =
-                Replay::new(self.tape, &outputs).evaluate(self.field, &points, self.context)?;
+            let (replay, each) = (self.replay(&outputs), Nodes::fraction_seconds(nodes.at.len()));
+            self.meter.charge(replay.seconds(points.len()) + each * open.len() as f64);
+            self.meter.check_spent()?;
+            let more = replay.evaluate(self.field, &points, self.context)?;
             open.iter_mut().zip(more).for_each(|((_, samples), more)| samples.extend(more));
             let fractions = self.map(open.len(), |k| Ok(nodes.fraction(&open[k].1)))?;
             for ((k, _), fraction) in open.iter().zip(fractions) {
@@ -103,18 +110,26 @@ impl Reconstruction<'_> {
     }
 
     /// The factors over the integers. Their images on the line, in another field, confirm them.
+    /// `ahead` is the work that will follow.
     fn lift_factors(
         &mut self,
         witnesses: &[(Univariate, &Cleared)],
         line: &Line,
         nodes: &Nodes,
+        ahead: Forecast,
     ) -> Result<Vec<Poly>> {
         let degrees = Degrees::total(self.variables, witnesses[0].0.degree());
         self.reserve(degrees.count().saturating_mul(8 * witnesses.len() + 256))?;
-        let grid = Grid::new(&degrees);
         let outputs: Vec<_> = witnesses.iter().map(|(_, function)| function.value).collect();
-        let replay = Replay::new(self.tape, &outputs);
+        let replay = self.replay(&outputs);
         let count = witnesses.iter().map(|(_, function)| function.points()).max().unwrap_or(0);
+        let lines = Degrees::total(self.variables - 1, degrees.total).count();
+        let each = 2.0 * Nodes::fraction_seconds(count) * lines as f64
+            + Operation::Coefficient.seconds(degrees.count());
+        let seconds = replay.seconds(lines.saturating_mul(count)) + each * witnesses.len() as f64;
+        let ahead = Forecast { seconds: ahead.seconds + seconds, ..ahead };
+        self.meter.check(ahead)?;
+        let grid = Grid::new(&degrees);
         let (base, on_line) = (self.field, line.points(self.field, &nodes.at[..=degrees.total]));
         let image_of = |poly: &Poly| {
             let values: Vec<_> = on_line.iter().map(|x| base.eval(poly, x)).collect();
@@ -122,6 +137,7 @@ impl Reconstruction<'_> {
         };
         let mut lifts: Vec<_> = witnesses.iter().map(|_| (Lift::default(), None)).collect();
         for field in Tape::other_fields().take(MAX_PRIMES) {
+            self.meter.charge(seconds);
             let pencil = Pencil::new(field, self.variables, degrees.total, &mut self.rng);
             let nodes = Nodes::new(field, count, &mut self.rng);
             let radicals = self.radicals(&replay, &pencil, &nodes)?;
@@ -134,6 +150,7 @@ impl Reconstruction<'_> {
             if lifts.iter().all(|(_, factor)| factor.is_some()) {
                 return Ok(lifts.into_iter().filter_map(|(_, factor)| factor).collect());
             }
+            self.meter.check(ahead)?;
         }
         Err(too_many_primes())
     }

@@ -22,6 +22,16 @@ impl Degrees {
         Degrees { each: vec![total; variables], kinematic: total, total }
     }
 
+    /// How many lines, numbered as for [`Degrees::set`], fix the bounds beside the total degree.
+    pub fn lines(variables: usize) -> usize {
+        if variables <= 2 { 2 * (variables - 1) } else { variables + 1 }
+    }
+
+    /// Sets the degree in one variable or, for the number after the last, the kinematic one.
+    pub fn set(&mut self, axis: usize, degree: usize) {
+        *self.each.get_mut(axis).unwrap_or(&mut self.kinematic) = degree;
+    }
+
     /// The largest exponent of variable `v` after those before it have used up some degree.
     #[inline]
     fn room(&self, v: usize, used: usize) -> usize {

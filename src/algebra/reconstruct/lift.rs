@@ -23,6 +23,11 @@ impl Default for Lift {
 }
 
 impl Lift {
+    /// The number of non-zero coefficients, once a field has shown them.
+    pub fn terms(&self) -> Option<usize> {
+        (self.primes > 0).then_some(self.terms.len())
+    }
+
     /// Takes the coefficients in one more field, by the Chinese remainder theorem, and guesses
     /// `scale × poly` if that is due and they look complete. The caller must confirm it.
     pub fn push(
@@ -50,14 +55,15 @@ impl Lift {
     }
 
     /// The coefficients share their denominator, so most of them are found as integers, which
-    /// takes half the primes.
+    /// takes half the primes. The highest powers come first, because their coefficients hold the
+    /// fewest of the numbers that were put in for other variables, and so show it soonest.
     fn guess(&self, monomials: &[Exponents]) -> Option<(Rational, Poly)> {
         let cleared =
             |c: &Integer, by: &Integer| Integer::from(c * by).div_rem_round(self.modulus.clone()).1;
         let is_short =
             |n: &Integer| n.significant_bits() + MARGIN < self.modulus.significant_bits();
         let (mut denominator, mut integers) = (Integer::from(1), Vec::<Integer>::new());
-        for (_, c) in &self.terms {
+        for (_, c) in self.terms.iter().rev() {
             let mut integer = cleared(c, &denominator);
             if !is_short(&integer) {
                 let more = simplest_denominator(integer.modulo(&self.modulus), &self.modulus)?;
@@ -70,7 +76,7 @@ impl Lift {
             }
             integers.push(integer);
         }
-        let terms = self.terms.iter().map(|(k, _)| &monomials[*k]).zip(integers);
+        let terms = self.terms.iter().rev().map(|(k, _)| &monomials[*k]).zip(integers);
         Some((Rational::from((1, denominator)), Poly::from_terms(monomials[0].len(), terms)))
     }
 }

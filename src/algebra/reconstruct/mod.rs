@@ -5,11 +5,14 @@
 //! tape's own residues, in two fields that took no part in finding its coefficients.
 
 mod denominators;
+mod forecast;
 mod grid;
 mod lift;
 mod numerators;
 
-use super::{Field, Fraction, LANES, Poly, Replay, Tape, Value};
+pub(crate) use forecast::{Outline, outline};
+
+use super::{Field, Fraction, LANES, Meter, Poly, Replay, Tape, Value};
 use crate::Context;
 use crate::error::{Error, Result, Retry, error};
 
@@ -24,16 +27,13 @@ const MAX_PRIMES: usize = 2000;
 pub(crate) fn reconstruct(
     tape: &mut Tape,
     values: &[Value],
+    meter: &Meter,
     context: &Context,
 ) -> Result<(Vec<Poly>, Vec<Fraction>)> {
-    let mut distinct: Vec<_> = values.iter().copied().filter(|&v| v != Value::ZERO).collect();
-    distinct.sort_unstable();
-    distinct.dedup();
-    let (variables, field) = (tape.inputs().len(), tape.field());
-    let rng = fastrand::Rng::with_seed(0x5eed);
-    let mut work = Reconstruction { tape, context, variables, field, rng };
+    let (distinct, mut work) = Reconstruction::new(tape, values, meter, context);
+    let variables = work.variables;
     let (factors, cleared) = work.denominators(&distinct)?;
-    let numerators = work.numerators(&cleared)?;
+    let numerators = work.numerators(&cleared, &factors)?;
     let fraction = |value| match distinct.binary_search(value) {
         Ok(k) => {
             let (scale, numerator) = numerators[k].clone();
@@ -46,14 +46,37 @@ pub(crate) fn reconstruct(
 
 struct Reconstruction<'a> {
     tape: &'a mut Tape,
+    meter: &'a Meter,
     context: &'a Context,
+    /// How often each function occurs among the results.
+    occurrences: Vec<usize>,
     variables: usize,
     /// Where degrees and the denominators' shapes are found.
     field: Field,
     rng: fastrand::Rng,
 }
 
-impl Reconstruction<'_> {
+impl<'a> Reconstruction<'a> {
+    /// The distinct non-zero values, in ascending order, and the work of finding them.
+    fn new(
+        tape: &'a mut Tape,
+        values: &[Value],
+        meter: &'a Meter,
+        context: &'a Context,
+    ) -> (Vec<Value>, Self) {
+        let mut sorted: Vec<_> = values.iter().copied().filter(|&v| v != Value::ZERO).collect();
+        sorted.sort_unstable();
+        let (distinct, occurrences) =
+            sorted.chunk_by(|a, b| a == b).map(|run| (run[0], run.len())).unzip();
+        let (variables, field) = (tape.inputs().len(), tape.field());
+        let rng = fastrand::Rng::with_seed(0x5eed);
+        (distinct, Reconstruction { tape, meter, context, occurrences, variables, field, rng })
+    }
+
+    fn replay(&self, outputs: &[Value]) -> Replay {
+        Replay::new(self.tape, outputs, self.meter)
+    }
+
     fn reserve(&self, bytes: usize) -> Result<()> {
         self.context.check_memory(bytes.saturating_add(self.tape.bytes()))
     }
@@ -85,6 +108,15 @@ impl Line {
         Line { origin: vector(), direction: vector() }
     }
 
+    /// A random line along the variable `axis`. With the number of variables for `axis`, it is
+    /// one on which only the regulator is fixed.
+    fn along(field: Field, variables: usize, axis: usize, rng: &mut fastrand::Rng) -> Line {
+        let mut line = Line::random(field, variables, rng);
+        let moves = |v: usize| v == axis || (axis == variables && v + 1 < variables);
+        (0..variables).filter(|&v| !moves(v)).for_each(|v| line.direction[v] = 0);
+        line
+    }
+
     fn points(&self, field: Field, parameters: &[u64]) -> Vec<Vec<u64>> {
         let point = |&tau: &u64| {
             let mut point = self.origin.clone();
@@ -103,7 +135,7 @@ fn too_many_primes() -> Error {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::algebra::Basis;
+    use crate::algebra::{Allowance, Basis};
     use crate::number::Gaussian;
     use rug::{Integer, Rational};
 
@@ -128,7 +160,9 @@ mod tests {
                 expected.push(basis.fraction(scale, top, [(&bottom, 1)]));
             }
             let context = Context::default().threads(1 + case % 2);
-            let (factors, found) = reconstruct(&mut tape, &values, &context).unwrap();
+            let (factors, found) =
+                reconstruct(&mut tape, &values, &Meter::new(Allowance::UNLIMITED), &context)
+                    .unwrap();
             for (found, expected) in found.into_iter().zip(expected) {
                 let bottom = found.denominator.iter().map(|&(k, power)| (&factors[k], power));
                 let negative = basis.fraction(-found.scale, found.numerator, bottom);
@@ -144,7 +178,9 @@ mod tests {
         let difference = tape.dot(&[[x, Value::ONE], [shift, Value::MINUS_ONE]]);
         let value = tape.recip(difference).unwrap();
         let parts = tape.real_and_imaginary(&[value]).unwrap()[0];
-        let (factors, parts) = reconstruct(&mut tape, &parts, &Context::default()).unwrap();
+        let (factors, parts) =
+            reconstruct(&mut tape, &parts, &Meter::new(Allowance::UNLIMITED), &Context::default())
+                .unwrap();
         let at = [Gaussian::real((5, 7))];
         let [re, im] = [0, 1].map(|k| parts[k].eval(&factors, &at).unwrap().re);
         assert_eq!(Some(Gaussian { re, im }), (&at[0] - &pole).recip());

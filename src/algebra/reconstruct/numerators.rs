@@ -1,10 +1,11 @@
 //! Polynomials from their values: degrees on a few lines, then a grid in each prime field.
 
 use super::denominators::Cleared;
+use super::forecast::{SAMPLE_BYTES, Shape, remaining_work};
 use super::grid::{Degrees, Exponents, Grid, point};
 use super::lift::Lift;
 use super::{Line, MAX_PRIMES, Reconstruction, too_many_primes};
-use crate::algebra::{Field, Nodes, Poly, Replay, Tape};
+use crate::algebra::{Field, Nodes, Operation, Poly, Replay, Tape};
 use crate::error::Result;
 use rug::Rational;
 use rustc_hash::FxHashSet;
@@ -31,26 +32,46 @@ impl Group {
 
 impl Reconstruction<'_> {
     /// Each function as `scale × polynomial`, confirmed in the tape's own two fields.
-    pub(super) fn numerators(&mut self, functions: &[Cleared]) -> Result<Vec<(Rational, Poly)>> {
+    pub(super) fn numerators(
+        &mut self,
+        functions: &[Cleared],
+        factors: &[Poly],
+    ) -> Result<Vec<(Rational, Poly)>> {
+        let degrees = self.degrees(functions)?;
+        let mut shapes = self.shapes(functions, factors, &degrees);
         let mut by_degrees = BTreeMap::<Degrees, Vec<Member>>::new();
-        for (function, degrees) in self.degrees(functions)?.into_iter().enumerate() {
+        for (function, degrees) in degrees.into_iter().enumerate() {
             let member = Member { function, samples: Vec::new(), lift: Lift::default() };
             by_degrees.entry(degrees).or_default().push(member);
         }
-        let bytes = by_degrees.iter().map(|(d, m)| d.count().saturating_mul(64 * m.len() + 64));
+        let bytes =
+            by_degrees.iter().map(|(d, m)| d.count().saturating_mul(SAMPLE_BYTES * (m.len() + 1)));
         self.reserve(bytes.fold(0, usize::saturating_add))?;
         let group = |(degrees, members)| Group { degrees, members: Mutex::new(members) };
         let mut groups: Vec<_> = by_degrees.into_iter().map(group).collect();
         let mut found = BTreeMap::new();
         for (number, field) in Tape::other_fields().take(MAX_PRIMES).enumerate() {
-            let axes = self.sample(field, number, functions, &mut groups)?;
+            let members = groups.iter_mut().flat_map(|group| group.members().iter());
+            let open: Vec<_> = members.map(|member| member.function).collect();
+            let replay = self.replay(&open.iter().map(|&k| functions[k].value).collect::<Vec<_>>());
+            self.meter.check(remaining_work(&shapes, &open, number, &replay))?;
+            self.meter.charge(open.iter().map(|&k| shapes[k].interpolation_seconds(number)).sum());
+            let axes = self.sample(field, number, &replay, &mut groups)?;
             let finished = self.map(groups.len(), |k| {
                 self.context.report("interpolation", k as u64, groups.len() as u64)?;
                 Ok(interpolate(&groups[k], field, &axes, self.tape, functions))
             })?;
-            found.extend(finished.into_iter().flatten());
+            for (function, (scale, poly)) in finished.into_iter().flatten() {
+                shapes[function].terms = poly.len();
+                found.insert(function, (scale, poly));
+            }
+            for member in groups.iter_mut().flat_map(|group| group.members().iter()) {
+                let shape = &mut shapes[member.function];
+                shape.terms = member.lift.terms().unwrap_or(shape.terms);
+            }
             groups.retain_mut(|group| !group.members().is_empty());
             if groups.is_empty() {
+                self.meter.charge(shapes.iter().map(Shape::result_seconds).sum());
                 return Ok(found.into_values().collect());
             }
         }
@@ -58,25 +79,25 @@ impl Reconstruction<'_> {
     }
 
     /// The degrees along each axis, and along a line on which the regulator is fixed.
-    fn degrees(&mut self, functions: &[Cleared]) -> Result<Vec<Degrees>> {
+    pub(super) fn degrees(&mut self, functions: &[Cleared]) -> Result<Vec<Degrees>> {
         let (field, variables) = (self.field, self.variables);
         let mut all: Vec<_> =
             functions.iter().map(|f| Degrees::total(variables, f.degree)).collect();
         let count = functions.iter().map(|f| f.degree + 1).max().unwrap_or(0);
         let nodes = Nodes::new(field, count, &mut self.rng);
-        let replay = Replay::new(self.tape, &functions.iter().map(|f| f.value).collect::<Vec<_>>());
-        let lines = if variables <= 2 { 2 * (variables - 1) } else { variables + 1 };
+        let replay = self.replay(&functions.iter().map(|f| f.value).collect::<Vec<_>>());
+        let lines = Degrees::lines(variables);
+        let products = functions.iter().map(|f| (f.degree + 8).pow(2) / 4).sum();
         for axis in 0..lines {
             self.context.report("the search for degrees", axis as u64, lines as u64)?;
-            let mut line = Line::random(field, variables, &mut self.rng);
-            let moves = |v: usize| v == axis || (axis == variables && v + 1 < variables);
-            (0..variables).filter(|&v| !moves(v)).for_each(|v| line.direction[v] = 0);
+            self.meter.charge(replay.seconds(count) + Operation::ScalarProduct.seconds(products));
+            let line = Line::along(field, variables, axis, &mut self.rng);
             let samples = replay.evaluate(field, &line.points(field, &nodes.at), self.context)?;
             for (degrees, mut values) in all.iter_mut().zip(samples) {
                 values.truncate(degrees.total + 1);
                 nodes.to_newton(&mut values);
                 let degree = values.iter().rposition(|&c| c != 0).unwrap_or(0);
-                *degrees.each.get_mut(axis).unwrap_or(&mut degrees.kinematic) = degree;
+                degrees.set(axis, degree);
             }
         }
         Ok(all)
@@ -87,7 +108,7 @@ impl Reconstruction<'_> {
         &mut self,
         field: Field,
         number: usize,
-        functions: &[Cleared],
+        replay: &Replay,
         groups: &mut [Group],
     ) -> Result<Vec<Nodes>> {
         let mut axis = |v: usize| {
@@ -95,10 +116,9 @@ impl Reconstruction<'_> {
             Nodes::new(field, count, &mut self.rng)
         };
         let axes: Vec<_> = (0..self.variables).map(&mut axis).collect();
-        let members = groups.iter_mut().flat_map(|group| group.members().iter());
-        let outputs: Vec<_> = members.map(|member| functions[member.function].value).collect();
-        let (replay, monomials) = (Replay::new(self.tape, &outputs), union(groups));
-        let (stage, size) = (format!("sampling modulo prime {}", number + 1), self.batch(&replay));
+        let monomials = union(groups);
+        self.meter.charge(replay.seconds(monomials.len()));
+        let (stage, size) = (format!("sampling modulo prime {}", number + 1), self.batch(replay));
         for (done, batch) in monomials.chunks(size).enumerate() {
             self.context.report(&stage, (done * size) as u64, monomials.len() as u64)?;
             let points: Vec<_> = batch.iter().map(|monomial| point(&axes, monomial)).collect();
