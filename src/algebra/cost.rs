@@ -39,8 +39,8 @@ pub(crate) enum Operation {
 }
 
 impl Operation {
-    /// The time of `count` operations. The rates are fitted to the processor time of reductions
-    /// with one to three loops and up to six variables.
+    /// The time of `count` operations. The rates are set to match the processor time of each
+    /// phase, in reductions with one and two loops and up to eight variables.
     pub fn seconds(self, count: usize) -> f64 {
         let nanoseconds = match self {
             Operation::Sector => 130_000.0,

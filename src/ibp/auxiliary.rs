@@ -7,7 +7,7 @@ use super::reducer::Reducer;
 use super::relations::Search;
 use super::tasks::{VERSION, checked, named};
 use crate::Context;
-use crate::algebra::{Allowance, Meter, Outline, outline};
+use crate::algebra::{Allowance, Meter, outline};
 use crate::error::{Result, Retry, bail, error};
 use crate::family::{Family, Integral, Sector};
 use crate::number::Gaussian;
@@ -134,17 +134,21 @@ struct GenericReduction {
     structure: Structure,
     /// That of the seeds which sufficed.
     width: usize,
+    /// The time of the search for sectors and irreducible integrals, which each point repeats.
+    search_seconds: f64,
 }
 
 impl GenericReduction {
     fn new(extended: &ExtendedFamily, meter: &Meter, context: &Context) -> Result<Self> {
         let frame = Frame::along_last_at_any_point(&extended.family);
         Reducer::run(&frame, &extended.tops, meter, context, |mut reducer| {
+            let (width, search_seconds) = (reducer.width, meter.bill().seconds());
             let system = extended.record(&mut reducer)?;
             Ok(GenericReduction {
                 system,
                 structure: Structure::of(&reducer),
-                width: reducer.width,
+                width,
+                search_seconds,
             })
         })
     }
@@ -191,17 +195,21 @@ impl GenericReduction {
             let point: Vec<_> =
                 (0..extended.eta()).map(|_| Gaussian::real((rng.i32(1000..10000), 1000))).collect();
             let (frame, meter) = (extended.frame_at(&point)?, Meter::new(Allowance::UNLIMITED));
-            let Some(mut system) = self.at(&frame, &extended.tops, &meter, context)? else {
+            let Some(mut reduced) = frame.specialise(&self.system.reduced, &meter) else {
                 continue;
             };
-            let (masters, values) = (system.basis.len(), system.reduced.rows.concat());
-            let (outlines, ahead) = outline(&mut system.reduced.tape, &values, &meter, context)?;
-            let (matrix, probe): (&[Outline], _) =
-                (&outlines[..masters * masters], meter.bill().seconds());
+            let (masters, values) = (self.system.basis.len(), reduced.rows.concat());
+            let (outlines, ahead) = outline(&mut reduced.tape, &values, &meter, context)?;
+            let (matrix, probe) = (&outlines[..masters * masters], meter.bill().seconds());
             spent.charge(probe);
             let terms = matrix.iter().map(|element| element.terms).sum();
             let degree = matrix.iter().map(|element| element.degree).max().unwrap_or(0);
-            return Ok(AuxiliarySize { masters, terms, degree, seconds: probe + ahead });
+            return Ok(AuxiliarySize {
+                masters,
+                terms,
+                degree,
+                seconds: self.search_seconds + probe + ahead,
+            });
         }
         Err(error!(Internal, "none of {SAMPLE_POINTS} random points is generic"))
     }

@@ -10,7 +10,7 @@ mod grid;
 mod lift;
 mod numerators;
 
-pub(crate) use forecast::{Outline, outline};
+pub(crate) use forecast::outline;
 
 use super::{Field, Fraction, LANES, Meter, Poly, Replay, Tape, Value};
 use crate::Context;
