@@ -9,7 +9,7 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 
 /// The operations in which a reduction spends its time.
 #[derive(Clone, Copy)]
-pub(crate) enum Operation {
+pub(crate) enum UnitCost {
     /// The Symanzik polynomial, scaling and symmetries of one sector, in rational arithmetic.
     Sector,
     /// One term of an identity in Laporta's elimination: its integral is looked up in a table.
@@ -38,24 +38,24 @@ pub(crate) enum Operation {
     ResultTerm,
 }
 
-impl Operation {
+impl UnitCost {
     /// The time of `count` operations. The rates are set to match the processor time of each
     /// phase, in reductions with one and two loops and up to eight variables.
     pub fn seconds(self, count: usize) -> f64 {
         let nanoseconds = match self {
-            Operation::Sector => 130_000.0,
-            Operation::IdentityTerm => 65.0,
-            Operation::Substitution => 6.0,
-            Operation::RowTerm => 200.0,
-            Operation::Elimination => 140.0,
-            Operation::Compilation => 13.0,
-            Operation::Recording => 40.0,
-            Operation::Product => 0.75,
-            Operation::Inversion => 25.0,
-            Operation::ScalarProduct => 2.0,
-            Operation::Coefficient => 400.0,
-            Operation::Limb => 20.0,
-            Operation::ResultTerm => 1000.0,
+            UnitCost::Sector => 130_000.0,
+            UnitCost::IdentityTerm => 65.0,
+            UnitCost::Substitution => 6.0,
+            UnitCost::RowTerm => 200.0,
+            UnitCost::Elimination => 140.0,
+            UnitCost::Compilation => 13.0,
+            UnitCost::Recording => 40.0,
+            UnitCost::Product => 0.75,
+            UnitCost::Inversion => 25.0,
+            UnitCost::ScalarProduct => 2.0,
+            UnitCost::Coefficient => 400.0,
+            UnitCost::Limb => 20.0,
+            UnitCost::ResultTerm => 1000.0,
         };
         1e-9 * nanoseconds * count as f64
     }

@@ -13,16 +13,16 @@ const HALF: u64 = (1 << 32) - 1;
 
 #[derive(Clone, Copy, Default)]
 #[repr(align(64))]
-pub(super) struct Lanes(pub [u64; LANES]);
+pub(super) struct Residues(pub [u64; LANES]);
 
 /// A sum of words as its lowest 64 bits and the sum of the upper halves.
 #[derive(Clone, Copy, Default)]
-struct Sum {
-    wrapped: Lanes,
-    upper: Lanes,
+struct SplitSum {
+    wrapped: Residues,
+    upper: Residues,
 }
 
-impl Sum {
+impl SplitSum {
     #[inline(always)]
     fn add(&mut self, lane: usize, word: u64) {
         self.wrapped.0[lane] = self.wrapped.0[lane].wrapping_add(word);
@@ -39,8 +39,9 @@ impl Sum {
 
 /// `Σ a·b` in each lane, over at most [`MAX_TERMS`] pairs of slots.
 #[inline(always)]
-pub(super) fn dot(field: Field, slots: &[Lanes], pairs: &[[u32; 2]]) -> Lanes {
-    let (mut low, mut middle, mut high) = (Sum::default(), Sum::default(), Sum::default());
+pub(super) fn dot(field: Field, slots: &[Residues], pairs: &[[u32; 2]]) -> Residues {
+    let (mut low, mut middle, mut high) =
+        (SplitSum::default(), SplitSum::default(), SplitSum::default());
     for pair in pairs {
         let (a, b) = (&slots[pair[0] as usize].0, &slots[pair[1] as usize].0);
         for lane in 0..LANES {
@@ -50,7 +51,7 @@ pub(super) fn dot(field: Field, slots: &[Lanes], pairs: &[[u32; 2]]) -> Lanes {
             high.add(lane, a1.wrapping_mul(b1));
         }
     }
-    let mut result = Lanes::default();
+    let mut result = Residues::default();
     for lane in 0..LANES {
         let ((l0, l1), (m0, m1), (h0, h1)) =
             (low.halves(lane), middle.halves(lane), high.halves(lane));
@@ -70,7 +71,7 @@ mod tests {
         for field in [Field::nth(0), last] {
             let edge = [0, 1, HALF, field.prime() - 1, (field.prime() | HALF) - (1 << 32)];
             let mut slot = || {
-                Lanes(std::array::from_fn(|k| {
+                Residues(std::array::from_fn(|k| {
                     edge.get(k).copied().unwrap_or_else(|| field.random(&mut rng))
                 }))
             };

@@ -23,7 +23,7 @@ mod univariate;
 
 pub(crate) use basis::{Basis, Powers};
 pub(crate) use budget::Budget;
-pub(crate) use cost::{Allowance, Bill, Forecast, Meter, Operation};
+pub(crate) use cost::{Allowance, Bill, Forecast, Meter, UnitCost};
 pub(crate) use echelon::Echelon;
 pub(crate) use evaluate::Evaluator;
 pub(crate) use expr::{Depth, Expr, Kind, Number, Place};
@@ -35,7 +35,7 @@ pub(crate) use poly::{Monomial, Poly};
 pub(crate) use prime::{Accumulator, Field};
 pub(crate) use radical::{Extension, Radical, bits};
 pub(crate) use rational::{cleared, common_denominator, rational_root};
-pub(crate) use reconstruct::{outline, reconstruct};
+pub(crate) use reconstruct::{estimate_sizes, reconstruct};
 pub(crate) use replay::Replay;
 pub(crate) use tape::{Tape, Value};
 pub(crate) use univariate::{Nodes, Univariate};

@@ -9,8 +9,8 @@ use crate::limits;
 use rug::Integer;
 use smallvec::SmallVec;
 
-type Term = (Monomial, Integer);
-type Powers<'e> = SmallVec<[(&'e Expr, u16); 4]>;
+type WeightedMonomial = (Monomial, Integer);
+type OpenFactors<'e> = SmallVec<[(&'e Expr, u16); 4]>;
 
 /// `4 − 2ε`.
 pub(super) fn dimension(nvars: usize, eps: usize) -> Poly {
@@ -61,8 +61,13 @@ impl Expander<'_> {
     }
 
     /// Appends the terms of `weight × expr`.
-    fn distribute(&mut self, expr: &Expr, mut weight: Term, terms: &mut Vec<Term>) -> Result<()> {
-        let mut rest = Powers::new();
+    fn distribute(
+        &mut self,
+        expr: &Expr,
+        mut weight: WeightedMonomial,
+        terms: &mut Vec<WeightedMonomial>,
+    ) -> Result<()> {
+        let mut rest = OpenFactors::new();
         self.absorb(expr, &mut weight, &mut rest)?;
         match rest[..] {
             [] => terms.push(weight),
@@ -86,8 +91,8 @@ impl Expander<'_> {
     fn absorb<'e>(
         &mut self,
         expr: &'e Expr,
-        weight: &mut Term,
-        rest: &mut Powers<'e>,
+        weight: &mut WeightedMonomial,
+        rest: &mut OpenFactors<'e>,
     ) -> Result<()> {
         let (base, power) = match &expr.kind {
             Kind::Product(parts) => {

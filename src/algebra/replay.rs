@@ -1,8 +1,8 @@
 //! The part of a tape that some outputs need, compiled to run at many points in any prime field.
 
-use super::lanes::{LANES, Lanes, dot};
-use super::tape::{Leaf, Node};
-use super::{Field, Meter, Operation, Tape, Value};
+use super::lanes::{LANES, Residues, dot};
+use super::tape::{Leaf, TapeNode};
+use super::{Field, Meter, Tape, UnitCost, Value};
 use crate::Context;
 use crate::error::{Result, Retry, error};
 
@@ -12,7 +12,7 @@ const TASK: usize = 1 << 22;
 /// Writes to the slot `target` the sum of the next `terms` products, or with no terms the
 /// reciprocal of the next pair's first slot.
 #[derive(Clone, Copy)]
-struct Step {
+struct ReplayStep {
     target: u32,
     terms: u32,
 }
@@ -20,7 +20,7 @@ struct Step {
 pub(crate) struct Replay {
     /// The leaves fill the first slots.
     leaves: Vec<Leaf>,
-    steps: Vec<Step>,
+    steps: Vec<ReplayStep>,
     pairs: Vec<[u32; 2]>,
     slots: usize,
     outputs: Vec<u32>,
@@ -39,13 +39,13 @@ impl Replay {
         outputs.iter().for_each(|output| last_use[output.0 as usize] = u32::MAX);
         let (mut leaves, mut steps, mut pairs) = (Vec::new(), Vec::new(), Vec::new());
         for k in nodes() {
-            if let Node::Leaf(leaf) = tape.nodes[k] {
+            if let TapeNode::Leaf(leaf) = tape.nodes[k] {
                 (slot[k], last_use[k]) = (leaves.len() as u32, u32::MAX);
                 leaves.push(tape.leaves[leaf as usize].clone());
             }
         }
         let (mut slots, mut free) = (leaves.len(), Vec::new());
-        for k in nodes().filter(|&k| !matches!(tape.nodes[k], Node::Leaf(_))) {
+        for k in nodes().filter(|&k| !matches!(tape.nodes[k], TapeNode::Leaf(_))) {
             let operands = tape.operands(k);
             let place = |value: &Value| slot[value.0 as usize];
             pairs.extend(operands.chunks(2).map(|p| [place(&p[0]), place(&p[p.len() - 1])]));
@@ -57,11 +57,11 @@ impl Replay {
             }
             slot[k] = free.pop().unwrap_or(slots as u32);
             slots = slots.max(slot[k] as usize + 1);
-            steps.push(Step { target: slot[k], terms: operands.len() as u32 / 2 });
+            steps.push(ReplayStep { target: slot[k], terms: operands.len() as u32 / 2 });
         }
         let outputs = outputs.iter().map(|output| slot[output.0 as usize]).collect();
         let inversions = steps.iter().filter(|step| step.terms == 0).count();
-        meter.charge(Operation::Compilation.seconds(needed.len() / 4 + steps.len() + pairs.len()));
+        meter.charge(UnitCost::Compilation.seconds(needed.len() / 4 + steps.len() + pairs.len()));
         Replay { leaves, steps, pairs, slots, outputs, inversions }
     }
 
@@ -73,8 +73,8 @@ impl Replay {
     /// The time for this many points.
     pub fn seconds(&self, points: usize) -> f64 {
         let lanes = points.div_ceil(LANES).saturating_mul(LANES);
-        Operation::Product.seconds(lanes.saturating_mul(self.cost()))
-            + Operation::Inversion.seconds(lanes.saturating_mul(self.inversions))
+        UnitCost::Product.seconds(lanes.saturating_mul(self.cost()))
+            + UnitCost::Inversion.seconds(lanes.saturating_mul(self.inversions))
     }
 
     /// For each output its values at all the points.
@@ -101,7 +101,7 @@ impl Replay {
     }
 
     fn run(&self, field: Field, points: &[Vec<u64>]) -> Option<Vec<Vec<u64>>> {
-        let mut slots = vec![Lanes::default(); self.slots];
+        let mut slots = vec![Residues::default(); self.slots];
         for (slot, leaf) in slots.iter_mut().zip(&self.leaves) {
             match leaf {
                 Leaf::Constant(x) => slot.0.fill(field.rational(x)?),
@@ -130,7 +130,7 @@ impl Replay {
 struct Pass<'a> {
     replay: &'a Replay,
     field: Field,
-    slots: &'a mut [Lanes],
+    slots: &'a mut [Residues],
 }
 
 impl pulp::WithSimd for Pass<'_> {

@@ -5,7 +5,7 @@
 //! every zero and every common subexpression.
 
 use super::lanes::MAX_TERMS;
-use super::{Field, Operation, Poly};
+use super::{Field, Poly, UnitCost};
 use crate::error::{Result, Retry, error};
 use crate::number::Gaussian;
 use rug::Rational;
@@ -30,7 +30,7 @@ pub(super) enum Leaf {
 }
 
 #[derive(Clone, Copy)]
-pub(super) enum Node {
+pub(super) enum TapeNode {
     /// An index into `leaves`.
     Leaf(u32),
     /// The sum of the products in this range of `terms`.
@@ -40,7 +40,7 @@ pub(super) enum Node {
 
 #[derive(Clone)]
 pub(crate) struct Tape {
-    pub(super) nodes: Vec<Node>,
+    pub(super) nodes: Vec<TapeNode>,
     pub(super) terms: Vec<[Value; 2]>,
     pub(super) leaves: Vec<Leaf>,
     fields: [Field; 2],
@@ -98,7 +98,7 @@ impl Tape {
         8 * self.terms.len() + 72 * self.nodes.len()
     }
 
-    fn record(&mut self, residues: [u64; 2], node: impl FnOnce(&mut Tape) -> Node) -> Value {
+    fn record(&mut self, residues: [u64; 2], node: impl FnOnce(&mut Tape) -> TapeNode) -> Value {
         let next = Value(self.nodes.len() as u32);
         let value = *self.known.entry(residues).or_insert(next);
         if value == next {
@@ -112,7 +112,7 @@ impl Tape {
     fn leaf(&mut self, residues: [u64; 2], leaf: impl FnOnce() -> Leaf) -> Value {
         self.record(residues, |tape| {
             tape.leaves.push(leaf());
-            Node::Leaf(tape.leaves.len() as u32 - 1)
+            TapeNode::Leaf(tape.leaves.len() as u32 - 1)
         })
     }
 
@@ -151,7 +151,7 @@ impl Tape {
         self.record(residues, |tape| {
             let start = tape.terms.len() as u32;
             tape.terms.extend(pairs.iter().filter(|pair| !pair.contains(&Value::ZERO)));
-            Node::Dot(start, tape.terms.len() as u32)
+            TapeNode::Dot(start, tape.terms.len() as u32)
         })
     }
 
@@ -166,7 +166,7 @@ impl Tape {
     /// `1/a`, which must not be zero.
     pub fn recip(&mut self, a: Value) -> Result<Value> {
         match [0, 1].map(|k| self.fields[k].recip(self.residues[a.0 as usize][k])) {
-            [Some(x), Some(y)] => Ok(self.record([x, y], |_| Node::Recip(a))),
+            [Some(x), Some(y)] => Ok(self.record([x, y], |_| TapeNode::Recip(a))),
             _ => {
                 Err(error!(Internal, "a pivot of the reduction vanishes")
                     .mended_by(Retry::WiderSeeds))
@@ -210,15 +210,17 @@ impl Tape {
         for k in (0..needed.len()).filter(|&k| needed[k]) {
             let slope = |value: Value| slopes[value.0 as usize];
             slopes[k] = match self.nodes[k] {
-                Node::Leaf(leaf) => match self.leaves[leaf as usize] {
+                TapeNode::Leaf(leaf) => match self.leaves[leaf as usize] {
                     Leaf::Input(v) => direction[v],
                     _ => 0,
                 },
-                Node::Dot(..) => field.dot(self.operands(k).chunks(2).flat_map(|pair| {
+                TapeNode::Dot(..) => field.dot(self.operands(k).chunks(2).flat_map(|pair| {
                     [0, 1].map(|side| (slope(pair[side]), self.residue(pair[1 - side])))
                 })),
                 // (1/a)′ = −a′/a²
-                Node::Recip(a) => field.mul(field.neg(slope(a)), field.pow(self.residues[k][0], 2)),
+                TapeNode::Recip(a) => {
+                    field.mul(field.neg(slope(a)), field.pow(self.residues[k][0], 2))
+                }
             };
         }
         values.iter().map(|value| slopes[value.0 as usize]).collect()
@@ -239,15 +241,15 @@ impl Tape {
     #[inline]
     pub(super) fn operands(&self, node: usize) -> &[Value] {
         match &self.nodes[node] {
-            Node::Leaf(_) => &[],
-            Node::Dot(start, end) => self.terms[*start as usize..*end as usize].as_flattened(),
-            Node::Recip(operand) => std::slice::from_ref(operand),
+            TapeNode::Leaf(_) => &[],
+            TapeNode::Dot(start, end) => self.terms[*start as usize..*end as usize].as_flattened(),
+            TapeNode::Recip(operand) => std::slice::from_ref(operand),
         }
     }
 
     /// The time to record all of this tape again.
     pub fn recording_seconds(&self) -> f64 {
-        Operation::Recording.seconds(self.nodes.len() + self.terms.len())
+        UnitCost::Recording.seconds(self.nodes.len() + self.terms.len())
     }
 
     /// Records these values on another tape, where `inputs` take the places of this one's inputs.
@@ -264,13 +266,13 @@ impl Tape {
             operands.clear();
             operands.extend(self.operands(k).iter().map(|operand| images[operand.0 as usize]));
             images[k] = match self.nodes[k] {
-                Node::Leaf(leaf) => match &self.leaves[leaf as usize] {
+                TapeNode::Leaf(leaf) => match &self.leaves[leaf as usize] {
                     Leaf::Input(v) => inputs[*v],
                     Leaf::Constant(x) => target.rational(x)?,
                     Leaf::ImaginaryUnit => target.imaginary_unit(),
                 },
-                Node::Dot(..) => target.dot(operands.as_chunks().0),
-                Node::Recip(_) => target.recip(operands[0])?,
+                TapeNode::Dot(..) => target.dot(operands.as_chunks().0),
+                TapeNode::Recip(_) => target.recip(operands[0])?,
             };
         }
         Ok(values.iter().map(|value| images[value.0 as usize]).collect())
@@ -284,11 +286,13 @@ impl Tape {
             let operands: Vec<_> =
                 self.operands(k).iter().map(|v| conjugates[v.0 as usize]).collect();
             conjugates[k] = match self.nodes[k] {
-                Node::Leaf(leaf) if matches!(self.leaves[leaf as usize], Leaf::ImaginaryUnit) => {
+                TapeNode::Leaf(leaf)
+                    if matches!(self.leaves[leaf as usize], Leaf::ImaginaryUnit) =>
+                {
                     self.neg(conjugates[k])
                 }
                 _ if operands == self.operands(k) => continue,
-                Node::Recip(_) => self.recip(operands[0])?,
+                TapeNode::Recip(_) => self.recip(operands[0])?,
                 _ => self.dot(operands.as_chunks().0),
             };
         }

@@ -1,6 +1,6 @@
 //! Dense polynomials in one variable over a prime field, and interpolation.
 
-use super::{Field, Operation};
+use super::{Field, UnitCost};
 
 /// Ascending coefficients, without leading zeros.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -154,7 +154,7 @@ impl Nodes {
     /// The time of [`Nodes::fraction`] for this many values: interpolation and Euclid's algorithm
     /// are quadratic, and each of its steps has an inversion that is worth many products.
     pub fn fraction_seconds(count: usize) -> f64 {
-        Operation::ScalarProduct.seconds(2 * count * (count + 32))
+        UnitCost::ScalarProduct.seconds(2 * count * (count + 32))
     }
 
     /// The numerator and denominator with these values at the first nodes, if at least one value

@@ -1,13 +1,13 @@
 //! The equation in an auxiliary mass η: at one point, or reduced once for many points.
 
 use super::equations::{Combinations, RecordedSystem};
-use super::frame::Frame;
+use super::frame::ReductionFrame;
 use super::indices::Indices;
 use super::reducer::Reducer;
 use super::relations::Search;
 use super::tasks::{VERSION, checked, named};
 use crate::Context;
-use crate::algebra::{Allowance, Meter, outline};
+use crate::algebra::{Allowance, Meter, estimate_sizes};
 use crate::error::{Result, Retry, bail, error};
 use crate::family::{Family, Integral, Sector};
 use crate::number::Gaussian;
@@ -71,11 +71,11 @@ impl ExtendedFamily {
         self.family.variables.len() - 1
     }
 
-    fn frame_at(&self, point: &[Gaussian]) -> Result<Frame<'_>> {
+    fn frame_at(&self, point: &[Gaussian]) -> Result<ReductionFrame<'_>> {
         if point.len() != self.eta() {
             bail!(Argument, "the point has {} values for {} variables", point.len(), self.eta());
         }
-        Frame::along_last(&self.family, point)
+        ReductionFrame::along_last(&self.family, point)
     }
 
     /// Chooses the masters, and reduces their derivatives in η and the wanted integrals.
@@ -88,7 +88,7 @@ impl ExtendedFamily {
     fn reconstruct(
         &self,
         system: RecordedSystem,
-        frame: &Frame,
+        frame: &ReductionFrame,
         meter: &Meter,
         context: &Context,
     ) -> Result<Auxiliary> {
@@ -98,7 +98,7 @@ impl ExtendedFamily {
     }
 
     /// The whole reduction at the frame's point.
-    fn reduce_at(&self, frame: &Frame, context: &Context) -> Result<Auxiliary> {
+    fn reduce_at(&self, frame: &ReductionFrame, context: &Context) -> Result<Auxiliary> {
         let meter = Meter::new(Allowance::UNLIMITED);
         Reducer::run(frame, &self.tops, &meter, context, |mut reducer| {
             self.reconstruct(self.record(&mut reducer)?, frame, &meter, context)
@@ -108,7 +108,7 @@ impl ExtendedFamily {
 
 /// What decides the masters. It is the same at all generic points.
 #[derive(PartialEq, Eq)]
-struct Structure {
+struct SectorStructure {
     /// There are more of them where the Gram matrix of the external momenta loses rank.
     operators: usize,
     /// The non-zero sectors, with their irreducible integrals.
@@ -117,10 +117,10 @@ struct Structure {
     symmetries: Vec<(Vec<(usize, usize)>, bool)>,
 }
 
-impl Structure {
+impl SectorStructure {
     fn of(reducer: &Reducer) -> Self {
         let symmetries = reducer.symmetries.iter().map(|s| (s.lines.clone(), s.momenta.is_some()));
-        Structure {
+        SectorStructure {
             operators: reducer.operators.len(),
             sectors: reducer.sectors.clone(),
             symmetries: symmetries.collect(),
@@ -131,7 +131,7 @@ impl Structure {
 /// The reduction on a tape whose inputs are all the variables, η and ε.
 struct GenericReduction {
     system: RecordedSystem,
-    structure: Structure,
+    structure: SectorStructure,
     /// That of the seeds which sufficed.
     width: usize,
     /// The time of the search for sectors and irreducible integrals, which each point repeats.
@@ -140,13 +140,13 @@ struct GenericReduction {
 
 impl GenericReduction {
     fn new(extended: &ExtendedFamily, meter: &Meter, context: &Context) -> Result<Self> {
-        let frame = Frame::along_last_at_any_point(&extended.family);
+        let frame = ReductionFrame::along_last_at_any_point(&extended.family);
         Reducer::run(&frame, &extended.tops, meter, context, |mut reducer| {
             let (width, search_seconds) = (reducer.width, meter.bill().seconds());
             let system = extended.record(&mut reducer)?;
             Ok(GenericReduction {
                 system,
-                structure: Structure::of(&reducer),
+                structure: SectorStructure::of(&reducer),
                 width,
                 search_seconds,
             })
@@ -161,7 +161,7 @@ impl GenericReduction {
     /// point. Only sectors without irreducible integrals, which can lose none, are not searched.
     fn at(
         &self,
-        frame: &Frame,
+        frame: &ReductionFrame,
         tops: &[Sector],
         meter: &Meter,
         context: &Context,
@@ -180,7 +180,7 @@ impl GenericReduction {
         let RecordedSystem { basis, variables, weights, .. } = &self.system;
         let (basis, variables, weights) = (basis.clone(), variables.clone(), weights.clone());
         let system = RecordedSystem { basis, variables, reduced, weights };
-        Ok((Structure::of(&reducer) == self.structure).then_some(system))
+        Ok((SectorStructure::of(&reducer) == self.structure).then_some(system))
     }
 
     /// The size at a random point with four decimal digits, from denominators and degrees alone.
@@ -199,8 +199,8 @@ impl GenericReduction {
                 continue;
             };
             let (masters, values) = (self.system.basis.len(), reduced.rows.concat());
-            let (outlines, ahead) = outline(&mut reduced.tape, &values, &meter, context)?;
-            let (matrix, probe) = (&outlines[..masters * masters], meter.bill().seconds());
+            let (sizes, ahead) = estimate_sizes(&mut reduced.tape, &values, &meter, context)?;
+            let (matrix, probe) = (&sizes[..masters * masters], meter.bill().seconds());
             spent.charge(probe);
             let terms = matrix.iter().map(|element| element.terms).sum();
             let degree = matrix.iter().map(|element| element.degree).max().unwrap_or(0);
@@ -261,7 +261,7 @@ impl AuxiliaryReduction {
     }
 
     /// The system from the shared reduction, if the point is generic.
-    fn at_generic(&self, frame: &Frame, context: &Context) -> Result<Option<Auxiliary>> {
+    fn at_generic(&self, frame: &ReductionFrame, context: &Context) -> Result<Option<Auxiliary>> {
         let (extended, meter) = (&self.extended, Meter::new(Allowance::UNLIMITED));
         let generic =
             self.generic.get_or_try_init(|| GenericReduction::new(extended, &meter, context))?;

@@ -1,7 +1,7 @@
 //! Differential equations and reduced integrals: first on a tape, then as exact fractions.
 
-use super::frame::{Exact, Frame, Term};
-use super::indices::{Indices, Row};
+use super::frame::{Exact, MasterCoefficient, ReductionFrame};
+use super::indices::{Indices, IntegralSum};
 use super::masters::unit_rows;
 use super::reducer::{Reduced, Reducer};
 use crate::Context;
@@ -38,7 +38,7 @@ impl RecordedSystem {
         basis: Vec<Indices>,
         wanted: &[Indices],
     ) -> Result<Self> {
-        let (mut rows, mut weights) = (Vec::<Row>::new(), Vec::new());
+        let (mut rows, mut weights) = (Vec::<IntegralSum>::new(), Vec::new());
         for v in variables.clone() {
             let derivative = reducer.kinematics.derivative(&mut reducer.tape, v)?;
             rows.extend(basis.iter().map(|&master| derivative.apply(&mut reducer.tape, master)));
@@ -55,7 +55,7 @@ impl RecordedSystem {
     /// for one that is set to 1, and ε.
     pub fn reconstruct(
         self,
-        frame: &Frame,
+        frame: &ReductionFrame,
         meter: &Meter,
         context: &Context,
     ) -> Result<(Equations, Combinations)> {
@@ -66,7 +66,7 @@ impl RecordedSystem {
         let mut builder = EquationsBuilder::new(names, basis.len());
         builder.radicands.push(Poly::constant(variables.len() + 1, -1));
         for (k, terms) in rows.into_iter().enumerate() {
-            for Term { master, is_imaginary, value } in terms {
+            for MasterCoefficient { master, is_imaginary, value } in terms {
                 let value = Exact::refine(&factors, value, &mut builder.basis);
                 let entry = Entry {
                     row: k % basis.len(),
@@ -81,11 +81,15 @@ impl RecordedSystem {
     }
 }
 
-pub(super) fn combinations(factors: &[Poly], terms: Vec<Vec<Term>>, nvars: usize) -> Combinations {
+pub(super) fn combinations(
+    factors: &[Poly],
+    terms: Vec<Vec<MasterCoefficient>>,
+    nvars: usize,
+) -> Combinations {
     let mut basis = Basis::new(nvars);
     let mut parts = [vec![Vec::new(); terms.len()], vec![Vec::new(); terms.len()]];
     for (row, terms) in terms.into_iter().enumerate() {
-        for Term { master, is_imaginary, value } in terms {
+        for MasterCoefficient { master, is_imaginary, value } in terms {
             parts[usize::from(is_imaginary)][row]
                 .push((master, Exact::refine(factors, value, &mut basis)));
         }

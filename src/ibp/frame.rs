@@ -10,7 +10,7 @@ use crate::family::Family;
 use crate::number::Gaussian;
 
 /// A coefficient of the master with this number: its real part, or its imaginary part.
-pub(super) struct Term {
+pub(super) struct MasterCoefficient {
     pub master: usize,
     pub is_imaginary: bool,
     pub value: Fraction,
@@ -20,7 +20,7 @@ pub(super) struct Term {
 /// coprime.
 pub(super) struct Exact {
     pub factors: Vec<Poly>,
-    pub rows: Vec<Vec<Term>>,
+    pub rows: Vec<Vec<MasterCoefficient>>,
 }
 
 impl Exact {
@@ -31,7 +31,7 @@ impl Exact {
     }
 }
 
-pub(super) struct Frame<'a> {
+pub(super) struct ReductionFrame<'a> {
     pub kinematics: Kinematics<'a>,
     pub tape: Tape,
     /// The variable that is set to 1, and restored from the mass dimension.
@@ -39,7 +39,7 @@ pub(super) struct Frame<'a> {
     is_complex: bool,
 }
 
-impl<'a> Frame<'a> {
+impl<'a> ReductionFrame<'a> {
     /// Over all variables of a family.
     pub fn generic(family: &'a Family) -> Self {
         let count = family.variables.len();
@@ -48,7 +48,7 @@ impl<'a> Frame<'a> {
         let mut point = tape.inputs().to_vec();
         point.pop();
         unit.into_iter().chain([count]).for_each(|place| point.insert(place, Value::ONE));
-        Frame {
+        ReductionFrame {
             kinematics: Kinematics { family, point, parameters: 0 },
             tape,
             unit,
@@ -62,7 +62,7 @@ impl<'a> Frame<'a> {
         let mut point: Vec<_> = at.iter().map(|z| tape.gaussian(z)).collect::<Result<_>>()?;
         point.extend([tape.inputs()[0], Value::ONE]);
         let is_complex = at.iter().any(|z| !z.is_real());
-        Ok(Frame {
+        Ok(ReductionFrame {
             kinematics: Kinematics { family, point, parameters: 0 },
             tape,
             unit: None,
@@ -76,7 +76,7 @@ impl<'a> Frame<'a> {
         let tape = Tape::new(count + 1);
         let point = [&tape.inputs()[..count], &[Value::ONE]].concat();
         let kinematics = Kinematics { family, point, parameters: count - 1 };
-        Frame { kinematics, tape, unit: None, is_complex: false }
+        ReductionFrame { kinematics, tape, unit: None, is_complex: false }
     }
 
     /// Rows that were reduced at any point, with this frame's point put in. There are none if a
@@ -116,7 +116,7 @@ impl<'a> Frame<'a> {
             factors = factors.iter().map(|factor| homogenised(factor, unit, 0)).collect();
             factors.push(Poly::variable(tape.inputs().len() + 1, unit));
         }
-        let mut rows: Vec<Vec<Term>> = rows.iter().map(|_| Vec::new()).collect();
+        let mut rows: Vec<Vec<MasterCoefficient>> = rows.iter().map(|_| Vec::new()).collect();
         for (place, mut value) in places.into_iter().zip(fractions) {
             let (row, master) = (place / parts / masters.len(), place / parts % masters.len());
             if let Some(unit) = self.unit {
@@ -127,7 +127,7 @@ impl<'a> Frame<'a> {
                 value.numerator = homogenised(&value.numerator, unit, power.max(0));
                 value.denominator.extend((power < 0).then_some((degrees.len(), -power as u32)));
             }
-            rows[row].push(Term { master, is_imaginary: place % parts == 1, value });
+            rows[row].push(MasterCoefficient { master, is_imaginary: place % parts == 1, value });
         }
         Ok(Exact { factors, rows })
     }

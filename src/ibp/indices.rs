@@ -100,10 +100,10 @@ fn spread(start: Indices, lines: &[usize], steps: usize, step: i8, all: &mut Vec
 }
 
 /// A combination of distinct integrals with non-zero coefficients.
-pub(super) type Row = Vec<(Indices, Value)>;
+pub(super) type IntegralSum = Vec<(Indices, Value)>;
 
 /// The row `Σ a·b × integral`.
-pub(super) fn collect(tape: &mut Tape, mut terms: Vec<(Indices, [Value; 2])>) -> Row {
+pub(super) fn collect(tape: &mut Tape, mut terms: Vec<(Indices, [Value; 2])>) -> IntegralSum {
     terms.sort_by_key(|term| term.0);
     let sum = |same: &[(Indices, [Value; 2])]| {
         let pairs: smallvec::SmallVec<[_; 8]> = same.iter().map(|term| term.1).collect();

@@ -3,12 +3,16 @@
 //! The condition is tested at the tape's random point, for two random directions a and b in the
 //! variables, on a random vector. That takes two passes over the tape, and no reconstruction.
 
-use super::frame::Frame;
+use super::frame::ReductionFrame;
 use super::indices::Indices;
 use super::reducer::Reduced;
 
 /// `reduced` has for each variable of the family the derivatives of all masters.
-pub(super) fn is_integrable(frame: &Frame, reduced: &Reduced, masters: &[Indices]) -> bool {
+pub(super) fn is_integrable(
+    frame: &ReductionFrame,
+    reduced: &Reduced,
+    masters: &[Indices],
+) -> bool {
     let (field, mut rng) = (reduced.tape.field(), fastrand::Rng::with_seed(0x1e7));
     let (size, variables) = (masters.len(), frame.kinematics.family.variables.len());
     let mut random = |length| (0..length).map(|_| field.random(&mut rng)).collect::<Vec<_>>();
@@ -36,7 +40,7 @@ pub(super) fn is_integrable(frame: &Frame, reduced: &Reduced, masters: &[Indices
 /// The variable that is set to 1 is no input of the tape. Euler's relation for an element f of
 /// degree n gives its derivative: `∂f/∂x_unit = n f − Σ x_v ∂f/∂x_v`, summed over the others.
 fn derivatives(
-    frame: &Frame,
+    frame: &ReductionFrame,
     reduced: &Reduced,
     masters: &[Indices],
     direction: &[u64],

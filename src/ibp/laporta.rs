@@ -6,7 +6,7 @@
 use super::indices::{Indices, Shell};
 use super::operators::Operator;
 use crate::Context;
-use crate::algebra::{Field, Meter, Operation, Tape};
+use crate::algebra::{Field, Meter, Tape, UnitCost};
 use crate::error::{Result, Retry, error};
 use crate::family::Sector;
 use rustc_hash::FxHashMap;
@@ -49,7 +49,7 @@ impl Generator<'_> {
 }
 
 #[derive(Clone, Copy)]
-struct Column {
+struct Unknown {
     /// The shell, then the column's own number: greater for a harder integral.
     order: u64,
     /// The equation that solves for this column.
@@ -82,7 +82,7 @@ pub(super) struct Laporta<'a> {
     sector: Sector,
     numbers: FxHashMap<Indices, u32>,
     integrals: Vec<Indices>,
-    columns: Vec<Column>,
+    columns: Vec<Unknown>,
     equations: Vec<Equation>,
     /// The terms and uses of all equations.
     pool: Vec<(u32, u64)>,
@@ -95,8 +95,8 @@ pub(super) struct Laporta<'a> {
 /// The work is charged at its end, so that threads seldom meet at the meter.
 impl Drop for Laporta<'_> {
     fn drop(&mut self) {
-        let terms = Operation::IdentityTerm.seconds(self.identity_terms + self.columns.len());
-        self.generator.meter.charge(terms + Operation::Substitution.seconds(self.substitutions));
+        let terms = UnitCost::IdentityTerm.seconds(self.identity_terms + self.columns.len());
+        self.generator.meter.charge(terms + UnitCost::Substitution.seconds(self.substitutions));
     }
 }
 
@@ -148,7 +148,7 @@ impl<'a> Laporta<'a> {
             let order = (shell.dots as u64) << 48 | (shell.rank as u64) << 32 | u64::from(number);
             self.numbers.insert(integral, number);
             self.integrals.push(integral);
-            self.columns.push(Column { order, equation: NONE, queued: false, value: 0 });
+            self.columns.push(Unknown { order, equation: NONE, queued: false, value: 0 });
         }
         self.numbers[&integral]
     }

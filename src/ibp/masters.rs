@@ -1,6 +1,6 @@
 //! The choice of masters: the user's list if it is a basis, or one with simple denominators.
 
-use super::indices::{Indices, Row, Shell};
+use super::indices::{Indices, IntegralSum, Shell};
 use super::reducer::Reducer;
 use super::relations::Search;
 use super::separation;
@@ -8,7 +8,7 @@ use crate::algebra::{Echelon, Value};
 use crate::error::Result;
 use crate::family::Sector;
 
-pub(super) fn unit_rows(integrals: &[Indices]) -> Vec<Row> {
+pub(super) fn unit_rows(integrals: &[Indices]) -> Vec<IntegralSum> {
     integrals.iter().map(|&integral| vec![(integral, Value::ONE)]).collect()
 }
 

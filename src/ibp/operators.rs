@@ -1,13 +1,13 @@
 //! First-order operators on the integrand: the identities that vanish, and the derivatives.
 
-use super::indices::{Indices, Row, collect};
+use super::indices::{Indices, IntegralSum, collect};
 use crate::algebra::{Tape, Value};
 use crate::error::{Result, bail};
 use crate::family::{Affine, Family, Momentum};
 use rug::Rational;
 
 /// `Σ c_l D_l + c₀`: one coefficient for each line, then the constant.
-pub(super) type Form = Vec<Value>;
+pub(super) type PropagatorForm = Vec<Value>;
 
 /// `(a, weight, b)`: the momentum `a` gains `weight` times the momentum `b`.
 type Move = (usize, Value, usize);
@@ -29,9 +29,9 @@ pub(super) struct Operator {
 }
 
 impl Operator {
-    fn new(divergence: Value, variations: Vec<Form>) -> Self {
+    fn new(divergence: Value, variations: Vec<PropagatorForm>) -> Self {
         let lines = variations.len();
-        let sparse = |form: Form| {
+        let sparse = |form: PropagatorForm| {
             let terms = form.into_iter().enumerate().filter(|term| term.1 != Value::ZERO);
             terms.map(|(line, value)| ((line < lines).then_some(line), value)).collect()
         };
@@ -50,7 +50,7 @@ impl Operator {
         }
     }
 
-    pub fn apply(&self, tape: &mut Tape, seed: Indices) -> Row {
+    pub fn apply(&self, tape: &mut Tape, seed: Indices) -> IntegralSum {
         let mut terms = Vec::new();
         self.terms(seed, |integral, n, value| terms.push((integral, [tape.int(n), value])));
         collect(tape, terms)
@@ -58,7 +58,7 @@ impl Operator {
 }
 
 /// `Σ weight × form`.
-fn combine(tape: &mut Tape, length: usize, parts: &[(Value, Form)]) -> Form {
+fn combine(tape: &mut Tape, length: usize, parts: &[(Value, PropagatorForm)]) -> PropagatorForm {
     let entry = |l: usize| {
         tape.dot(&parts.iter().map(|(weight, form)| [*weight, form[l]]).collect::<Vec<_>>())
     };
@@ -67,15 +67,16 @@ fn combine(tape: &mut Tape, length: usize, parts: &[(Value, Form)]) -> Form {
 
 impl Kinematics<'_> {
     /// The scalar product of two momenta, in terms of the propagators.
-    pub fn product(&self, tape: &mut Tape, u: &Momentum, v: &Momentum) -> Result<Form> {
+    pub fn product(&self, tape: &mut Tape, u: &Momentum, v: &Momentum) -> Result<PropagatorForm> {
         let (weights, rest) = self.family.product(u, v);
-        let mut form: Form = weights.iter().map(|w| tape.rational(w)).collect::<Result<_>>()?;
+        let mut form: PropagatorForm =
+            weights.iter().map(|w| tape.rational(w)).collect::<Result<_>>()?;
         form.push(tape.combination(&rest, &self.point)?);
         Ok(form)
     }
 
     /// The `δD_k = 2 q_k·δq_k` that some moves cause.
-    fn variations(&self, tape: &mut Tape, moves: &[Move]) -> Result<Vec<Form>> {
+    fn variations(&self, tape: &mut Tape, moves: &[Move]) -> Result<Vec<PropagatorForm>> {
         let mut all = Vec::new();
         for line in &self.family.propagators {
             let mut parts = Vec::new();

@@ -4,14 +4,14 @@
 //! part of that combination and hands on what this leaves in lower sectors, so no sector is seeded
 //! further than what really arrives in it demands.
 
-use super::frame::Frame;
-use super::indices::{Indices, Row};
+use super::frame::ReductionFrame;
+use super::indices::{Indices, IntegralSum};
 use super::laporta::{Generator, Identity, Laporta};
 use super::operators::{Kinematics, Operator};
 use super::schur::Square;
 use super::seeds;
 use crate::Context;
-use crate::algebra::{Meter, Operation, Tape, Value};
+use crate::algebra::{Meter, Tape, UnitCost, Value};
 use crate::error::{Result, Retry};
 use crate::family::{Sector, Sectors, Symmetry};
 use rustc_hash::FxHashMap;
@@ -48,7 +48,7 @@ pub(super) struct Reducer<'a> {
     pub sectors: BTreeMap<Sector, Vec<Indices>>,
     pub symmetries: Vec<Symmetry>,
     /// Vanishing rows that say something new about the irreducible integrals.
-    pub relations: Vec<Row>,
+    pub relations: Vec<IntegralSum>,
     /// By how much the seeds exceed the usual ones.
     pub width: usize,
 }
@@ -60,7 +60,7 @@ impl<'a> Reducer<'a> {
     /// Does some work with a reducer for the sectors below `tops`, which knows no relations yet.
     /// If the seeds prove too narrow, the work starts again with wider ones.
     pub fn run<T>(
-        frame: &'a Frame,
+        frame: &'a ReductionFrame,
         tops: &[Sector],
         meter: &'a Meter,
         context: &Context,
@@ -84,7 +84,7 @@ impl<'a> Reducer<'a> {
 
     /// A reducer that knows the sectors and symmetries, but no irreducible integrals yet.
     pub fn new(
-        frame: &'a Frame,
+        frame: &'a ReductionFrame,
         tops: &[Sector],
         width: usize,
         meter: &'a Meter,
@@ -94,7 +94,7 @@ impl<'a> Reducer<'a> {
         let operators = kinematics.identities(&mut tape)?.into();
         let point = kinematics.point.iter().map(|&value| tape.residue(value)).collect();
         let sectors = Sectors::new(kinematics.family, tops, tape.field(), point)?;
-        meter.charge(Operation::Sector.seconds(sectors.non_zero().count()));
+        meter.charge(UnitCost::Sector.seconds(sectors.non_zero().count()));
         Ok(Reducer {
             kinematics,
             meter,
@@ -159,16 +159,21 @@ impl<'a> Reducer<'a> {
     }
 
     /// The rows in terms of all irreducible integrals, without use of the relations.
-    pub fn reduce_plainly(&self, rows: &[Row]) -> Result<Reduced> {
+    pub fn reduce_plainly(&self, rows: &[IntegralSum]) -> Result<Reduced> {
         self.solve(rows, &[], &self.irreducible())
     }
 
     /// The rows in terms of integrals that are a basis, given the relations.
-    pub fn reduce(&self, rows: &[Row], basis: &[Indices]) -> Result<Reduced> {
+    pub fn reduce(&self, rows: &[IntegralSum], basis: &[Indices]) -> Result<Reduced> {
         self.solve(rows, &self.relations, basis)
     }
 
-    fn solve(&self, rows: &[Row], relations: &[Row], kept: &[Indices]) -> Result<Reduced> {
+    fn solve(
+        &self,
+        rows: &[IntegralSum],
+        relations: &[IntegralSum],
+        kept: &[Indices],
+    ) -> Result<Reduced> {
         let mut rng = fastrand::Rng::with_seed(0x1b9);
         let (field, mut combination) = (self.tape.field(), Vec::new());
         for row in rows.iter().chain(relations) {
@@ -188,7 +193,7 @@ impl<'a> Reducer<'a> {
         let unknown: Vec<_> = solved.filter(|integral| !kept.contains(integral)).collect();
         let square = Square { equations: &equations, unknown: &unknown, kept };
         let terms = equations.iter().chain(rows).map(Vec::len).sum();
-        self.meter.charge(Operation::RowTerm.seconds(terms));
+        self.meter.charge(UnitCost::RowTerm.seconds(terms));
         let rows = square.reduce(&mut tape, rows, self.meter, &self.context)?;
         Ok(Reduced { tape, rows })
     }

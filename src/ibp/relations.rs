@@ -3,10 +3,10 @@
 //! Most come from symmetries. A few come from identities of a higher sector that say nothing on
 //! that sector's cut, and so tie lower sectors together.
 
-use super::indices::{Indices, Row, Shell, collect};
-use super::operators::Form;
+use super::indices::{Indices, IntegralSum, Shell, collect};
+use super::operators::PropagatorForm;
 use super::reducer::Reducer;
-use crate::algebra::{Echelon, Operation, Value};
+use crate::algebra::{Echelon, UnitCost, Value};
 use crate::error::Result;
 use crate::family::{Momentum, Sector, Symmetry};
 
@@ -59,22 +59,22 @@ impl Reducer<'_> {
     }
 
     /// Keeps the rows that say something new.
-    fn adopt(&mut self, span: &mut Echelon, rows: Vec<Row>, residues: &[Vec<u64>]) {
+    fn adopt(&mut self, span: &mut Echelon, rows: Vec<IntegralSum>, residues: &[Vec<u64>]) {
         let new = rows.into_iter().zip(residues).filter(|(_, residues)| span.insert(residues));
         self.relations.extend(new.map(|(row, _)| row));
     }
 
-    fn identities(&mut self, sector: Sector, shells: &[Shell]) -> Vec<Row> {
+    fn identities(&mut self, sector: Sector, shells: &[Shell]) -> Vec<IntegralSum> {
         let seeds: Vec<_> = shells.iter().flat_map(|s| s.integrals(sector, self.lines())).collect();
         let pairs =
             seeds.into_iter().flat_map(|seed| self.operators.iter().map(move |o| (o, seed)));
         let rows: Vec<_> =
             pairs.map(|(operator, seed)| operator.apply(&mut self.tape, seed)).collect();
-        self.meter.charge(Operation::RowTerm.seconds(rows.iter().map(Vec::len).sum()));
+        self.meter.charge(UnitCost::RowTerm.seconds(rows.iter().map(Vec::len).sum()));
         rows
     }
 
-    fn random_sum(&mut self, rows: &[Row]) -> Row {
+    fn random_sum(&mut self, rows: &[IntegralSum]) -> IntegralSum {
         let (mut rng, mut terms) = (fastrand::Rng::with_seed(3), Vec::new());
         for row in rows {
             let weight = self.tape.int(rng.i64(1..));
@@ -84,7 +84,7 @@ impl Reducer<'_> {
     }
 
     /// Integrals minus their images: enough of them to span the sector's irreducible ones.
-    fn symmetry_rows(&mut self, symmetry: &Symmetry, search: Search) -> Result<Vec<Row>> {
+    fn symmetry_rows(&mut self, symmetry: &Symmetry, search: Search) -> Result<Vec<IntegralSum>> {
         let irreducible = &self.sectors[&symmetry.from];
         let most = |part: fn(Shell) -> usize| {
             irreducible.iter().map(|i| part(i.shell())).max().unwrap_or(0)
@@ -109,7 +109,7 @@ impl Reducer<'_> {
             let products = self.irreducible_products(symmetry.from, momenta)?;
             pairs.extend(self.with_numerators(&pairs[0], &products, rank));
         }
-        let difference = |pair: [Row; 2]| {
+        let difference = |pair: [IntegralSum; 2]| {
             let sides = pair.into_iter().zip([Value::ONE, Value::MINUS_ONE]);
             let terms =
                 sides.flat_map(|(row, sign)| row.into_iter().map(move |(i, c)| (i, [c, sign])));
@@ -121,10 +121,10 @@ impl Reducer<'_> {
     /// An integral and its image, times each monomial in the products up to this degree.
     fn with_numerators(
         &mut self,
-        corners: &[Row; 2],
-        products: &[[Form; 2]],
+        corners: &[IntegralSum; 2],
+        products: &[[PropagatorForm; 2]],
         rank: usize,
-    ) -> Vec<[Row; 2]> {
+    ) -> Vec<[IntegralSum; 2]> {
         // Each monomial comes with the number of its last factor.
         let (mut monomials, mut all) = (vec![(corners.clone(), products.len())], Vec::new());
         for _ in 0..rank {
@@ -145,7 +145,7 @@ impl Reducer<'_> {
         &mut self,
         sector: Sector,
         momenta: &[(Momentum, Momentum)],
-    ) -> Result<Vec<[Form; 2]>> {
+    ) -> Result<Vec<[PropagatorForm; 2]>> {
         let (mut span, mut products) = (Echelon::new(self.tape.field()), Vec::new());
         for (k, (p, p_image)) in momenta.iter().enumerate() {
             for (q, q_image) in &momenta[..k] {
@@ -162,7 +162,7 @@ impl Reducer<'_> {
     }
 
     /// The integrals with one more factor in their numerators.
-    fn times(&mut self, row: &Row, form: &Form) -> Row {
+    fn times(&mut self, row: &IntegralSum, form: &PropagatorForm) -> IntegralSum {
         let (lines, mut terms) = (self.lines(), Vec::new());
         for &(integral, value) in row {
             let lowered = (0..lines).map(|line| integral.shifted(line, -1)).chain([integral]);

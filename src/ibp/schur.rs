@@ -3,9 +3,9 @@
 //! The rows to be reduced take part in the choice of pivots. So the work flows down from them
 //! where they are few, and up from the masters where those are.
 
-use super::indices::{Indices, Row};
+use super::indices::{Indices, IntegralSum};
 use crate::Context;
-use crate::algebra::{Meter, Operation, Tape, Value};
+use crate::algebra::{Meter, Tape, UnitCost, Value};
 use crate::error::{Result, Retry, error};
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::cmp::Reverse;
@@ -19,14 +19,14 @@ const MAX_PRODUCTS: usize = 1 << 30;
 /// Equations that fix as many unknown integrals in terms of the kept ones.
 /// All other integrals cancel in the rows that the system was selected for, and are left out.
 pub(super) struct Square<'a> {
-    pub equations: &'a [Row],
+    pub equations: &'a [IntegralSum],
     pub unknown: &'a [Indices],
     pub kept: &'a [Indices],
 }
 
 /// A sum of products that is recorded only when it is complete, as one dot product.
 #[derive(Clone, Copy)]
-struct Element {
+struct PendingSum {
     residue: u64,
     last: u32,
 }
@@ -36,10 +36,10 @@ struct Link {
     before: u32,
 }
 
-struct Matrix<'a> {
+struct SparseSystem<'a> {
     tape: &'a mut Tape,
     /// The equations, then the rows to be reduced.
-    rows: Vec<FxHashMap<u32, Element>>,
+    rows: Vec<FxHashMap<u32, PendingSum>>,
     equations: u32,
     /// For each unknown the rows that have it. The kept integrals' columns follow these.
     columns: Vec<FxHashSet<u32>>,
@@ -51,7 +51,7 @@ impl Square<'_> {
     pub fn reduce(
         &self,
         tape: &mut Tape,
-        rows: &[Row],
+        rows: &[IntegralSum],
         meter: &Meter,
         context: &Context,
     ) -> Result<Vec<Vec<Value>>> {
@@ -90,7 +90,7 @@ impl Square<'_> {
                 error!(Internal, "the selected identities do not fix the selected integrals");
             return Err(cause.mended_by(Retry::WiderSeeds));
         }
-        meter.charge(Operation::Elimination.seconds(matrix.links.len()));
+        meter.charge(UnitCost::Elimination.seconds(matrix.links.len()));
         let coefficients = |row: usize| {
             let elements = std::mem::take(&mut matrix.rows[size + row]);
             let kept = (size..size + self.kept.len()).map(|column| elements.get(&(column as u32)));
@@ -99,9 +99,9 @@ impl Square<'_> {
         Ok((0..rows.len()).map(coefficients).collect())
     }
 
-    fn matrix<'t>(&self, tape: &'t mut Tape, rows: &[Row]) -> Matrix<'t> {
+    fn matrix<'t>(&self, tape: &'t mut Tape, rows: &[IntegralSum]) -> SparseSystem<'t> {
         let numbers: FxHashMap<_, u32> = self.unknown.iter().chain(self.kept).zip(0..).collect();
-        let mut matrix = Matrix {
+        let mut matrix = SparseSystem {
             tape,
             rows: vec![FxHashMap::default(); self.equations.len() + rows.len()],
             equations: self.equations.len() as u32,
@@ -116,7 +116,7 @@ impl Square<'_> {
     }
 }
 
-impl Matrix<'_> {
+impl SparseSystem<'_> {
     /// The shortest equation with this unknown, and the products that its elimination takes.
     fn best_pivot(&self, column: usize) -> (usize, Option<u32>) {
         let rows = &self.columns[column];
@@ -131,7 +131,7 @@ impl Matrix<'_> {
         let (field, weight) = (self.tape.field(), self.tape.residue(factor));
         let elements = &mut self.rows[row as usize];
         for &(column, value) in terms {
-            let element = elements.entry(column).or_insert(Element { residue: 0, last: END });
+            let element = elements.entry(column).or_insert(PendingSum { residue: 0, last: END });
             let is_new = element.last == END;
             element.residue = field.mul_add(weight, self.tape.residue(value), element.residue);
             self.links.push(Link { product: [factor, value], before: element.last });
@@ -147,7 +147,7 @@ impl Matrix<'_> {
     }
 
     /// Records an element.
-    fn close(&mut self, element: Element) -> Value {
+    fn close(&mut self, element: PendingSum) -> Value {
         let (mut products, mut link) = (smallvec::SmallVec::<[_; 16]>::new(), element.last);
         while link != END {
             products.push(self.links[link as usize].product);

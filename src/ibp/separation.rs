@@ -14,7 +14,7 @@ const MAX_NODES: usize = 32 * LANES;
 
 /// The coefficients of the masters in the candidates, as `[candidate][master][sample]`.
 /// The samples run over the nodes in ε, at one kinematic point and then at another.
-struct Table {
+struct ExchangeTable {
     nodes: Nodes,
     samples: Vec<Vec<Vec<u64>>>,
 }
@@ -37,7 +37,8 @@ pub(super) fn best_basis(candidates: &Reduced, reducer: &Reducer) -> Result<Vec<
         let samples = replay.evaluate(field, &points, &reducer.context)?;
         let fractions = 2.0 * samples.len() as f64 * Nodes::fraction_seconds(count);
         reducer.meter.charge(replay.seconds(points.len()) + fractions);
-        let table = Table { nodes, samples: samples.chunks(masters).map(<[_]>::to_vec).collect() };
+        let table =
+            ExchangeTable { nodes, samples: samples.chunks(masters).map(<[_]>::to_vec).collect() };
         if let Some(basis) = table.descend(masters) {
             return Ok(basis);
         }
@@ -46,7 +47,7 @@ pub(super) fn best_basis(candidates: &Reduced, reducer: &Reducer) -> Result<Vec<
     Ok((0..masters).collect())
 }
 
-impl Table {
+impl ExchangeTable {
     /// Exchanges until no exchange helps, unless the nodes are too few.
     fn descend(mut self, masters: usize) -> Option<Vec<usize>> {
         let mut basis: Vec<_> = (0..masters).collect();

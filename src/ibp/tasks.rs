@@ -1,7 +1,7 @@
 //! What the reducer is asked for. Each result is cached by what it was made from.
 
 use super::equations::{Combinations, RecordedSystem, combinations};
-use super::frame::Frame;
+use super::frame::ReductionFrame;
 use super::indices::Indices;
 use super::integrability::is_integrable;
 use super::masters::{Assessment, unit_rows};
@@ -40,7 +40,7 @@ pub(crate) fn derive_within(
     allowance: Allowance,
     context: &Context,
 ) -> Result<(Derived, f64)> {
-    let (integrals, frame) = (checked(family, listed)?, Frame::generic(family));
+    let (integrals, frame) = (checked(family, listed)?, ReductionFrame::generic(family));
     let work = |mut reducer: Reducer| {
         let Derivation { masters, notes, system } =
             Derivation::new(&frame, &mut reducer, listed, &integrals)?;
@@ -60,7 +60,7 @@ pub(crate) fn masters(
     listed: &[Integral],
     context: &Context,
 ) -> Result<Vec<Integral>> {
-    let (integrals, frame) = (checked(family, listed)?, Frame::generic(family));
+    let (integrals, frame) = (checked(family, listed)?, ReductionFrame::generic(family));
     let work = |mut reducer: Reducer| {
         Ok(Derivation::new(&frame, &mut reducer, listed, &integrals)?.masters)
     };
@@ -79,7 +79,7 @@ struct Derivation {
 impl Derivation {
     /// `integrals` are the indices of the listed integrals.
     fn new(
-        frame: &Frame,
+        frame: &ReductionFrame,
         reducer: &mut Reducer,
         listed: &[Integral],
         integrals: &[Indices],
@@ -134,7 +134,7 @@ pub(crate) fn reduce_within(
         let imaginary = vec![vec![]; places.len()];
         return Ok((Combinations { factors: Vec::new(), rows, imaginary }, 0.0));
     }
-    let frame = Frame::generic(family);
+    let frame = ReductionFrame::generic(family);
     let work = |mut reducer: Reducer| {
         let (_, assessment) = reducer.assess_thoroughly(&listed)?;
         reducer.meter.check_spent()?;

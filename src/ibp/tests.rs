@@ -267,7 +267,7 @@ fn a_wrong_matrix_element_on_the_tape_is_not_integrable() {
     // The first family scales, so that one of its variables is set to 1.
     for propagators in ["[k,x], [k+p,y]", "[k,x], [k+p,y+1]"] {
         let bubble = self_energy("x, y", propagators);
-        let frame = frame::Frame::generic(&bubble);
+        let frame = frame::ReductionFrame::generic(&bubble);
         let work = |mut reducer: reducer::Reducer| {
             let basis = reducer.irreducible();
             equations::RecordedSystem::new(&mut reducer, 0..3, basis, &[])

@@ -4,11 +4,11 @@
 //! its denominator is the image of a new factor. The new factors of lowest degree are followed over
 //! a pencil of lines, each in the simplest function that has it, until nothing is left.
 
-use super::grid::{Degrees, Grid, point};
+use super::grid::{Degrees, MonomialGrid, point};
 use super::lift::Lift;
-use super::{Line, MAX_DEGREE, MAX_PRIMES, Reconstruction, too_many_primes};
+use super::{MAX_DEGREE, MAX_PRIMES, ModularLine, Reconstruction, too_many_primes};
 use crate::algebra::{
-    Field, Forecast, LANES, Nodes, Operation, Poly, Powers, Replay, Tape, Univariate, Value,
+    Field, Forecast, LANES, Nodes, Poly, Powers, Replay, Tape, UnitCost, Univariate, Value,
 };
 use crate::error::{Result, Retry, error};
 use std::collections::BTreeMap;
@@ -35,7 +35,7 @@ impl Cleared {
 impl Reconstruction<'_> {
     /// The factors, and each function with its denominator cleared.
     pub(super) fn denominators(&mut self, values: &[Value]) -> Result<(Vec<Poly>, Vec<Cleared>)> {
-        let line = Line::random(self.field, self.variables, &mut self.rng);
+        let line = ModularLine::random(self.field, self.variables, &mut self.rng);
         let mut nodes = Nodes::new(self.field, 0, &mut self.rng);
         let (mut functions, mut factors) = (self.restrict(values, &line, &mut nodes)?, Vec::new());
         let ahead = self.early_forecast(&functions)?;
@@ -49,7 +49,7 @@ impl Reconstruction<'_> {
             for (factor, image) in found.into_iter().zip(images) {
                 let value = self.tape.polynomial(&factor)?;
                 let divisions = functions.iter().map(|f| f.rest.degree() * (image.degree() + 8));
-                self.meter.charge(Operation::ScalarProduct.seconds(2 * divisions.sum::<usize>()));
+                self.meter.charge(UnitCost::ScalarProduct.seconds(2 * divisions.sum::<usize>()));
                 for function in &mut functions {
                     let power = function.rest.remove(self.field, &image);
                     function.powers.extend((power > 0).then_some((factors.len(), power)));
@@ -64,7 +64,7 @@ impl Reconstruction<'_> {
     pub(super) fn restrict(
         &mut self,
         values: &[Value],
-        line: &Line,
+        line: &ModularLine,
         nodes: &mut Nodes,
     ) -> Result<Vec<Cleared>> {
         let mut open: Vec<(usize, Vec<u64>)> = (0..values.len()).map(|k| (k, Vec::new())).collect();
@@ -114,7 +114,7 @@ impl Reconstruction<'_> {
     fn lift_factors(
         &mut self,
         witnesses: &[(Univariate, &Cleared)],
-        line: &Line,
+        line: &ModularLine,
         nodes: &Nodes,
         ahead: Forecast,
     ) -> Result<Vec<Poly>> {
@@ -125,11 +125,11 @@ impl Reconstruction<'_> {
         let count = witnesses.iter().map(|(_, function)| function.points()).max().unwrap_or(0);
         let lines = Degrees::total(self.variables - 1, degrees.total).count();
         let each = 2.0 * Nodes::fraction_seconds(count) * lines as f64
-            + Operation::Coefficient.seconds(degrees.count());
+            + UnitCost::Coefficient.seconds(degrees.count());
         let seconds = replay.seconds(lines.saturating_mul(count)) + each * witnesses.len() as f64;
         let ahead = Forecast { seconds: ahead.seconds + seconds, ..ahead };
         self.meter.check(ahead)?;
-        let grid = Grid::new(&degrees);
+        let grid = MonomialGrid::new(&degrees);
         let (base, on_line) = (self.field, line.points(self.field, &nodes.at[..=degrees.total]));
         let image_of = |poly: &Poly| {
             let values: Vec<_> = on_line.iter().map(|x| base.eval(poly, x)).collect();
@@ -187,26 +187,32 @@ struct Pencil {
     degree: usize,
     origin: Vec<u64>,
     /// The directions are 1 and then a point of this grid.
-    slopes: Grid,
+    slopes: MonomialGrid,
     axes: Vec<Nodes>,
 }
 
 impl Pencil {
     fn new(field: Field, variables: usize, degree: usize, rng: &mut fastrand::Rng) -> Self {
-        let slopes = Grid::new(&Degrees::total(variables - 1, degree));
+        let slopes = MonomialGrid::new(&Degrees::total(variables - 1, degree));
         let axes = (1..variables).map(|_| Nodes::new(field, degree + 1, rng)).collect();
-        Pencil { field, degree, origin: Line::random(field, variables, rng).origin, slopes, axes }
+        Pencil {
+            field,
+            degree,
+            origin: ModularLine::random(field, variables, rng).origin,
+            slopes,
+            axes,
+        }
     }
 
-    fn line(&self, slope: &[u16]) -> Line {
-        Line {
+    fn line(&self, slope: &[u16]) -> ModularLine {
+        ModularLine {
             origin: self.origin.clone(),
             direction: [vec![1], point(&self.axes, slope)].concat(),
         }
     }
 
     /// The coefficients on a grid of the monic polynomial with these images on the lines.
-    fn polynomial(&self, images: &[Univariate], grid: &Grid) -> Vec<u64> {
+    fn polynomial(&self, images: &[Univariate], grid: &MonomialGrid) -> Vec<u64> {
         let part = |k: usize| {
             let mut values: Vec<_> = images.iter().map(|image| image.0[k]).collect();
             self.slopes.interpolate(&self.axes, &mut values);

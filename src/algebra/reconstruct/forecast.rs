@@ -2,10 +2,10 @@
 
 use super::denominators::Cleared;
 use super::grid::Degrees;
-use super::{Line, Reconstruction};
+use super::{ModularLine, Reconstruction};
 use crate::Context;
 use crate::algebra::cost::filling;
-use crate::algebra::{Forecast, Meter, Nodes, Operation, Poly, Replay, Tape, Value};
+use crate::algebra::{Forecast, Meter, Nodes, Poly, Replay, Tape, UnitCost, Value};
 use crate::error::Result;
 
 /// About the memory that one coefficient of a numerator takes while it is being found.
@@ -19,7 +19,7 @@ const REPRESENTATIVES: usize = 16;
 const POINTS_PER_PROBE: usize = 16;
 
 /// The size of a numerator that is still to be found.
-pub(super) struct Shape {
+pub(super) struct NumeratorShape {
     /// The monomials within its degrees, each of which takes a sample in each field.
     monomials: usize,
     /// Estimated, until the first field has shown them.
@@ -29,9 +29,9 @@ pub(super) struct Shape {
     occurrences: usize,
 }
 
-impl Shape {
+impl NumeratorShape {
     fn new(variables: usize, monomials: usize, primes: usize, occurrences: usize) -> Self {
-        Shape {
+        NumeratorShape {
             monomials,
             terms: (filling(variables) * monomials as f64).ceil() as usize,
             primes,
@@ -43,26 +43,26 @@ impl Shape {
     /// has an overhead of a few coefficients, and its integers grow by a word with each prime.
     pub fn interpolation_seconds(&self, number: usize) -> f64 {
         let coefficients = self.monomials.saturating_add(8);
-        Operation::Coefficient.seconds(coefficients)
-            + Operation::Limb.seconds(coefficients.saturating_mul(number))
+        UnitCost::Coefficient.seconds(coefficients)
+            + UnitCost::Limb.seconds(coefficients.saturating_mul(number))
     }
 
     /// The time from the coefficients to the final fractions.
     pub fn result_seconds(&self) -> f64 {
-        Operation::ResultTerm.seconds(self.terms.saturating_add(4).saturating_mul(self.occurrences))
+        UnitCost::ResultTerm.seconds(self.terms.saturating_add(4).saturating_mul(self.occurrences))
     }
 }
 
 /// The work on the numerators after `done` primes, when those with the numbers `open` are left.
 /// `replay` evaluates these.
 pub(super) fn remaining_work(
-    shapes: &[Shape],
+    shapes: &[NumeratorShape],
     open: &[usize],
     done: usize,
     replay: &Replay,
 ) -> Forecast {
     let open = || open.iter().map(|&k| &shapes[k]);
-    let mut seconds = shapes.iter().map(Shape::result_seconds).sum();
+    let mut seconds = shapes.iter().map(NumeratorShape::result_seconds).sum();
     for number in done..open().map(|shape| shape.primes).max().unwrap_or(0).max(done + 1) {
         let unfinished = || open().filter(|shape| number == done || number < shape.primes);
         seconds += unfinished().map(|shape| shape.interpolation_seconds(number)).sum::<f64>();
@@ -79,11 +79,11 @@ impl Reconstruction<'_> {
         functions: &[Cleared],
         factors: &[Poly],
         degrees: &[Degrees],
-    ) -> Vec<Shape> {
+    ) -> Vec<NumeratorShape> {
         let heights: Vec<_> = factors.iter().map(Poly::height).collect();
         let shape = |(k, function): (usize, &Cleared)| {
             let bits: u32 = function.powers.iter().map(|&(j, power)| heights[j] * power).sum();
-            Shape::new(
+            NumeratorShape::new(
                 self.variables,
                 degrees[k].count(),
                 1 + bits as usize / 63,
@@ -111,7 +111,7 @@ impl Reconstruction<'_> {
         let mut degrees: Vec<_> =
             drawn.iter().map(|&k| Degrees::total(variables, functions[k].degree)).collect();
         for axis in 0..lines {
-            let line = Line::along(self.field, variables, axis, &mut self.rng);
+            let line = ModularLine::along(self.field, variables, axis, &mut self.rng);
             let mut nodes = Nodes::new(self.field, 0, &mut self.rng);
             let found = self.restrict(&values, &line, &mut nodes)?;
             degrees.iter_mut().zip(found).for_each(|(degrees, f)| degrees.set(axis, f.degree));
@@ -121,7 +121,12 @@ impl Reconstruction<'_> {
         let share = shares.sum::<f64>() / drawn.len() as f64;
         let largest = counts.into_iter().max().unwrap_or(0);
         let shape = |(&bound, &occurrences)| {
-            Shape::new(variables, largest.min((share * bound as f64) as usize), 1, occurrences)
+            NumeratorShape::new(
+                variables,
+                largest.min((share * bound as f64) as usize),
+                1,
+                occurrences,
+            )
         };
         let shapes: Vec<_> = bounds.iter().zip(&self.occurrences).map(shape).collect();
         // Half the estimate, so that nothing is refused which the exact count would admit.
@@ -151,21 +156,21 @@ fn representatives(weights: &[usize]) -> Vec<usize> {
 
 /// What is known of a function before its numerator is sampled.
 #[derive(Clone, Copy, Default)]
-pub(crate) struct Outline {
+pub(crate) struct FunctionSize {
     /// The estimated number of terms in the numerator.
     pub terms: usize,
     /// The higher of the degrees of numerator and denominator in the first input.
     pub degree: usize,
 }
 
-/// The first steps of [`super::reconstruct`], which are charged to the meter. It gives an outline
+/// The first steps of [`super::reconstruct`], which are charged to the meter. It gives the size
 /// of each value, and the time that the other steps would take.
-pub(crate) fn outline(
+pub(crate) fn estimate_sizes(
     tape: &mut Tape,
     values: &[Value],
     meter: &Meter,
     context: &Context,
-) -> Result<(Vec<Outline>, f64)> {
+) -> Result<(Vec<FunctionSize>, f64)> {
     let (distinct, mut work) = Reconstruction::new(tape, values, meter, context);
     let (factors, functions) = work.denominators(&distinct)?;
     let degrees = work.degrees(&functions)?;
@@ -174,7 +179,7 @@ pub(crate) fn outline(
     let ahead = remaining_work(&shapes, &(0..shapes.len()).collect::<Vec<_>>(), 0, &replay);
     let of_function = |k: usize| {
         let below = functions[k].powers.iter().map(|&(j, p)| factors[j].degree(0) * p as usize);
-        Outline { terms: shapes[k].terms, degree: degrees[k].each[0].max(below.sum()) }
+        FunctionSize { terms: shapes[k].terms, degree: degrees[k].each[0].max(below.sum()) }
     };
     let of_value = |value| distinct.binary_search(value).map(of_function).unwrap_or_default();
     Ok((values.iter().map(of_value).collect(), ahead.seconds))

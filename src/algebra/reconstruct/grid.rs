@@ -82,13 +82,13 @@ pub(super) fn point(axes: &[Nodes], exponents: &[u16]) -> Vec<u64> {
     axes.iter().zip(exponents).map(|(axis, &e)| axis.at[usize::from(e)]).collect()
 }
 
-pub(super) struct Grid {
+pub(super) struct MonomialGrid {
     pub monomials: Vec<Exponents>,
     /// For each axis and monomial the place of the next one along that axis, or 0 at the end.
     next: Vec<Vec<u32>>,
 }
 
-impl Grid {
+impl MonomialGrid {
     pub fn new(degrees: &Degrees) -> Self {
         let monomials = degrees.monomials();
         let places: FxHashMap<&[u16], u32> = monomials.iter().map(|m| &m[..]).zip(0..).collect();
@@ -101,7 +101,7 @@ impl Grid {
             next.collect()
         };
         let next = (0..degrees.each.len()).map(next_along).collect();
-        Grid { monomials, next }
+        MonomialGrid { monomials, next }
     }
 
     /// Applies `map(axis, values)` to every row of the grid along every axis.

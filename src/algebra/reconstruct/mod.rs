@@ -10,7 +10,7 @@ mod grid;
 mod lift;
 mod numerators;
 
-pub(crate) use forecast::outline;
+pub(crate) use forecast::estimate_sizes;
 
 use super::{Field, Fraction, LANES, Meter, Poly, Replay, Tape, Value};
 use crate::Context;
@@ -97,21 +97,21 @@ impl<'a> Reconstruction<'a> {
 }
 
 /// The points `origin + τ × direction`.
-struct Line {
+struct ModularLine {
     origin: Vec<u64>,
     direction: Vec<u64>,
 }
 
-impl Line {
-    fn random(field: Field, variables: usize, rng: &mut fastrand::Rng) -> Line {
+impl ModularLine {
+    fn random(field: Field, variables: usize, rng: &mut fastrand::Rng) -> ModularLine {
         let mut vector = || (0..variables).map(|_| field.random(rng)).collect();
-        Line { origin: vector(), direction: vector() }
+        ModularLine { origin: vector(), direction: vector() }
     }
 
     /// A random line along the variable `axis`. With the number of variables for `axis`, it is
     /// one on which only the regulator is fixed.
-    fn along(field: Field, variables: usize, axis: usize, rng: &mut fastrand::Rng) -> Line {
-        let mut line = Line::random(field, variables, rng);
+    fn along(field: Field, variables: usize, axis: usize, rng: &mut fastrand::Rng) -> ModularLine {
+        let mut line = ModularLine::random(field, variables, rng);
         let moves = |v: usize| v == axis || (axis == variables && v + 1 < variables);
         (0..variables).filter(|&v| !moves(v)).for_each(|v| line.direction[v] = 0);
         line

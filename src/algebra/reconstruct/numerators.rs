@@ -1,11 +1,11 @@
 //! Polynomials from their values: degrees on a few lines, then a grid in each prime field.
 
 use super::denominators::Cleared;
-use super::forecast::{SAMPLE_BYTES, Shape, remaining_work};
-use super::grid::{Degrees, Exponents, Grid, point};
+use super::forecast::{NumeratorShape, SAMPLE_BYTES, remaining_work};
+use super::grid::{Degrees, Exponents, MonomialGrid, point};
 use super::lift::Lift;
-use super::{Line, MAX_PRIMES, Reconstruction, too_many_primes};
-use crate::algebra::{Field, Nodes, Operation, Poly, Replay, Tape};
+use super::{MAX_PRIMES, ModularLine, Reconstruction, too_many_primes};
+use crate::algebra::{Field, Nodes, Poly, Replay, Tape, UnitCost};
 use crate::error::Result;
 use rug::Rational;
 use rustc_hash::FxHashSet;
@@ -13,7 +13,7 @@ use std::collections::BTreeMap;
 use std::sync::{Mutex, PoisonError};
 
 /// The unfinished polynomials that share their degrees, and so their grid.
-struct Group {
+struct DegreeClass {
     degrees: Degrees,
     members: Mutex<Vec<Member>>,
 }
@@ -24,7 +24,7 @@ struct Member {
     lift: Lift,
 }
 
-impl Group {
+impl DegreeClass {
     fn members(&mut self) -> &mut Vec<Member> {
         self.members.get_mut().unwrap_or_else(PoisonError::into_inner)
     }
@@ -47,7 +47,7 @@ impl Reconstruction<'_> {
         let bytes =
             by_degrees.iter().map(|(d, m)| d.count().saturating_mul(SAMPLE_BYTES * (m.len() + 1)));
         self.reserve(bytes.fold(0, usize::saturating_add))?;
-        let group = |(degrees, members)| Group { degrees, members: Mutex::new(members) };
+        let group = |(degrees, members)| DegreeClass { degrees, members: Mutex::new(members) };
         let mut groups: Vec<_> = by_degrees.into_iter().map(group).collect();
         let mut found = BTreeMap::new();
         for (number, field) in Tape::other_fields().take(MAX_PRIMES).enumerate() {
@@ -71,7 +71,7 @@ impl Reconstruction<'_> {
             }
             groups.retain_mut(|group| !group.members().is_empty());
             if groups.is_empty() {
-                self.meter.charge(shapes.iter().map(Shape::result_seconds).sum());
+                self.meter.charge(shapes.iter().map(NumeratorShape::result_seconds).sum());
                 return Ok(found.into_values().collect());
             }
         }
@@ -90,8 +90,8 @@ impl Reconstruction<'_> {
         let products = functions.iter().map(|f| (f.degree + 8).pow(2) / 4).sum();
         for axis in 0..lines {
             self.context.report("the search for degrees", axis as u64, lines as u64)?;
-            self.meter.charge(replay.seconds(count) + Operation::ScalarProduct.seconds(products));
-            let line = Line::along(field, variables, axis, &mut self.rng);
+            self.meter.charge(replay.seconds(count) + UnitCost::ScalarProduct.seconds(products));
+            let line = ModularLine::along(field, variables, axis, &mut self.rng);
             let samples = replay.evaluate(field, &line.points(field, &nodes.at), self.context)?;
             for (degrees, mut values) in all.iter_mut().zip(samples) {
                 values.truncate(degrees.total + 1);
@@ -109,7 +109,7 @@ impl Reconstruction<'_> {
         field: Field,
         number: usize,
         replay: &Replay,
-        groups: &mut [Group],
+        groups: &mut [DegreeClass],
     ) -> Result<Vec<Nodes>> {
         let mut axis = |v: usize| {
             let count = groups.iter().map(|group| group.degrees.each[v] + 1).max().unwrap_or(0);
@@ -136,7 +136,7 @@ impl Reconstruction<'_> {
 }
 
 /// The monomials of all the groups, in lexicographic order.
-fn union(groups: &[Group]) -> Vec<Exponents> {
+fn union(groups: &[DegreeClass]) -> Vec<Exponents> {
     let within = |a: &Degrees, b: &Degrees| {
         let each = a.each.iter().zip(&b.each).all(|(x, y)| x <= y);
         each && a.kinematic <= b.kinematic && a.total <= b.total
@@ -156,13 +156,13 @@ fn union(groups: &[Group]) -> Vec<Exponents> {
 
 /// Spends a group's samples, and takes out the members that they finish.
 fn interpolate(
-    group: &Group,
+    group: &DegreeClass,
     field: Field,
     axes: &[Nodes],
     tape: &Tape,
     functions: &[Cleared],
 ) -> Vec<(usize, (Rational, Poly))> {
-    let (grid, mut finished) = (Grid::new(&group.degrees), Vec::new());
+    let (grid, mut finished) = (MonomialGrid::new(&group.degrees), Vec::new());
     group.members.lock().unwrap_or_else(PoisonError::into_inner).retain_mut(|member| {
         let mut values = std::mem::take(&mut member.samples);
         grid.interpolate(axes, &mut values);
