@@ -249,8 +249,9 @@ impl AuxiliaryReduction {
         Ok(AuxiliaryReduction { extended, generic, size, seconds })
     }
 
-    /// What [`auxiliary`] gives, without the cache. A point that is not generic gets a reduction
-    /// of its own, which costs about [`Self::seconds`] more.
+    /// What [`auxiliary`] gives, without the cache; where coordinates coincide, perhaps in another
+    /// basis. A point that is not generic gets a reduction of its own, which costs about
+    /// [`Self::seconds`] more.
     pub fn at(&self, point: &[Gaussian], context: &Context) -> Result<Auxiliary> {
         let frame = self.extended.frame_at(point)?;
         match self.at_generic(&frame, context) {
