@@ -24,17 +24,17 @@ pub(crate) fn hex(digest: &[u8]) -> String {
     digest.iter().map(|byte| format!("{byte:02x}")).collect()
 }
 
-struct Entry {
+struct CacheFile {
     path: PathBuf,
     address: [u8; 32],
 }
 
-impl Entry {
-    fn new(folder: &Path, kind: &str, version: u32, key: &impl Serialize) -> Result<Entry> {
+impl CacheFile {
+    fn new(folder: &Path, kind: &str, version: u32, key: &impl Serialize) -> Result<CacheFile> {
         let content = postcard::to_stdvec(&(kind, version, key))
             .map_err(|cause| error!(Internal, "cannot encode a cache key: {cause}"))?;
         let address: [u8; 32] = Sha256::digest(content).into();
-        Ok(Entry { path: folder.join(kind).join(hex(&address)), address })
+        Ok(CacheFile { path: folder.join(kind).join(hex(&address)), address })
     }
 
     fn checksum(&self, payload: &[u8]) -> [u8; 32] {
@@ -84,7 +84,7 @@ impl Context {
         build: impl FnOnce() -> Result<V>,
     ) -> Result<V> {
         let Some(folder) = &self.cache else { return build() };
-        let entry = Entry::new(folder, kind, version, key)?;
+        let entry = CacheFile::new(folder, kind, version, key)?;
         if let Some(value) = entry.read() {
             return Ok(value);
         }
@@ -126,7 +126,7 @@ mod tests {
     fn a_stored_entry_is_read_and_a_damaged_one_rebuilt() {
         let (folder, builds) = (tempfile::tempdir().unwrap(), AtomicUsize::new(0));
         let context = Context::default().cache(folder.path());
-        let path = Entry::new(folder.path(), "square", 1, &7u32).unwrap().path;
+        let path = CacheFile::new(folder.path(), "square", 1, &7u32).unwrap().path;
         let sample = include_bytes!("../tests/samples/cache-entry-1");
         fs::create_dir(path.parent().unwrap()).unwrap();
         fs::write(&path, sample).unwrap();

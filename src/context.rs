@@ -1,6 +1,6 @@
 //! What the host grants to long work: threads, memory, a cache folder, an ear for progress.
 
-use crate::error::{Result, bail, error};
+use crate::error::{Result, Retry, bail, error};
 use std::path::PathBuf;
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Arc, Mutex};
@@ -68,10 +68,9 @@ impl Context {
     pub(crate) fn check_memory(&self, bytes: usize) -> Result<()> {
         if bytes as u64 > self.memory_limit {
             let [need, limit] = [bytes as u64, self.memory_limit].map(|n| n as f64 / 1048576.0);
-            bail!(
-                Limit,
-                "the reduction needs over {need:.1} MiB; the memory limit is {limit:.1} MiB"
-            );
+            let cause = format!("the reduction needs over {need:.1} MiB");
+            let failure = error!(Limit, "{cause}; the memory limit is {limit:.1} MiB");
+            return Err(failure.mended_by(Retry::CheaperRoute));
         }
         Ok(())
     }

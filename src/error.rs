@@ -31,6 +31,8 @@ pub enum Status {
     Cancelled = 11,
     /// A defect in this library.
     Internal = 12,
+    /// The option "verify" found that an independent route gives another result.
+    Disagreement = 13,
 }
 
 impl Status {
@@ -50,6 +52,7 @@ impl Status {
             Status::Limit => "limit",
             Status::Cancelled => "cancelled",
             Status::Internal => "internal",
+            Status::Disagreement => "disagreement",
         }
     }
 }
@@ -65,6 +68,10 @@ pub(crate) enum Retry {
     WiderSeeds,
     /// A route that does without this work, which passes its budget or the memory limit.
     CheaperRoute,
+    /// A route that takes a limit, since the target is a singular point.
+    SeriesAtTarget,
+    /// A route from the solution that is regular at the start, which is a singular point.
+    SeriesAtStart,
 }
 
 /// A status with a message that names the cause.

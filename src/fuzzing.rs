@@ -1,6 +1,7 @@
 //! The readers that the public interface does not reach, for the targets in `fuzz/`.
 
 use crate::Context;
+use crate::algebra::Bill;
 use crate::format::{card::Card, encoding};
 use crate::ibp::Derived;
 use std::path::Path;
@@ -23,5 +24,6 @@ pub fn journal(path: &Path) {
 /// Looks up the one entry `equations/*` of a cache, and leaves a `.lock` file with its address.
 pub fn cache_entry(folder: &Path) {
     let missing = || Err(crate::Error::new(crate::Status::Input, ""));
-    let _ = Context::default().cache(folder).cached::<Derived>("equations", 1, &(), missing);
+    let _ =
+        Context::default().cache(folder).cached::<(Derived, Bill)>("equations", 2, &(), missing);
 }

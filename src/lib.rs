@@ -27,6 +27,7 @@
 // Several modules have parts that only the command uses.
 #![cfg_attr(not(feature = "cli"), allow(dead_code, unused_imports))]
 
+mod accuracy;
 mod algebra;
 mod boundary;
 mod cache;
@@ -38,11 +39,14 @@ mod format;
 mod ibp;
 mod laurent;
 mod limits;
+mod memo;
 mod number;
 mod path;
+mod route;
 mod series;
 mod solver;
 mod spelling;
+mod stage;
 mod system;
 
 // Public for this package's own programs alone.
@@ -58,5 +62,6 @@ pub use context::Context;
 pub use error::{Error, Result, Status};
 pub use format::SystemBuilder;
 pub use num_complex::Complex64;
-pub use solver::{Anchors, Coefficient, Counters, Evaluation, Report, Solver, System};
+pub use route::Counters;
+pub use solver::{Anchors, Coefficient, Evaluation, Report, Solver, System};
 pub use system::Point;

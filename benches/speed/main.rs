@@ -18,6 +18,7 @@ use error::{Error, Status};
 
 mod cards;
 mod chart;
+mod choice;
 mod digits;
 mod files;
 mod kernel;
@@ -46,9 +47,11 @@ const USUAL: &[Section] = &[
     ("growth", "Ten times the input", files::growth),
     ("derive", "Deriving the equations: whole process, two threads", reduction::derive),
     ("flows", "From the topology alone: 16 digits, seven orders, two threads", reduction::flows),
+    ("fixed", "Fixed variables: 200 points of a box, one thread", choice::fixed_variables),
 ];
 
 const LONG: &[Section] = &[
+    ("choice", "The choice of route: 8 digits, whole process, one thread", choice::routes),
     ("large-flows", "From the topology alone: the non-planar boxes", reduction::large_flows),
     ("promise", "The promise in 100,000 points, at 8 digits through ε⁰", promise::run),
 ];

@@ -19,7 +19,7 @@ module line_mod
     line_status_input = 2, line_status_io = 3, line_status_singular = 4, &
     line_status_precision = 5, line_status_branch = 6, line_status_boundary = 7, &
     line_status_order = 8, line_status_unsupported = 9, line_status_limit = 10, &
-    line_status_cancelled = 11, line_status_internal = 12
+    line_status_cancelled = 11, line_status_internal = 12, line_status_disagreement = 13
 
   integer, parameter :: sz = c_size_t, dp = c_double
 

@@ -63,6 +63,8 @@ public:
     Strings variables() const { return list("variables"); }
     Strings integrals() const { return list("integrals"); }
     std::string instruction_set() const { return list("instruction_set").at(0); }
+    /// With the option "explain", the route of the last point.
+    std::string explanation() const { return list("explanation").at(0); }
     int digits() const { return static_cast<int>(integer("digits")); }
     int eps_min() const { return static_cast<int>(integer("eps_min")); }
     int eps_max() const { return static_cast<int>(integer("eps_max")); }

@@ -107,6 +107,8 @@ public:
     std::string message() const { return list("message").at(0); }
     /// The digits that were reached.
     int digits() const { return integer("digits"); }
+    /// With the option "verify", those to which a second route agrees; else -1.
+    int verified() const { return integer("verified"); }
     int eps_min() const { return integer("eps_min"); }
     int eps_max() const { return integer("eps_max"); }
     Strings integrals() const { return list("integrals"); }

@@ -11,7 +11,7 @@ use rustc_hash::FxHashMap;
 pub(crate) type Powers = Vec<(usize, u32)>;
 
 #[derive(Clone, Debug)]
-struct Factor {
+struct BasisFactor {
     poly: Poly,
     image: Image,
     degree: usize,
@@ -26,7 +26,7 @@ struct Factor {
 #[derive(Clone, Debug)]
 pub(crate) struct Basis {
     nvars: usize,
-    factors: Vec<Factor>,
+    factors: Vec<BasisFactor>,
     /// Every factor, and every polynomial that has been inserted.
     known: FxHashMap<Poly, Powers>,
     /// The factors that a new linear polynomial could divide.
@@ -81,7 +81,7 @@ impl Basis {
         let (image, degree) = (Image::of(&poly), poly.total_degree());
         self.known.insert(poly.clone(), vec![(self.len(), 1)]);
         self.nonlinear.extend((degree > 1).then_some(self.len()));
-        self.factors.push(Factor { poly, image, degree, parts: None });
+        self.factors.push(BasisFactor { poly, image, degree, parts: None });
         self.len() - 1
     }
 

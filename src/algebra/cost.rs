@@ -94,7 +94,7 @@ impl Allowance {
 }
 
 /// The time of some work, and the terms in its result's numerators, as far as they are foreseen.
-#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Forecast {
     pub seconds: f64,
     pub terms: f64,
@@ -102,7 +102,7 @@ pub(crate) struct Forecast {
 
 /// What finished work has cost. It is stored with the result, so that an allowance gives the same
 /// verdict whether the work is done or read from the cache.
-#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Bill {
     /// Integers add up to the same sum in whatever order the threads charge them.
     picoseconds: u64,

@@ -8,7 +8,7 @@ use rug::{Integer, Rational};
 use rustc_hash::FxHashMap;
 
 /// Evaluates many expressions over one basis. The polynomials' last variable is ε.
-pub(crate) struct Evaluator<'a> {
+pub(crate) struct ExactEvaluator<'a> {
     pub field: Extension,
     pub names: &'a Names,
     /// Whether a number with a precision mark counts as the decimal that it shows.
@@ -20,9 +20,9 @@ pub(crate) struct Evaluator<'a> {
     depth: Depth,
 }
 
-impl<'a> Evaluator<'a> {
+impl<'a> ExactEvaluator<'a> {
     pub fn new(names: &'a Names) -> Self {
-        Evaluator {
+        ExactEvaluator {
             field: Extension::new(names.variables + 1),
             names,
             accepts_marks: false,
@@ -111,7 +111,7 @@ impl<'a> Evaluator<'a> {
         &mut self,
         expr: &'e Expr,
         exponent: i32,
-        found: &mut Vec<Factor<'e>>,
+        found: &mut Vec<BasePower<'e>>,
     ) -> Result<()> {
         self.depth.enter(expr.place)?;
         let result = match &expr.kind {
@@ -123,7 +123,7 @@ impl<'a> Evaluator<'a> {
                 self.inverse(inner).and_then(|_| self.factors(inner, -exponent, found))
             }
             _ => {
-                found.push(Factor { base: expr, root: false, exponent });
+                found.push(BasePower { base: expr, root: false, exponent });
                 Ok(())
             }
         };
@@ -135,7 +135,7 @@ impl<'a> Evaluator<'a> {
         &mut self,
         [base, power]: &'e [Expr; 2],
         outer: i32,
-        found: &mut Vec<Factor<'e>>,
+        found: &mut Vec<BasePower<'e>>,
     ) -> Result<()> {
         let (numerator, denominator) = match power.integer() {
             Some(n) => (Integer::from(n), Integer::from(1)),
@@ -154,7 +154,7 @@ impl<'a> Evaluator<'a> {
         }
         match (exponent, denominator == 2) {
             (0, _) => {}
-            (_, true) => found.push(Factor { base, root: true, exponent }),
+            (_, true) => found.push(BasePower { base, root: true, exponent }),
             _ => self.factors(base, exponent, found)?,
         }
         Ok(())
@@ -258,7 +258,7 @@ impl<'a> Evaluator<'a> {
 }
 
 /// `base^exponent`, or `(√base)^exponent`.
-pub(crate) struct Factor<'e> {
+pub(crate) struct BasePower<'e> {
     pub base: &'e Expr,
     pub root: bool,
     pub exponent: i32,

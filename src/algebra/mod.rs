@@ -25,7 +25,7 @@ pub(crate) use basis::{Basis, Powers};
 pub(crate) use budget::Budget;
 pub(crate) use cost::{Allowance, Bill, Forecast, Meter, UnitCost};
 pub(crate) use echelon::Echelon;
-pub(crate) use evaluate::Evaluator;
+pub(crate) use evaluate::ExactEvaluator;
 pub(crate) use expr::{Depth, Expr, Kind, Number, Place};
 pub(crate) use fraction::Fraction;
 pub(crate) use image::Image;

@@ -1,15 +1,15 @@
 //! Boundaries whose values the user states: as series, at given ε, or in closed form.
 
-use super::samples::{Fit, Sample};
+use super::samples::{NewtonFit, Sample};
 use super::{Boundary, ClosedForm, Expansion, Source};
+use crate::accuracy::{ERROR_BITS, Laurent};
 use crate::error::{Result, bail};
-use crate::laurent::{ERROR_BITS, Laurent};
 use crate::limits;
 use crate::number::{Gaussian, Size, Wide};
 use crate::system::Model;
 use rug::{Complex, Float};
 
-enum Values {
+enum GivenValues {
     Series(Vec<Laurent>),
     /// With the power through which they hold, if they are not exact in ε, and their file.
     Forms(Vec<ClosedForm>, Option<i32>, String),
@@ -17,7 +17,7 @@ enum Values {
 
 pub(crate) struct Given {
     at: Vec<Gaussian>,
-    values: Values,
+    values: GivenValues,
     /// The most digits that the values may claim.
     digits: Option<u32>,
 }
@@ -38,7 +38,7 @@ pub(crate) fn series(min: i32, terms: impl IntoIterator<Item = Sample>) -> Laure
 
 impl Given {
     pub fn series(at: Vec<Gaussian>, series: Vec<Laurent>) -> Given {
-        Given { at, values: Values::Series(series), digits: None }
+        Given { at, values: GivenValues::Series(series), digits: None }
     }
 
     /// From each master's values at these ε. No master starts before `ε^min`.
@@ -58,7 +58,7 @@ impl Given {
             .filter(|sample| !sample.0.is_zero())
             .map(bits)
             .fold(53.0, f64::max);
-        let fit = Fit::new(eps, min, bits as u32)?;
+        let fit = NewtonFit::new(eps, min, bits as u32)?;
         Ok(Given::series(at, samples.iter().map(|samples| fit.series(samples)).collect()))
     }
 
@@ -73,7 +73,7 @@ impl Given {
             .iter()
             .try_for_each(|&power| check_power(power.into()).map_err(|e| e.within(origin)))?;
         let given =
-            Given { at, values: Values::Forms(forms, eps_max, origin.into()), digits: None };
+            Given { at, values: GivenValues::Forms(forms, eps_max, origin.into()), digits: None };
         given.laurent(1, -1).map(|_| given)
     }
 
@@ -83,8 +83,8 @@ impl Given {
 
     fn laurent(&self, digits: u32, eps_max: i32) -> Result<Vec<Laurent>> {
         let mut all = match &self.values {
-            Values::Series(series) => series.clone(),
-            Values::Forms(forms, known, origin) => {
+            GivenValues::Series(series) => series.clone(),
+            GivenValues::Forms(forms, known, origin) => {
                 let expand = |(k, form): (usize, &ClosedForm)| {
                     let series = form.expand(
                         &self.at,

@@ -5,24 +5,19 @@
 //! so they show both how many values are worth using and what is left out.
 
 use super::gamma::recip;
+use crate::accuracy::tuning::{CLEAR_ZERO, GROWTH_BITS};
+use crate::accuracy::{ERROR_BITS, Estimate, Laurent};
 use crate::error::{Result, bail};
-use crate::laurent::{ERROR_BITS, Laurent};
 use crate::limits;
 use crate::number::{Gaussian, Size, Wide};
 
 use rug::{Assign, Complex};
 
-/// The least growth per power that we assume: two-loop integrals have poles at |ε| = ¼.
-const GROWTH: f64 = 4.0;
-
-/// A leading coefficient counts as zero if its term is known to be below this part of a value.
-const CLEAR_ZERO: f64 = 1e-3;
-
 /// A value and its absolute error.
 pub(crate) type Sample = (Complex, Wide);
 
 /// What the fits of all masters share.
-pub(crate) struct Fit {
+pub(crate) struct NewtonFit {
     min: i32,
     bits: u32,
     /// The index of each node among those given.
@@ -37,9 +32,9 @@ pub(crate) struct Fit {
     newton: Vec<Vec<Complex>>,
 }
 
-impl Fit {
+impl NewtonFit {
     /// For values at these ε, held to `bits`, of integrals that start at `ε^min` or later.
-    pub fn new(eps: &[Gaussian], min: i32, bits: u32) -> Result<Fit> {
+    pub fn new(eps: &[Gaussian], min: i32, bits: u32) -> Result<NewtonFit> {
         if eps.len() > limits::SAMPLES {
             bail!(Limit, "the values of ε pass the limit of {}", limits::SAMPLES);
         }
@@ -65,7 +60,7 @@ impl Fit {
             (0..min.abs()).fold(Complex::with_val(bits, 1), |power, _| power * &base)
         };
         let powers = nodes.iter().map(power).collect();
-        Ok(Fit { min, bits, order, nodes, powers, gaps, newton })
+        Ok(NewtonFit { min, bits, order, nodes, powers, gaps, newton })
     }
 
     /// The series of one integral, with at most as many powers as there are values, less one.
@@ -74,7 +69,10 @@ impl Fit {
         let count = differences.len();
         let sizes: Vec<Wide> =
             (0..count).map(|i| Wide::of_complex(&differences[i]) + noise[i]).collect();
-        let significant = (0..count).rfind(|&i| sizes[i] > noise[i].times(5.0)).unwrap_or(0);
+        let is_signal = |&i: &usize| {
+            Estimate { size: Wide::of_complex(&differences[i]), error: noise[i] }.is_nonzero()
+        };
+        let significant = (0..count).rfind(is_signal).unwrap_or(0);
         let growth = growth(&sizes[..=significant]);
         let (mut coefficients, mut errors) = (Vec::new(), Vec::new());
         let (mut leading, mut reach, size) = (true, Wide::of(1.0), sizes[0]);
@@ -86,9 +84,9 @@ impl Fit {
                 sum += &differences[i] * &self.newton[i][j];
                 error = error + noise[i] * Wide::of_complex(&self.newton[i][j]);
             }
-            leading &= Wide::of_complex(&sum) <= error;
+            leading &= !Estimate { size: Wide::of_complex(&sum), error }.is_nonzero();
             // A zero that the data do not clearly show is no knowledge at all.
-            if leading && size > noise[0].times(5.0) && error * reach > size.times(CLEAR_ZERO) {
+            if leading && is_signal(&0) && error * reach > size.times(CLEAR_ZERO) {
                 break;
             }
             reach = reach * Wide::of_complex(&self.nodes[0]);
@@ -145,7 +143,7 @@ fn growth(sizes: &[Wide]) -> Wide {
     let (last, half) = (sizes.len() - 1, sizes.len() / 2);
     let earlier = sizes[..half].iter().fold(Wide::ZERO, |most, &size| most.larger(size));
     let rate = (sizes[last] / earlier).log2() / (last + 1 - half) as f64;
-    Wide::exp2(if rate.is_finite() && half > 2 { rate.max(GROWTH.log2()) } else { GROWTH.log2() })
+    Wide::exp2(if rate.is_finite() && half > 2 { rate.max(GROWTH_BITS) } else { GROWTH_BITS })
 }
 
 /// The smallest node first, then each farthest from those before: Newton's form stays stable.
@@ -181,7 +179,7 @@ mod tests {
             let error = Wide::of_complex(&value) * Wide::new(1.0, 1 - i64::from(admitted));
             (value, error)
         };
-        let fitted = Fit::new(eps, -4, admitted)
+        let fitted = NewtonFit::new(eps, -4, admitted)
             .unwrap()
             .series(&eps.iter().map(sample).collect::<Vec<_>>());
         let (truth, zero) = (form.expand(&[], 150, fitted.max()).unwrap(), Complex::new(53));
@@ -204,7 +202,9 @@ mod tests {
         let fit = |value: &dyn Fn(f64) -> f64| {
             let sample =
                 |eps: &Gaussian| (Complex::with_val(53, value(eps.re.to_f64())), Wide::of(1e-40));
-            Fit::new(&eps, 0, 140).unwrap().series(&eps.iter().map(sample).collect::<Vec<_>>())
+            NewtonFit::new(&eps, 0, 140)
+                .unwrap()
+                .series(&eps.iter().map(sample).collect::<Vec<_>>())
         };
         let line = fit(&|eps| 3.0 + eps);
         assert_eq!(line.coefficients[..2], [3, 1]);

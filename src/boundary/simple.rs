@@ -1,9 +1,10 @@
-//! A point at which it is easy to find a boundary, and from which it is easy to leave.
+//! Points and steps at which it is easy to find a boundary, and from which it is easy to leave.
 
 use crate::algebra::Poly;
 use crate::error::{Result, error};
-use crate::number::{C64, Gaussian};
+use crate::number::{C64, Gaussian, Size, Wide};
 use crate::system::{Model, Prescription};
+use rug::Rational;
 
 /// The coordinates are drawn from ever wider ranges, this often from each.
 const DRAWS: usize = 100;
@@ -18,7 +19,7 @@ fn clearance(poly: &Poly, x: &[f64]) -> f64 {
 }
 
 /// A regular point with small integer coordinates, far from the singular surfaces, and as nearly
-/// Euclidean as the family allows.
+/// Euclidean as the family allows. Numbers in the family set the unit, as a power of two.
 pub(crate) fn simple_point(model: &Model) -> Result<Vec<Gaussian>> {
     let (body, count) = (model.body()?, model.variables.len());
     let forms =
@@ -39,9 +40,12 @@ pub(crate) fn simple_point(model: &Model) -> Result<Vec<Gaussian>> {
     };
     let is_kinematic = |factor: &&Poly| (0..count).any(|v| factor.depends_on(v));
     let factors: Vec<_> = body.factors().iter().filter(is_kinematic).collect();
+    let numbers = forms.iter().map(|form| form[count].abs()).filter(|number| number.is_normal());
+    let unit =
+        numbers.reduce(f64::max).map_or(1.0, |largest| (largest.log2() - 2.0).round().exp2());
     let (mut rng, mut best) = (fastrand::Rng::with_seed(0), (f64::NEG_INFINITY, None));
     for range in [4, 8, 16, 64].into_iter().flat_map(|range| std::iter::repeat_n(range, DRAWS)) {
-        let mut x: Vec<_> = (0..count).map(|_| -f64::from(rng.i32(1..=range))).collect();
+        let mut x: Vec<_> = (0..count).map(|_| -unit * f64::from(rng.i32(1..=range))).collect();
         for v in (0..count).chain(0..count) {
             let before = faults(&x);
             x[v] = -x[v];
@@ -60,5 +64,24 @@ pub(crate) fn simple_point(model: &Model) -> Result<Vec<Gaussian>> {
     }
     let point =
         best.1.ok_or_else(|| error!(Boundary, "no regular point was found for a boundary"))?;
-    Ok(point.into_iter().map(|x| Gaussian::real(x as i32)).collect())
+    Ok(point.into_iter().map(|x| Gaussian::from_c64(x.into()).expect("a finite number")).collect())
+}
+
+/// The value of a form that has one coefficient for each variable, then the constant.
+pub(crate) fn affine(form: &[Rational], at: &[Gaussian]) -> Gaussian {
+    let constant = Gaussian::real(&form[at.len()]);
+    at.iter().zip(form).fold(constant, |sum, (x, c)| &sum + &x.scaled(c))
+}
+
+/// A real step from a point with no simple relation between its components. Each is about as large
+/// as its coordinate, or where that is zero as the smallest one, and is positive.
+pub(crate) fn generic_step(at: &[Gaussian], seed: u64) -> Vec<Rational> {
+    let logs: Vec<_> = at.iter().map(|x| Wide::of_complex(&x.to_complex(24)).log2()).collect();
+    let smallest = logs.iter().copied().filter(|log| log.is_finite()).reduce(f64::min);
+    let mut rng = fastrand::Rng::with_seed(seed);
+    let step = |log: &f64| {
+        let log = if log.is_finite() { *log } else { smallest.unwrap_or(0.0) };
+        Rational::from(rng.u32(128..256)) << (log as i32 - 8)
+    };
+    logs.iter().map(step).collect()
 }

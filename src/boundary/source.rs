@@ -1,8 +1,9 @@
 //! What every kind of boundary offers: Laurent series of the masters at one point.
 
+use crate::accuracy::{Goal, Laurent};
 use crate::error::Result;
-use crate::laurent::Laurent;
-use crate::number::Gaussian;
+use crate::memo::Memo;
+use crate::number::{C64, Gaussian};
 use crate::system::{Model, Point};
 use std::sync::Arc;
 
@@ -15,14 +16,20 @@ pub(crate) struct Expansion {
     pub flipped: u64,
 }
 
-/// How much work an expansion is. The solver tries the cheaper boundaries first.
+/// In the order of the work that an expansion is. The cheaper boundaries are tried first.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) enum Effort {
+pub(crate) enum SourceKind {
     /// Numbers or closed forms.
     Values,
     /// A local solution at a singular point.
-    Local,
+    Regions,
     Flow,
+}
+
+impl std::fmt::Display for SourceKind {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.write_str(["values", "regions", "a flow"][*self as usize])
+    }
 }
 
 pub(crate) trait Source: Send + Sync {
@@ -30,8 +37,8 @@ pub(crate) trait Source: Send + Sync {
     /// honest errors. The point may differ from the boundary's own, if that is singular.
     fn expand(&self, model: &Model, digits: u32, eps_max: i32) -> Result<Expansion>;
 
-    fn effort(&self) -> Effort {
-        Effort::Values
+    fn kind(&self) -> SourceKind {
+        SourceKind::Values
     }
 }
 
@@ -45,12 +52,17 @@ impl Source for Expansion {
 #[derive(Clone)]
 pub struct Boundary {
     at: Point,
+    pub(crate) rounded: Vec<C64>,
     pub(crate) source: Arc<dyn Source>,
+    /// Whether its values are those of a flow, to the goals for which that has been asked. It is
+    /// `None` if they were compared beforehand.
+    pub(crate) agrees_with_flow: Option<Arc<Memo<Goal, bool>>>,
 }
 
 impl Boundary {
     pub(crate) fn new(at: Vec<Gaussian>, source: impl Source + 'static) -> Self {
-        Boundary { at: Point(at), source: Arc::new(source) }
+        let (rounded, source) = (at.iter().map(Gaussian::to_c64).collect(), Arc::new(source));
+        Boundary { at: Point(at), rounded, source, agrees_with_flow: Some(Arc::default()) }
     }
 
     /// Where the conditions are given.

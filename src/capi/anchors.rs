@@ -1,7 +1,7 @@
 //! `line_anchors`.
 
 use super::entry::call;
-use super::handle::{self, Getter, Kind, integer};
+use super::handle::{self, Getter, Opaque, integer};
 use super::pointers;
 use super::solver::{LineSolver, State};
 use super::system::LineSystem;
@@ -12,7 +12,7 @@ use std::ffi::c_char;
 /// short. It is immutable, and threads may share it.
 pub struct LineAnchors;
 
-impl Kind for LineAnchors {
+impl Opaque for LineAnchors {
     type Value = Anchors;
     const NAME: &str = "anchors";
     const PROPERTIES: &[(&str, Getter<Anchors>)] = &[

@@ -1,7 +1,7 @@
 //! `line_boundary`.
 
 use super::entry::call;
-use super::handle::{self, Kind};
+use super::handle::{self, Opaque};
 use super::pointers::{self, product};
 use super::result::LineResult;
 use super::system::LineSystem;
@@ -13,7 +13,7 @@ use std::ffi::{c_char, c_int};
 /// share it.
 pub struct LineBoundary;
 
-impl Kind for LineBoundary {
+impl Opaque for LineBoundary {
     type Value = (System, Boundary);
     const NAME: &str = "boundary";
 }

@@ -2,7 +2,7 @@
 
 use super::context::{self, LineContext, whole_number};
 use super::entry::call;
-use super::handle::{self, Kind};
+use super::handle::{self, Opaque};
 use super::pointers;
 use super::system::LineSystem;
 use crate::error::bail;
@@ -12,7 +12,7 @@ use std::ffi::c_char;
 /// A system in the making, from strings.
 pub struct LineBuilder;
 
-impl Kind for LineBuilder {
+impl Opaque for LineBuilder {
     type Value = SystemBuilder;
     const NAME: &str = "builder";
 }

@@ -1,7 +1,7 @@
 //! `line_context`.
 
 use super::entry::{c_string, call};
-use super::handle::{self, Kind};
+use super::handle::{self, Opaque};
 use super::{environment, pointers};
 use crate::error::{bail, error};
 use crate::{Context, Result, Status, limits, spelling};
@@ -12,7 +12,7 @@ use std::sync::{Mutex, PoisonError};
 /// progress. A system keeps a copy, since it derives what it needs when that is first asked for.
 pub struct LineContext;
 
-impl Kind for LineContext {
+impl Opaque for LineContext {
     type Value = Context;
     const NAME: &str = "context";
 }

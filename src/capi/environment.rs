@@ -32,9 +32,9 @@ fn default() -> *const Environment {
 }
 
 /// Puts back the modes and the exception flags, also when a panic passes.
-struct Saved(Environment);
+struct SavedEnvironment(Environment);
 
-impl Drop for Saved {
+impl Drop for SavedEnvironment {
     fn drop(&mut self) {
         // SAFETY: `fegetenv` wrote it.
         unsafe { fesetenv(&self.0) };
@@ -43,7 +43,7 @@ impl Drop for Saved {
 
 /// Runs `work` in the default environment, which the threads that it starts inherit.
 pub(super) fn by_default<R>(work: impl FnOnce() -> R) -> R {
-    let mut saved = Saved(Environment([0; 128]));
+    let mut saved = SavedEnvironment(Environment([0; 128]));
     // SAFETY: the buffer is large enough, and the default environment is the one Rust assumes.
     unsafe {
         fegetenv(&mut saved.0);

@@ -8,13 +8,13 @@ use crate::error::bail;
 use crate::{Complex64, Result, Status};
 
 /// The host's arrays for `[count][integrals][orders]` coefficients.
-pub(super) struct Outputs<'a> {
+pub(super) struct HostArrays<'a> {
     pub values: &'a mut [Complex64],
     pub errors: Option<&'a mut [f64]>,
     statuses: Option<&'a mut [Status]>,
 }
 
-impl Outputs<'_> {
+impl HostArrays<'_> {
     /// Takes the arrays, and fills them as a failure leaves them.
     pub unsafe fn new(
         values: *mut f64,
@@ -34,7 +34,7 @@ impl Outputs<'_> {
         let errors = pointers::optional(errors, || pointers::array_mut(errors, length, "errors"));
         let statuses =
             pointers::optional(statuses, || pointers::array_mut(statuses, shape[0], "statuses"));
-        let mut outputs = Outputs {
+        let mut outputs = HostArrays {
             statuses: statuses.map_err(|cause| refusal = Err(cause)).unwrap_or_default(),
             errors: errors.map_err(|cause| refusal = Err(cause)).unwrap_or_default(),
             values: values.map_err(|cause| refusal = Err(cause)).unwrap_or_default(),
@@ -56,13 +56,13 @@ unsafe fn evaluate<T: Copy + Into<Complex64>>(
     (points, variables): (*const T, usize),
     (values, errors, statuses): (*mut f64, *mut f64, *mut Status),
     shape @ [count, _, orders]: [usize; 3],
-    run: fn(&mut State, usize, &mut Outputs) -> Result<()>,
+    run: fn(&mut State, usize, &mut HostArrays) -> Result<()>,
 ) -> Status {
     call(|| {
         // The points are copied before any output is written, so they may share its memory.
         let state = handle::write(solver)
             .and_then(|mut state| state.take(points, count, variables).map(|()| state));
-        let mut outputs = Outputs::new(values, errors, statuses, shape)?;
+        let mut outputs = HostArrays::new(values, errors, statuses, shape)?;
         let tried = catching(|| {
             let mut state = state?;
             let needed = state.orders()?;
@@ -76,11 +76,11 @@ unsafe fn evaluate<T: Copy + Into<Complex64>>(
     })
 }
 
-fn one(state: &mut State, _: usize, outputs: &mut Outputs) -> Result<()> {
+fn one(state: &mut State, _: usize, outputs: &mut HostArrays) -> Result<()> {
     state.solver.evaluate_into(&state.coordinates, outputs.values, outputs.errors.as_deref_mut())
 }
 
-fn many(state: &mut State, count: usize, outputs: &mut Outputs) -> Result<()> {
+fn many(state: &mut State, count: usize, outputs: &mut HostArrays) -> Result<()> {
     let (errors, statuses) = (outputs.errors.as_deref_mut(), outputs.statuses.as_deref_mut());
     state.solver.evaluate_batch(count, &state.coordinates, outputs.values, errors, statuses)
 }

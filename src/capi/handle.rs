@@ -17,7 +17,7 @@ use std::ffi::{CString, c_char};
 use std::sync::{Mutex, PoisonError, RwLock, RwLockReadGuard, RwLockWriteGuard, TryLockError};
 
 /// An opaque type of the header.
-pub(super) trait Kind {
+pub(super) trait Opaque {
     type Value: Send + Sync + 'static;
     /// The word after `line_`.
     const NAME: &str;
@@ -45,13 +45,13 @@ pub(super) fn list(items: impl IntoIterator<Item: ToString>) -> Result<Property>
 }
 
 #[repr(C)]
-pub(super) struct Handle<K: Kind> {
+pub(super) struct Handle<K: Opaque> {
     tag: u64,
     value: RwLock<K::Value>,
     lent: Mutex<HashSet<CString>>,
 }
 
-impl<K: Kind> Handle<K> {
+impl<K: Opaque> Handle<K> {
     /// The FNV-1a hash of the kind's name.
     const TAG: u64 = {
         let (mut hash, mut k) = (0xcbf2_9ce4_8422_2325_u64, 0);
@@ -119,7 +119,7 @@ impl<K: Kind> Handle<K> {
 }
 
 /// A handle's value, to read.
-pub(super) unsafe fn read<'a, K: Kind + 'a>(
+pub(super) unsafe fn read<'a, K: Opaque + 'a>(
     pointer: *const K,
 ) -> Result<RwLockReadGuard<'a, K::Value>> {
     // SAFETY: the module's condition.
@@ -127,7 +127,7 @@ pub(super) unsafe fn read<'a, K: Kind + 'a>(
 }
 
 /// A handle's value, to change.
-pub(super) unsafe fn write<'a, K: Kind + 'a>(
+pub(super) unsafe fn write<'a, K: Opaque + 'a>(
     pointer: *mut K,
 ) -> Result<RwLockWriteGuard<'a, K::Value>> {
     // SAFETY: the module's condition.
@@ -135,7 +135,7 @@ pub(super) unsafe fn write<'a, K: Kind + 'a>(
 }
 
 /// Gives the host a new handle, or NULL if `make` fails.
-pub(super) unsafe fn give<K: Kind>(
+pub(super) unsafe fn give<K: Opaque>(
     output: *mut *mut K,
     make: impl FnOnce() -> Result<K::Value>,
 ) -> Result<()> {
@@ -149,7 +149,7 @@ pub(super) unsafe fn give<K: Kind>(
 }
 
 /// The body of a constructor.
-pub(super) unsafe fn create<K: Kind>(
+pub(super) unsafe fn create<K: Opaque>(
     output: *mut *mut K,
     make: impl FnOnce() -> Result<K::Value>,
 ) -> Status {
@@ -158,7 +158,7 @@ pub(super) unsafe fn create<K: Kind>(
 }
 
 /// The body of `line_<handle>_free`.
-pub(super) unsafe fn free<K: Kind>(pointer: *mut K) -> Status {
+pub(super) unsafe fn free<K: Opaque>(pointer: *mut K) -> Status {
     call(|| {
         if pointer.is_null() {
             return Ok(());
@@ -175,7 +175,7 @@ pub(super) unsafe fn free<K: Kind>(pointer: *mut K) -> Status {
 }
 
 /// The body of `line_<handle>_get_integer`.
-pub(super) unsafe fn get_integer<K: Kind>(
+pub(super) unsafe fn get_integer<K: Opaque>(
     pointer: *const K,
     name: *const c_char,
     value: *mut i64,
@@ -195,7 +195,7 @@ pub(super) unsafe fn get_integer<K: Kind>(
 }
 
 /// The body of `line_<handle>_get_text`.
-pub(super) unsafe fn get_text<K: Kind>(
+pub(super) unsafe fn get_text<K: Opaque>(
     pointer: *const K,
     name: *const c_char,
     index: usize,

@@ -8,7 +8,7 @@ use std::ffi::{CString, c_char, c_int};
 use std::sync::LazyLock;
 
 /// Every status, at the place of its number.
-const STATUSES: [Status; 13] = {
+const STATUSES: [Status; 14] = {
     use Status::*;
     [
         Ok,
@@ -24,6 +24,7 @@ const STATUSES: [Status; 13] = {
         Limit,
         Cancelled,
         Internal,
+        Disagreement,
     ]
 };
 

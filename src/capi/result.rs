@@ -1,8 +1,8 @@
 //! `line_result`.
 
 use super::entry::call;
-use super::evaluate::Outputs;
-use super::handle::{self, Getter, Handle, Kind, integer, list};
+use super::evaluate::HostArrays;
+use super::handle::{self, Getter, Handle, Opaque, integer, list};
 use super::pointers;
 use super::solver::{LineSolver, State};
 use crate::error::bail;
@@ -14,29 +14,30 @@ use std::ffi::{c_char, c_int};
 /// threads may share it.
 pub struct LineResult;
 
-pub(super) struct Outcome {
+pub(super) struct HostResult {
     pub system: System,
     pub evaluation: Evaluation,
     /// The digits that were asked for.
     digits: u32,
 }
 
-impl Kind for LineResult {
-    type Value = Outcome;
+impl Opaque for LineResult {
+    type Value = HostResult;
     const NAME: &str = "result";
-    const PROPERTIES: &[(&str, Getter<Outcome>)] = &[
+    const PROPERTIES: &[(&str, Getter<HostResult>)] = &[
         ("integrals", |result| list(result.evaluation.integrals())),
         ("flipped_roots", |result| list(result.evaluation.flipped_roots())),
         ("message", |result| list([result.evaluation.message()])),
         ("status", |result| integer(result.evaluation.status() as i32)),
         ("digits", |result| integer(result.evaluation.digits().floor() as i32)),
+        ("verified", |result| integer(result.evaluation.verified().map_or(-1, |d| d as i32))),
         ("eps_min", |result| integer(result.evaluation.eps_min())),
         ("eps_max", |result| integer(result.evaluation.eps_max())),
         ("orders", |result| integer(result.orders())),
     ];
 }
 
-impl Outcome {
+impl HostResult {
     fn orders(&self) -> usize {
         usize::try_from(self.evaluation.eps_max() - self.evaluation.eps_min() + 1).unwrap_or(0)
     }
@@ -49,7 +50,7 @@ impl Outcome {
     }
 
     /// Writes the integrals that have values.
-    fn write(&self, outputs: &mut Outputs) -> Result<()> {
+    fn write(&self, outputs: &mut HostArrays) -> Result<()> {
         let (evaluation, orders) = (&self.evaluation, self.orders());
         for i in 0..evaluation.integrals().len() {
             if evaluation.coefficient(i, evaluation.eps_max()).is_some() {
@@ -79,7 +80,7 @@ unsafe fn solve(
             let mut state = handle::write(solver)?;
             let point = point(&mut state)?;
             let (system, digits) = (state.solver.system().clone(), state.solver.digits());
-            let outcome = Outcome { system, digits, evaluation: state.solver.evaluate(&point) };
+            let outcome = HostResult { system, digits, evaluation: state.solver.evaluate(&point) };
             status = outcome.failure();
             Ok(outcome)
         })?;
@@ -129,7 +130,7 @@ pub unsafe extern "C" fn line_result_get_values(
 ) -> Status {
     call(|| {
         let shape = [1, integrals, orders];
-        let mut outputs = Outputs::new(values, errors, std::ptr::null_mut(), shape)?;
+        let mut outputs = HostArrays::new(values, errors, std::ptr::null_mut(), shape)?;
         let result = handle::read(result)?;
         let (rows, columns) = (result.evaluation.integrals().len(), result.orders());
         if (integrals, orders) != (rows, columns) {
@@ -176,8 +177,9 @@ pub unsafe extern "C" fn line_result_get_decimal(
     })
 }
 
-/// Gets "status", "digits" (those reached, rounded down), "eps_min", "eps_max", "orders", or the
-/// length of a list of line_result_get_text.
+/// Gets "status", "digits" (those reached, rounded down), "verified" (those to which a second route
+/// agrees, or -1 without the option "verify"), "eps_min", "eps_max", "orders", or the length
+/// of a list of line_result_get_text.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn line_result_get_integer(
     result: *const LineResult,

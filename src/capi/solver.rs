@@ -3,7 +3,7 @@
 use super::anchors::LineAnchors;
 use super::boundary::LineBoundary;
 use super::entry::call;
-use super::handle::{self, Getter, Kind, integer, list};
+use super::handle::{self, Getter, Opaque, integer, list};
 use super::pointers::{self, product};
 use super::system::LineSystem;
 use crate::error::bail;
@@ -23,13 +23,14 @@ pub(super) struct State {
     pub coordinates: Vec<Complex64>,
 }
 
-impl Kind for LineSolver {
+impl Opaque for LineSolver {
     type Value = State;
     const NAME: &str = "solver";
     const PROPERTIES: &[(&str, Getter<State>)] = &[
         ("variables", |state| list(state.solver.free_variables())),
         ("integrals", |state| list(state.solver.integrals()?)),
         ("instruction_set", |state| list([state.solver.instruction_set()])),
+        ("explanation", |state| list([state.solver.explanation()])),
         ("digits", |state| integer(state.solver.digits())),
         ("eps_min", |state| integer(state.solver.eps_min()?)),
         ("eps_max", |state| integer(state.solver.eps_max())),
@@ -38,6 +39,7 @@ impl Kind for LineSolver {
         ("steps", |state| integer(state.solver.counters().steps)),
         ("climbs", |state| integer(state.solver.counters().climbs)),
         ("failures", |state| integer(state.solver.counters().failures)),
+        ("flows", |state| integer(state.solver.counters().flows)),
     ];
 
     fn recover(state: &mut State) {
@@ -106,9 +108,13 @@ pub unsafe extern "C" fn line_solver_clone(
 ///   "threads"           for batches and line_solver_prepare; "0" for one on each core
 ///   "anchor_megabytes"  the most that line_solver_prepare may store
 ///   "crossing"          "detour" or "expansion"
-///   "start"             "auto" or "flow"
+///   "start"             "auto", "flow" or "transport"
+///   "points"            about how many points will be asked for, which decides the route
 ///   "method"            "auto", "taylor" or "collocation"
 ///   "instruction_set"   "auto", "avx512", "avx2", "neon" or "portable"
+///   "explain"           "yes" keeps the last point's route as the solver's text "explanation"
+///   "verify"            "yes" computes each point again by an independent route; a difference
+///                       beyond the promise gives LINE_STATUS_DISAGREEMENT
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn line_solver_set_option(
     solver: *mut LineSolver,
@@ -183,7 +189,8 @@ pub unsafe extern "C" fn line_solver_set_anchors(
 }
 
 /// Gets "digits", "eps_min", "eps_max", "orders" (the number of powers), one of the counters
-/// "points", "steps", "climbs" and "failures", or the length of a list of line_solver_get_text.
+/// "points", "steps", "climbs", "failures" and "flows", or the length of a list of
+/// line_solver_get_text.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn line_solver_get_integer(
     solver: *const LineSolver,
@@ -193,7 +200,8 @@ pub unsafe extern "C" fn line_solver_get_integer(
     handle::get_integer(solver, name, value)
 }
 
-/// Gets an item of a list: "variables" (those not fixed), "integrals" or "instruction_set" (one).
+/// Gets an item of a list: "variables" (those not fixed), "integrals", "instruction_set" (one) or
+/// "explanation" (one).
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn line_solver_get_text(
     solver: *const LineSolver,

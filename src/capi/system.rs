@@ -2,7 +2,7 @@
 
 use super::context::{self, LineContext};
 use super::entry::call;
-use super::handle::{self, Getter, Handle, Kind, integer, list};
+use super::handle::{self, Getter, Handle, Opaque, integer, list};
 use super::pointers;
 use crate::error::bail;
 use crate::{Status, System};
@@ -12,14 +12,16 @@ use std::ffi::c_char;
 /// and threads may share it.
 pub struct LineSystem;
 
-impl Kind for LineSystem {
+impl Opaque for LineSystem {
     type Value = System;
     const NAME: &str = "system";
     const PROPERTIES: &[(&str, Getter<System>)] = &[
         ("variables", |system| list(system.variables())),
         ("masters", |system| list(system.masters()?)),
         ("boundaries", |system| {
-            list(system.boundaries().iter().map(|boundary| system.show(&boundary.point().0)))
+            list(
+                system.boundaries().iter().map(|boundary| system.model().show(&boundary.point().0)),
+            )
         }),
         ("loops", |system| integer(system.loops().unwrap_or(0))),
     ];

@@ -1,13 +1,13 @@
 //! `line eval`: results in the order of the points, each as soon as it is known.
 
 use super::ordered::in_order;
-use super::points::{Points, open_points, parse_point};
+use super::points::{Points, Survey, open_points, parse_point};
 use super::request::{Request, use_anchors};
 use super::{Outcome, record, terminal};
 use crate::error::{Result, bail};
 use crate::{Evaluation, Point, Solver, Status, System};
 use clap::Args;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 #[derive(Args)]
 #[command(group = clap::ArgGroup::new("where").required(true).args(["at", "points"]))]
@@ -26,14 +26,22 @@ pub(super) struct Eval {
     /// Print one line of JSON for each point
     #[arg(long)]
     json: bool,
+    /// Print each point's route to standard error: why it was chosen, its stages and their times
+    #[arg(long)]
+    explain: bool,
+    /// Compute each point again by a second route, and fail if the two disagree. With one boundary
+    /// and no topology, this tests only the transport
+    #[arg(long)]
+    verify: bool,
     /// Store the result at one point as a boundary
     #[arg(long, value_name = "FILE", conflicts_with_all = ["points", "integral"])]
     save: Option<PathBuf>,
 }
 
 /// What is printed for one point.
-struct Answer {
+struct Printout {
     stdout: String,
+    explanation: Option<String>,
     complaint: Option<String>,
     status: Status,
 }
@@ -45,11 +53,21 @@ impl Eval {
         }
         let system = self.request.load()?;
         let points = self.points(&system)?;
-        let mut solver =
-            self.request.solver(&system, self.at.len() == 1 && self.anchors.is_none())?;
+        // A stream can be read only once, and is answered as it comes.
+        let is_stream =
+            self.points.as_ref().is_some_and(|path| *path == Path::new("-") || !path.is_file());
+        let survey =
+            (!is_stream).then(|| self.points(&system).map(|all| Survey::of(all.flatten())));
+        let mut solver = self.request.solver(&system, survey.transpose()?.as_ref())?;
+        for (name, _) in
+            [("explain", self.explain), ("verify", self.verify)].iter().filter(|flag| flag.1)
+        {
+            solver.set_option(name, "yes")?;
+        }
         use_anchors(&mut solver, self.anchors.as_deref())?;
         let (mut outcome, mut done) = (Outcome::Ok, 0);
-        let show = |answer: Answer| {
+        let show = |answer: Printout| {
+            answer.explanation.iter().for_each(terminal::say);
             terminal::print(&answer.stdout)?;
             answer.complaint.iter().for_each(terminal::say);
             (outcome, done) = (outcome.and(Outcome::of_point(answer.status)), done + 1);
@@ -69,12 +87,13 @@ impl Eval {
         Ok(Box::new(points.collect::<Result<Vec<_>>>()?.into_iter().map(Ok)))
     }
 
-    fn answer(&self, solver: &mut Solver, point: Result<Point>) -> Answer {
+    fn answer(&self, solver: &mut Solver, point: Result<Point>) -> Printout {
         let evaluation = match point {
             Ok(point) => solver.evaluate(&point),
             Err(cause) => {
                 let stdout = if self.json { record::json_of_row(&cause) + "\n" } else { "".into() };
-                return Answer {
+                return Printout {
+                    explanation: None,
                     stdout,
                     complaint: Some(cause.to_string()),
                     status: Status::Input,
@@ -87,7 +106,9 @@ impl Eval {
         };
         let failure = self.finish(&evaluation).err();
         let status = failure.as_ref().map_or(Status::Ok, crate::Error::status);
-        Answer { stdout, complaint: failure.map(|cause| cause.to_string()), status }
+        let route = Some(solver.explanation().trim_end()).filter(|route| !route.is_empty());
+        let explanation = route.map(|route| format!("at {}\n{route}", record::place(&evaluation)));
+        Printout { stdout, explanation, complaint: failure.map(|cause| cause.to_string()), status }
     }
 
     /// Saves a result if that is wanted, or says why there is none.

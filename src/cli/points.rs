@@ -2,9 +2,27 @@
 
 use crate::error::Result;
 use crate::format::text::io_error;
+use crate::number::Gaussian;
 use crate::{Point, System};
 use std::io::{BufRead, BufReader};
 use std::path::Path;
+
+/// What is known of all points before the first is evaluated. The route depends on it.
+#[derive(Default)]
+pub(super) struct Survey {
+    pub count: u64,
+    /// For each variable its value, if all points share it.
+    pub constants: Vec<Option<Gaussian>>,
+}
+
+impl Survey {
+    pub fn of(points: impl IntoIterator<Item = Point>) -> Survey {
+        let mut count = 0;
+        let points = points.into_iter().inspect(|_| count += 1).map(|point| point.0);
+        let constants = crate::solver::constants(points);
+        Survey { count, constants }
+    }
+}
 
 /// The point that a flag gives.
 pub(super) fn parse_point(system: &System, flag: &str, text: &str) -> Result<Point> {

@@ -22,8 +22,11 @@ fn printed(term: &Sample, digits: u32) -> Printed {
 
 /// The digits that the printed coefficients have, rounded down to a tenth.
 fn printed_digits(evaluation: &Evaluation, digits: u32) -> String {
-    let reached = evaluation.digits().min(f64::from(digits + GUARD_DIGITS - 2));
-    format!("{:.1}", (10.0 * reached).floor() / 10.0)
+    tenths(evaluation.digits().min(f64::from(digits + GUARD_DIGITS - 2)))
+}
+
+fn tenths(digits: f64) -> String {
+    format!("{:.1}", (10.0 * digits).floor() / 10.0)
 }
 
 /// The integrals that have values.
@@ -106,6 +109,7 @@ pub(super) fn json(evaluation: &Evaluation, digits: u32) -> String {
         let digits = printed_digits(evaluation, digits);
         fields.push(format!("\"digits\": {digits}, \"integrals\": [{integrals}]"));
     }
+    fields.extend(evaluation.verified().map(|digits| format!("\"verified\": {}", tenths(digits))));
     let roots = joined(evaluation.flipped_roots().iter().map(|root| quoted(root)), ", ");
     if !roots.is_empty() {
         fields.push(format!("\"flipped_roots\": [{roots}]"));
@@ -125,6 +129,7 @@ pub(super) fn table(evaluation: &Evaluation, digits: u32) -> String {
     if integrals(evaluation).next().is_some() {
         let _ = write!(text, ", {} digits", printed_digits(evaluation, digits));
     }
+    text.extend(evaluation.verified().map(|digits| format!(", {} verified", tenths(digits))));
     let width = digits as usize + 8;
     for (name, terms) in integrals(evaluation) {
         let _ = write!(text, "\n{}", plain(name));

@@ -1,10 +1,11 @@
 //! The arguments that the subcommands share: a system, and what is wanted of it.
 
+use super::points::Survey;
 use super::terminal;
-use crate::boundary::Effort;
+use crate::accuracy::Laurent;
+use crate::boundary::SourceKind;
 use crate::error::{Result, bail};
 use crate::format::{decimal, topology};
-use crate::laurent::Laurent;
 use crate::number::Wide;
 use crate::{Anchors, Boundary, Context, Solver, System, limits};
 use clap::Args;
@@ -14,7 +15,7 @@ use std::path::{Path, PathBuf};
 
 /// Where a system is, and the resources for deriving what it lacks.
 #[derive(Args)]
-pub(super) struct Source {
+pub(super) struct SystemSource {
     /// A folder, a system.toml, a Mathematica file, a topology.txt or a built-in family
     pub system: PathBuf,
     /// Threads to use; 0 means one for each core
@@ -25,7 +26,7 @@ pub(super) struct Source {
     memory: u32,
 }
 
-impl Source {
+impl SystemSource {
     pub fn load(&self) -> Result<System> {
         let context = context(self.threads.into()).memory_limit(u64::from(self.memory) << 20);
         System::load_with(&self.system, &context)
@@ -64,7 +65,7 @@ fn cache_folder() -> Option<PathBuf> {
 #[derive(Args)]
 pub(super) struct Request {
     #[command(flatten)]
-    pub source: Source,
+    pub source: SystemSource,
     /// Each error is at most 10^-P of the integral's largest coefficient up to that power
     #[arg(long, value_name = "P", default_value_t = 16)]
     digits: u32,
@@ -95,10 +96,10 @@ impl Request {
         }
     }
 
-    /// A solver with these settings. If it is for one point only and the system has no boundary,
-    /// a flow at that point saves the transport, and the equations for it.
-    pub fn solver(&self, system: &System, one_point: bool) -> Result<Solver> {
+    /// A solver with these settings, which plans for the points if they are known beforehand.
+    pub fn solver(&self, system: &System, points: Option<&Survey>) -> Result<Solver> {
         let mut solver = Solver::new(system);
+        points.into_iter().for_each(|points| solver.expect(points.count, &points.constants));
         let flag = |name: &'static str| move |cause: crate::Error| cause.within(name);
         solver.set_digits(self.digits)?;
         solver.set_eps_max(self.eps_max)?;
@@ -109,8 +110,6 @@ impl Request {
             start.map_err(flag("--from"))?;
         } else if let Some(path) = &self.boundary {
             solver.set_boundary(&Boundary::load(system, path)?)?;
-        } else if one_point && system.boundaries().is_empty() && system.model().family.is_some() {
-            solver.set_option("start", "flow")?;
         }
         for option in &self.option {
             let Some((name, value)) = option.split_once('=') else {
@@ -129,18 +128,26 @@ impl Request {
         !self.integral.is_empty()
     }
 
-    /// Text that changes with anything that a result depends on, but for its point.
-    pub fn describe(&self, solver: &Solver) -> Result<String> {
+    /// Whether the topology alone decides the results, so that its equations may never be derived.
+    pub fn is_bare(&self, system: &System) -> bool {
+        system.model().is_lazy() && system.boundaries().is_empty() && self.boundary.is_none()
+    }
+
+    /// Text that changes with anything that a result depends on, but for its point. Journals hold
+    /// its digest, so it must never change.
+    pub fn describe(&self, solver: &Solver, with_equations: bool) -> Result<String> {
         let Request { digits, eps_max, from, option, .. } = self;
         let (system, integrals) = (solver.system(), solver.integrals()?.join(" "));
         let (model, from) = (system.model(), from.as_deref().unwrap_or_default());
         let mut text = format!("{digits} {eps_max} {from} {} {integrals} ", option.join(" "));
-        text += &model.body()?.fingerprint();
+        if with_equations {
+            text += &model.body()?.fingerprint();
+        }
         text.extend(model.family.as_ref().map(topology::write));
         text.extend(model.prescriptions.iter().map(|prescription| prescription.text.as_str()));
         let own = self.boundary.as_ref().map(|path| Boundary::load(system, path)).transpose()?;
         let boundaries = own.as_ref().map_or(system.boundaries(), std::slice::from_ref);
-        for boundary in boundaries.iter().filter(|b| b.source.effort() != Effort::Flow) {
+        for boundary in boundaries.iter().filter(|b| b.source.kind() != SourceKind::Flow) {
             text += &boundary.point().to_strings().join(",");
             let Ok(expansion) = boundary.source.expand(model, 12, *eps_max) else { continue };
             text.extend(expansion.series.iter().map(|series| rough(series, *eps_max)));

@@ -1,7 +1,7 @@
 //! The subcommands that are one call of the library each.
 
 use super::points::open_points;
-use super::request::{Request, Source, refuse_overwriting};
+use super::request::{Request, SystemSource, refuse_overwriting};
 use super::{Outcome, terminal};
 use crate::error::{Result, bail};
 use crate::format::{packed, text};
@@ -11,7 +11,7 @@ use std::path::PathBuf;
 #[derive(Args)]
 pub(super) struct Derive {
     #[command(flatten)]
-    source: Source,
+    source: SystemSource,
     /// The folder for common/, in the original LINE's layout
     #[arg(short, long, value_name = "FOLDER")]
     output: PathBuf,
@@ -41,6 +41,9 @@ pub(super) struct Prepare {
     /// The anchor file to write
     #[arg(short, long, value_name = "FILE")]
     output: PathBuf,
+    /// Check the anchors at a few points of the sample by an independent route
+    #[arg(long)]
+    verify: bool,
     #[command(flatten)]
     request: Request,
 }
@@ -58,7 +61,11 @@ impl Prepare {
         if folder.is_some_and(|folder| !folder.is_dir()) {
             bail!(Io, "cannot write {}: there is no such folder", self.output.display());
         }
-        let anchors = self.request.solver(&system, false)?.prepare(&sample)?;
+        let mut solver = self.request.solver(&system, None)?;
+        if self.verify {
+            solver.set_option("verify", "yes")?;
+        }
+        let anchors = solver.prepare(&sample)?;
         anchors.save(&self.output)?;
         let (count, size) = (anchors.len(), anchors.bytes() as f64 / 1048576.0);
         let (points, path) = (sample.len(), self.output.display());
@@ -70,13 +77,13 @@ impl Prepare {
 #[derive(Args)]
 pub(super) struct Check {
     #[command(flatten)]
-    source: Source,
+    source: SystemSource,
 }
 
 impl Check {
     pub fn run(&self) -> Result<Outcome> {
         let system = self.source.load()?;
-        system.masters()?;
+        system.model().body()?;
         let report = system.check();
         terminal::print(&format!("{}\n", report.to_string().trim_end()))?;
         Ok(if report.passed() { Outcome::Ok } else { Outcome::Failed })
@@ -86,7 +93,7 @@ impl Check {
 #[derive(Args)]
 pub(super) struct Pack {
     #[command(flatten)]
-    source: Source,
+    source: SystemSource,
     #[arg(short, long, value_name = "FILE")]
     output: PathBuf,
 }

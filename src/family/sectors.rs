@@ -4,7 +4,7 @@
 //! happens only there.
 
 use super::span::{Span, add_multiple};
-use super::symanzik::Monomial;
+use super::symanzik::ParameterProduct;
 use super::{Affine, Family, Momentum, Sector};
 use crate::algebra::{Echelon, Field};
 use crate::error::{Result, bail, error};
@@ -37,7 +37,7 @@ pub(crate) struct Sectors<'a> {
     field: Field,
     /// The variables' residues, then 1.
     point: Vec<u64>,
-    polynomials: BTreeMap<Sector, Vec<(Monomial, u64)>>,
+    polynomials: BTreeMap<Sector, Vec<(ParameterProduct, u64)>>,
 }
 
 impl<'a> Sectors<'a> {
@@ -68,7 +68,7 @@ impl<'a> Sectors<'a> {
         Ok(self.field.dot(terms))
     }
 
-    fn descend(&mut self, sector: Sector, above: &[(Monomial, u64)]) {
+    fn descend(&mut self, sector: Sector, above: &[(ParameterProduct, u64)]) {
         if self.polynomials.contains_key(&sector) {
             return;
         }
@@ -81,7 +81,7 @@ impl<'a> Sectors<'a> {
     }
 
     /// Lee's criterion: some rescaling of the parameters multiplies all terms by one factor.
-    fn is_scaleless(&self, sector: Sector, terms: &[(Monomial, u64)]) -> bool {
+    fn is_scaleless(&self, sector: Sector, terms: &[(ParameterProduct, u64)]) -> bool {
         let mut span = Echelon::new(self.field);
         for (x, _) in terms {
             span.insert(&sector.lines().map(|line| x.power(line)).chain([1]).collect::<Vec<_>>());
@@ -191,7 +191,7 @@ fn combine(weights: &[Rational], map: &[(Momentum, Momentum)]) -> (Momentum, Mom
 
 /// For each term a hash of its coefficient and its powers of the lines taken so far. Two
 /// polynomials can match on those lines only if their marks agree as sets.
-struct Marks(Vec<(Monomial, u64)>);
+struct Marks(Vec<(ParameterProduct, u64)>);
 
 impl Marks {
     fn then(&self, line: usize) -> Marks {

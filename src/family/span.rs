@@ -12,11 +12,11 @@ pub(super) fn add_multiple(sum: &mut [Rational], factor: &Rational, vector: &[Ra
 /// The span of independent vectors, called its members.
 #[derive(Default)]
 pub(super) struct Span {
-    rows: Vec<Row>,
+    rows: Vec<EchelonRow>,
 }
 
 /// A combination of members that is 1 at `pivot` and 0 at the pivots before it.
-struct Row {
+struct EchelonRow {
     pivot: usize,
     vector: Vec<Rational>,
     weights: Vec<Rational>,
@@ -50,7 +50,7 @@ impl Span {
         let Some(pivot) = rest.iter().position(|x| *x != 0) else { return Err(weights) };
         let scale = rest[pivot].clone().recip();
         weights.push(Rational::from(-1));
-        self.rows.push(Row {
+        self.rows.push(EchelonRow {
             pivot,
             vector: rest.into_iter().map(|x| x * &scale).collect(),
             weights: weights.into_iter().map(|w| -w * &scale).collect(),

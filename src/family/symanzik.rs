@@ -12,12 +12,12 @@ use std::collections::BTreeMap;
 
 /// `Π_{i in lines} x_i × Π_{i in squared} x_i`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) struct Monomial {
+pub(crate) struct ParameterProduct {
     pub lines: Sector,
     pub squared: Sector,
 }
 
-impl Monomial {
+impl ParameterProduct {
     pub fn power(self, line: usize) -> u64 {
         u64::from(self.lines.has(line)) + u64::from(self.squared.has(line))
     }
@@ -68,12 +68,12 @@ impl Family {
     }
 
     /// The terms of `U + F` of a sector. Those of `U` have degree L, those of `F` degree L + 1.
-    pub fn symanzik(&self, sector: Sector) -> BTreeMap<Monomial, Affine> {
+    pub fn symanzik(&self, sector: Sector) -> BTreeMap<ParameterProduct, Affine> {
         let mut terms = BTreeMap::new();
         let mut add = |lines, squared, factor: &Rational, form: &Affine| {
             let zero = || vec![Rational::new(); form.len()];
             add_multiple(
-                terms.entry(Monomial { lines, squared }).or_insert_with(zero),
+                terms.entry(ParameterProduct { lines, squared }).or_insert_with(zero),
                 factor,
                 form,
             );

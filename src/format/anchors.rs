@@ -1,21 +1,24 @@
-//! Anchor files: a line that names the format, the store in postcard's encoding, its SHA-256.
+//! Anchor files: a line that names the format, the content in postcard's encoding, its SHA-256.
+//!
+//! Version 2 holds a slice and then the anchors on it. Version 1 has no slice.
 
 use super::text::{io_error, write_atomic};
 use crate::error::{Result, bail, error};
 use crate::limits;
-use crate::solver::{Anchors, Store, System};
+use crate::route::AnchorData;
+use crate::solver::{Anchors, Slice, System};
 use sha2::{Digest, Sha256};
 use std::path::Path;
 
 const NAME: &str = "line anchors ";
-const VERSION: &str = "1\n";
+const VERSION: &str = "2\n";
 const CHECKSUM: usize = 32;
 
 impl Anchors {
     /// Writes the anchors to a file, atomically.
     pub fn save(&self, path: impl AsRef<Path>) -> Result<()> {
         let header = [NAME, VERSION].concat().into_bytes();
-        let mut bytes = postcard::to_extend(&*self.store, header)
+        let mut bytes = postcard::to_extend(&(&self.slice, &*self.data), header)
             .map_err(|cause| error!(Internal, "{cause}"))?;
         bytes.extend(Sha256::digest(&bytes));
         write_atomic(path.as_ref(), &bytes)
@@ -24,21 +27,21 @@ impl Anchors {
     /// Reads anchors that were prepared for this system.
     pub fn load(system: &System, path: impl AsRef<Path>) -> Result<Anchors> {
         let path = path.as_ref();
-        let store = decode(&std::fs::read(path).map_err(|cause| io_error("read", path, cause))?);
-        store
-            .and_then(|store| Anchors::new(system, store))
+        decode(&std::fs::read(path).map_err(|cause| io_error("read", path, cause))?)
+            .and_then(|(slice, data)| Anchors::new(system, slice, data))
             .map_err(|cause| cause.within(path.display()))
     }
 }
 
-pub(crate) fn decode(bytes: &[u8]) -> Result<Store> {
+pub(crate) fn decode(bytes: &[u8]) -> Result<(Slice, AnchorData)> {
     let Some(rest) = bytes.strip_prefix(NAME.as_bytes()) else {
         bail!(Input, "this is not an anchor file")
     };
-    if !rest.starts_with(VERSION.as_bytes()) {
+    let is_first = rest.starts_with(b"1\n");
+    if !is_first && !rest.starts_with(VERSION.as_bytes()) {
         bail!(
             Unsupported,
-            "this anchor file is of another version than {}; a later release may read it",
+            "this anchor file is of another version than 1 or {}; a later release may read it",
             VERSION.trim()
         );
     }
@@ -46,31 +49,35 @@ pub(crate) fn decode(bytes: &[u8]) -> Result<Store> {
     let body = content
         .get(NAME.len() + VERSION.len()..)
         .filter(|_| Sha256::digest(content)[..] == *checksum);
-    match body.map(postcard::from_bytes::<Store>) {
+    let parse = |body| match is_first {
+        true => postcard::from_bytes(body).map(|data| (Slice::default(), data)),
+        false => postcard::from_bytes(body),
+    };
+    match body.map(parse) {
         None => bail!(Input, "the anchor file is damaged or cut short: its checksum is wrong"),
-        Some(Ok(store)) if is_sound(&store) => Ok(store),
+        Some(Ok((slice, data))) if is_sound(&data) => Ok((slice, data)),
         Some(_) => bail!(Input, "the anchor file is malformed"),
     }
 }
 
-fn is_sound(store: &Store) -> bool {
+fn is_sound(data: &AnchorData) -> bool {
     let is_power = |power: i32| power.unsigned_abs() <= 4 * limits::EPS_POWER as u32;
-    let is_stored = |lead: &i32| (store.low..store.low + store.orders as i32).contains(lead);
-    (1..=limits::VARIABLES).contains(&store.variables.len())
-        && (1..=limits::MASTERS).contains(&store.masters)
-        && (1..=32).contains(&store.limbs)
-        && (1..=8 * limits::EPS_POWER as usize).contains(&store.orders)
-        && is_power(store.low)
-        && store.frame.exponent.unsigned_abs() <= limits::NUMBER_BITS as u32
-        && [&store.leads, &store.unknown].iter().all(|powers| powers.len() == store.masters)
-        && store.leads.iter().flatten().all(is_stored)
-        && store
+    let is_stored = |lead: &i32| (data.low..data.low + data.orders as i32).contains(lead);
+    (1..=limits::VARIABLES).contains(&data.variables.len())
+        && (1..=limits::MASTERS).contains(&data.masters)
+        && (1..=32).contains(&data.limbs)
+        && (1..=8 * limits::EPS_POWER as usize).contains(&data.orders)
+        && is_power(data.low)
+        && data.normalisation.exponent.unsigned_abs() <= limits::NUMBER_BITS as u32
+        && [&data.leads, &data.unknown].iter().all(|powers| powers.len() == data.masters)
+        && data.leads.iter().flatten().all(is_stored)
+        && data
             .unknown
             .iter()
-            .all(|p| p.is_some_and(|p| is_power(p) && p <= store.low + store.orders as i32))
-        && store.len() > 0
-        && store.points.len() == store.len() * store.variables.len()
-        && Some(store.numbers.len()) == store.len().checked_mul(store.masters * store.stride())
-        && store.points.iter().all(|x| x.is_finite())
-        && store.numbers.iter().all(|x| x.is_finite())
+            .all(|p| p.is_some_and(|p| is_power(p) && p <= data.low + data.orders as i32))
+        && data.len() > 0
+        && data.points.len() == data.len() * data.variables.len()
+        && Some(data.numbers.len()) == data.len().checked_mul(data.masters * data.stride())
+        && data.points.iter().all(|x| x.is_finite())
+        && data.numbers.iter().all(|x| x.is_finite())
 }

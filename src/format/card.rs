@@ -24,7 +24,7 @@ const KEYS: [&str; 14] = [
 
 /// What the key `exit-sing` chooses.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Start {
+pub(crate) enum CardStart {
     /// −1: an auxiliary mass flow at the target.
     Flow,
     /// 0: values at a point.
@@ -42,7 +42,7 @@ pub(crate) struct Card {
     pub precision: u32,
     pub point: Item,
     pub starting_point: Option<Item>,
-    pub start: Start,
+    pub start: CardStart,
     pub gen_bound: bool,
     pub input_bound: bool,
     pub lin_mass: bool,
@@ -96,9 +96,9 @@ impl Card {
             point: keys.require("point")?.clone(),
             starting_point: keys.get("starting-point").cloned(),
             start: match optional("exit-sing", -1..=1)? {
-                Some(-1) => Start::Flow,
-                Some(1) => Start::Regions,
-                _ => Start::Values,
+                Some(-1) => CardStart::Flow,
+                Some(1) => CardStart::Regions,
+                _ => CardStart::Values,
             },
             gen_bound: switch("gen-bound", false)?,
             input_bound: switch("input-bound", false)?,
@@ -113,11 +113,13 @@ impl Card {
 
     fn check(&self) -> Result<()> {
         match (self.start, &self.starting_point) {
-            (Start::Values, None) => bail!(Input, "exit-sing 0 needs a starting-point"),
-            (Start::Values, _) if self.gen_bound => {
+            (CardStart::Values, None) => bail!(Input, "exit-sing 0 needs a starting-point"),
+            (CardStart::Values, _) if self.gen_bound => {
                 bail!(Input, "gen-bound needs exit-sing 1 or -1")
             }
-            (Start::Flow, Some(item)) => Err(item.error("exit-sing -1 takes no starting-point")),
+            (CardStart::Flow, Some(item)) => {
+                Err(item.error("exit-sing -1 takes no starting-point"))
+            }
             _ if self.gen_bound && self.input_bound => {
                 bail!(Input, "gen-bound and input-bound exclude each other")
             }
@@ -142,7 +144,7 @@ mod tests {
         let card = Card::parse(CARD).unwrap();
         assert_eq!((&*card.work_dir, card.loops, card.order, card.precision), ("box", 1, 6, 16));
         assert_eq!((card.gen_bound, card.input_bound, card.lin_mass), (false, false, true));
-        assert_eq!((card.start, card.point.list().unwrap().len()), (Start::Flow, 2));
+        assert_eq!((card.start, card.point.list().unwrap().len()), (CardStart::Flow, 2));
     }
 
     #[test]

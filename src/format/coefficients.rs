@@ -1,8 +1,8 @@
 //! The coefficients of a result as decimal strings, for the command and for hosts.
 
 use super::decimal;
+use crate::accuracy::ERROR_BITS;
 use crate::boundary::samples::Sample;
-use crate::laurent::ERROR_BITS;
 use crate::number::{Size, Wide};
 use crate::solver::Evaluation;
 use rug::Complex;

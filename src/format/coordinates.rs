@@ -2,7 +2,7 @@
 
 use super::keys::Item;
 use super::{decimal, expression, text};
-use crate::algebra::{Evaluator, Expr, Kind, Names, Place};
+use crate::algebra::{ExactEvaluator, Expr, Kind, Names, Place};
 use crate::error::{Result, bail};
 use crate::number::Gaussian;
 use crate::spelling::{self, excerpt};
@@ -28,7 +28,7 @@ pub(crate) fn number(item: &Item) -> Result<Gaussian> {
         return Ok(Gaussian::real(number.value));
     }
     let names = number_names();
-    let mut evaluator = Evaluator::new(&names);
+    let mut evaluator = ExactEvaluator::new(&names);
     evaluator.accepts_marks = true;
     let expr = number_expression(item)?;
     let mut named = false;

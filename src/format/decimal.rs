@@ -13,14 +13,14 @@ const EXACT_DIGITS: usize = 5;
 pub(super) const EXACT_BITS: u32 = 4096;
 
 /// What follows a number's digits to state its accuracy.
-enum Mark {
+enum PrecisionMark {
     None,
     /// `` ` ``: a double.
     Machine,
     /// `` `20 ``: significant digits.
-    Precision(f64),
+    Relative(f64),
     /// ``` ``20 ```: digits after the point.
-    Accuracy(f64),
+    Absolute(f64),
 }
 
 /// The unsigned number at the start of `text`, and its length.
@@ -47,15 +47,16 @@ pub(super) fn scan(text: &str) -> Result<(Kind, usize)> {
     let significant = all.trim_start_matches('0').len();
     let double = || Rational::from(&value >> 53u32);
     let error = match mark {
-        Mark::Machine => double() * 2,
-        Mark::Precision(p) => &value * at_least_power_of_ten(-p),
-        Mark::Accuracy(a) => at_least_power_of_ten(-a),
-        Mark::None if fraction.is_none() || significant <= EXACT_DIGITS => Rational::new(),
+        PrecisionMark::Machine => double() * 2,
+        PrecisionMark::Relative(p) => &value * at_least_power_of_ten(-p),
+        PrecisionMark::Absolute(a) => at_least_power_of_ten(-a),
+        PrecisionMark::None if fraction.is_none() || significant <= EXACT_DIGITS => Rational::new(),
         // These many digits usually come from a double.
-        Mark::None if (16..=17).contains(&significant) => unit.max(double()),
-        Mark::None => unit,
+        PrecisionMark::None if (16..=17).contains(&significant) => unit.max(double()),
+        PrecisionMark::None => unit,
     };
-    let (marked, rival) = (!matches!(mark, Mark::None), rival.filter(|_| fraction.is_none()));
+    let (marked, rival) =
+        (!matches!(mark, PrecisionMark::None), rival.filter(|_| fraction.is_none()));
     let kind = match value.numer().to_i64() {
         Some(n) if value.is_integer() && error == 0 && rival.is_none() => Kind::Integer(n),
         _ => Kind::Number(Box::new(Number { value, error, marked, rival })),
@@ -127,8 +128,8 @@ fn signed_digits(text: &str) -> &str {
     }
 }
 
-fn scan_mark(rest: &mut &str) -> Result<Mark> {
-    let Some(after) = rest.strip_prefix('`') else { return Ok(Mark::None) };
+fn scan_mark(rest: &mut &str) -> Result<PrecisionMark> {
+    let Some(after) = rest.strip_prefix('`') else { return Ok(PrecisionMark::None) };
     let accuracy = after.strip_prefix('`');
     let after = accuracy.unwrap_or(after);
     let mut length = if accuracy.is_some() { signed_digits(after) } else { digits(after) }.len();
@@ -140,9 +141,9 @@ fn scan_mark(rest: &mut &str) -> Result<Mark> {
         (Ok(count), _) if count.abs() > limits::NUMBER_DIGITS as f64 => {
             bail!(Limit, "this precision mark passes the limit of {}", limits::NUMBER_DIGITS)
         }
-        (Ok(count), None) => Ok(Mark::Precision(count)),
-        (Ok(count), Some(_)) => Ok(Mark::Accuracy(count)),
-        (Err(_), None) => Ok(Mark::Machine),
+        (Ok(count), None) => Ok(PrecisionMark::Relative(count)),
+        (Ok(count), Some(_)) => Ok(PrecisionMark::Absolute(count)),
+        (Err(_), None) => Ok(PrecisionMark::Machine),
         (Err(_), Some(_)) => bail!(Input, "a number of digits must follow ``"),
     }
 }

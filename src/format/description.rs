@@ -5,7 +5,7 @@ use super::matrices::{self, Matrix};
 use super::original::StoredPoint;
 use super::tensor::Tensor;
 use super::{coordinates, letters, prescription};
-use crate::algebra::Names;
+use crate::algebra::{Allowance, Names};
 use crate::boundary::Boundary;
 use crate::context::Context;
 use crate::error::{Result, bail, error};
@@ -201,7 +201,6 @@ impl Description {
             None if self.family.is_some() => Model::lazy(variables, derive),
             None => bail!(Input, "there are neither matrices nor a topology to derive them from"),
         };
-        model.listed = std::mem::take(&mut self.integrals);
         let stored_loops = self.boundaries.iter().filter_map(|stated| match stated {
             Stated::Stored(point) if self.loops.is_none() => {
                 point.loops().ok().map(|loops| loops as usize)
@@ -209,14 +208,13 @@ impl Description {
             _ => None,
         });
         model.loops = self.loops.or(stored_loops.max());
-        if let Some(family) = self.family.as_ref().filter(|_| self.prescriptions.is_empty()) {
-            self.prescriptions = prescription::of_family(family, &model.listed);
-        }
-        model.family = self.family.take();
         model.prescriptions = std::mem::take(&mut self.prescriptions);
         model.regulator = self.regulator.take();
         model.context = context.clone();
-        Ok(model)
+        Ok(match self.family.take() {
+            Some(family) => with_topology(model, family, std::mem::take(&mut self.integrals)),
+            None => model,
+        })
     }
 
     fn body(&mut self, form: Form) -> Result<Body> {
@@ -248,14 +246,27 @@ impl Description {
     }
 }
 
-fn derive(model: &Model) -> Result<Body> {
+fn derive(model: &Model, allowance: Allowance) -> Result<Body> {
     let family =
         model.family.as_ref().ok_or_else(|| error!(Internal, "no topology to derive from"))?;
-    let derived = ibp::derive(family, &model.listed, &model.context)?;
-    Ok(Body {
-        notes: derived.notes,
-        ..Body::new(Form::Matrices(derived.equations), derived.masters)
-    })
+    let (derived, bill) = ibp::derive_within(family, &model.listed, allowance, &model.context)?;
+    let mut body = Body::new(Form::Matrices(derived.equations), derived.masters);
+    (body.notes, body.bill) = (derived.notes, bill);
+    Ok(body)
+}
+
+/// Gives a model its topology, and that topology's thresholds unless it has prescriptions.
+pub(super) fn with_topology(mut model: Model, family: Family, listed: Vec<Integral>) -> Model {
+    if model.prescriptions.is_empty() {
+        model.prescriptions = prescription::of_family(&family, &listed);
+    }
+    (model.loops, model.family, model.listed) = (Some(family.loops), Some(family), listed);
+    model.of_topology = Some(|family, listed, context| {
+        let mut model = Model::lazy(family.variables.clone(), derive);
+        model.context = context.clone();
+        with_topology(model, family, listed)
+    });
+    model
 }
 
 fn boundary(stated: Stated, model: &Model) -> Result<Option<Boundary>> {

@@ -1,7 +1,7 @@
 //! What a file of expressions holds: definitions, and arrays with or without a name.
 
 use super::expression::parse_statements;
-use super::rows::Rows;
+use super::rows::PlainRows;
 use super::tensor::{self, Tensor};
 use super::text;
 use crate::algebra::{Expr, Kind, Meaning, Names};
@@ -37,7 +37,7 @@ impl Document {
     /// Mathematica's statements or, if there is neither a list nor a definition, rows of a matrix.
     pub fn parse(text: &str, origin: String) -> Result<Document> {
         let mut document = Document { origin, ..Document::default() };
-        let statements = Rows::new(text).and_then(|rows| match rows {
+        let statements = PlainRows::new(text).and_then(|rows| match rows {
             Some(rows) => Ok(vec![rows.to_expr()?]),
             None => parse_statements(text),
         });

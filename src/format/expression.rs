@@ -2,7 +2,7 @@
 
 use super::lexer::{Joined, Lexer, Memory, Token};
 use super::text;
-use crate::algebra::{Evaluator, Expr, Kind, Names, Place, Poly};
+use crate::algebra::{ExactEvaluator, Expr, Kind, Names, Place, Poly};
 use crate::error::{Error, Result, bail};
 use crate::limits;
 use crate::spelling::excerpt;
@@ -75,7 +75,7 @@ pub(crate) fn parse_name(text: &str) -> Result<String> {
 
 /// `expr` as a rational number times a polynomial in exactly these variables.
 pub(crate) fn polynomial(expr: &Expr, variables: &[impl AsRef<str>]) -> Result<(Rational, Poly)> {
-    let (scale, poly) = Evaluator::new(&Names::new(variables)).polynomial(expr)?;
+    let (scale, poly) = ExactEvaluator::new(&Names::new(variables)).polynomial(expr)?;
     Ok((scale, poly.renamed(variables.len(), |v| v)))
 }
 
@@ -278,7 +278,7 @@ mod tests {
 
     fn values(texts: &[&str]) -> Result<Vec<Radical>> {
         let names = Names::new(&["x", "y", "η", "z[1]"]).with_regulator("d");
-        let mut evaluator = Evaluator::new(&names);
+        let mut evaluator = ExactEvaluator::new(&names);
         texts.iter().map(|text| evaluator.value(&parse(text)?)).collect()
     }
 

@@ -41,7 +41,7 @@ pub(crate) fn parse(texts: [&str; 2], files: [&str; 2], name: Option<&str>) -> R
     let family = choose(&families, name).map_err(in_families)?;
     let loops = names(family, "loop_momenta").map_err(in_families)?;
     let kinematics = Node::parse(texts[1]).map_err(in_kinematics)?;
-    let (reader, mut topology) = Reader::new(&kinematics, &loops).map_err(in_kinematics)?;
+    let (reader, mut topology) = KiraReader::new(&kinematics, &loops).map_err(in_kinematics)?;
     reader.add_lines(family, &mut topology).map_err(in_families)?;
     Family::new(topology).map_err(|cause| cause.within(files.join(" with ")))
 }
@@ -70,14 +70,14 @@ fn names(map: &Node, key: &str) -> Result<Vec<Item>> {
     map.items(key)?.iter().map(|node| node.scalar().cloned()).collect()
 }
 
-struct Reader {
+struct KiraReader {
     symbols: Symbols,
     /// The invariants of mass dimension 1. Their squares become the variables.
     unsquared: Vec<bool>,
 }
 
-impl Reader {
-    fn new(file: &Node, loops: &[Item]) -> Result<(Reader, Topology)> {
+impl KiraReader {
+    fn new(file: &Node, loops: &[Item]) -> Result<(KiraReader, Topology)> {
         let kinematics = file.require("kinematics")?;
         let legs = [names(kinematics, "incoming_momenta")?, names(kinematics, "outgoing_momenta")?];
         let (mut variables, mut unsquared) = (Vec::new(), Vec::new());
@@ -91,7 +91,7 @@ impl Reader {
             let [leg, value] = kinematics.require("momentum_conservation")?.pair()?;
             symbols.conserve(leg.scalar()?, value.scalar()?)?;
         }
-        let (mut topology, reader) = (symbols.topology(), Reader { symbols, unsquared });
+        let (mut topology, reader) = (symbols.topology(), KiraReader { symbols, unsquared });
         for v in (0..variables.len()).filter(|&v| reader.unsquared[v]) {
             let square = format!("{}2", topology.variables[v]);
             if topology.variables.contains(&square) || reader.symbols.momenta.contains(&square) {

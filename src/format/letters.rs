@@ -2,7 +2,7 @@
 
 use super::matrices::side;
 use super::tensor::Tensor;
-use crate::algebra::{Depth, Evaluator, Expr, Extension, Kind, Meaning, Names, Radical};
+use crate::algebra::{Depth, ExactEvaluator, Expr, Extension, Kind, Meaning, Names, Radical};
 use crate::error::{Result, bail};
 use crate::spelling::excerpt;
 use crate::system::{Dlog, Letter};
@@ -36,8 +36,8 @@ pub(super) fn dlog(
     names: &Names,
 ) -> Result<Dlog> {
     let size = side(elements, origin)?;
-    let mut reader = Reader {
-        evaluator: Evaluator::new(names),
+    let mut reader = LetterReader {
+        evaluator: ExactEvaluator::new(names),
         depth: Depth::default(),
         visits_left: 1000 * VISITS_PER_TOKEN,
         known: FxHashMap::default(),
@@ -97,8 +97,8 @@ pub(super) fn combined(
 /// A letter's matrix, by row and column.
 type Elements = BTreeMap<(usize, usize), Rational>;
 
-struct Reader<'a> {
-    evaluator: Evaluator<'a>,
+struct LetterReader<'a> {
+    evaluator: ExactEvaluator<'a>,
     depth: Depth,
     visits_left: usize,
     /// The letter of each logarithm. A constant root before it, such as `I`, makes another letter.
@@ -108,7 +108,7 @@ struct Reader<'a> {
     letters: Vec<(Letter, Elements)>,
 }
 
-impl Reader<'_> {
+impl LetterReader<'_> {
     /// Adds `weight × expr` to an element of `Ã`.
     fn add(&mut self, expr: &Expr, weight: &Radical, element: (usize, usize)) -> Result<()> {
         self.depth.enter(expr.place)?;

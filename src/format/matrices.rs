@@ -1,10 +1,10 @@
 //! From arrays of expressions to exact equations.
 
 use super::document::Document;
-use super::rows::Rows;
+use super::rows::PlainRows;
 use super::tensor::Tensor;
 use super::text;
-use crate::algebra::{Evaluator, Expr, Names};
+use crate::algebra::{ExactEvaluator, Expr, Names};
 use crate::error::{Result, bail};
 use crate::system::{Entry, Equations, EquationsBuilder};
 use std::path::Path;
@@ -44,7 +44,7 @@ pub(super) fn equations(
 
 /// Evaluates matrices as they come, so that their expressions need not be kept.
 pub(super) struct Collector<'a> {
-    evaluator: Evaluator<'a>,
+    evaluator: ExactEvaluator<'a>,
     builder: EquationsBuilder,
     /// The file of the first matrix, which sets the size.
     first: Option<String>,
@@ -53,7 +53,7 @@ pub(super) struct Collector<'a> {
 impl<'a> Collector<'a> {
     pub fn new(variables: &[String], names: &'a Names) -> Self {
         let builder = EquationsBuilder::new(variables.to_vec(), 0);
-        Collector { evaluator: Evaluator::new(names), builder, first: None }
+        Collector { evaluator: ExactEvaluator::new(names), builder, first: None }
     }
 
     pub fn add(&mut self, matrix: &Matrix) -> Result<()> {
@@ -69,7 +69,7 @@ impl<'a> Collector<'a> {
     /// The whole matrix of a variable, from a file.
     pub fn read(&mut self, variable: usize, path: &Path) -> Result<()> {
         let (content, origin) = (text::read(path)?, path.display().to_string());
-        let Some(rows) = Rows::new(&content).map_err(|cause| cause.within(&origin))? else {
+        let Some(rows) = PlainRows::new(&content).map_err(|cause| cause.within(&origin))? else {
             let elements = Document::parse(&content, origin.clone())?.take(None)?;
             return self.add(&Matrix { variable, eps_power: 0, elements, origin });
         };

@@ -9,11 +9,11 @@ use rug::Integer;
 use rug::integer::Order;
 use serde::{Deserialize, Serialize};
 
-/// The version must rise when [`Equations`] or [`Outline`] changes.
+/// The version must rise when [`Equations`] or [`Skeleton`] changes.
 const HEADER: &[u8] = b"line equations 1\n";
 
 #[derive(Serialize, Deserialize)]
-struct Outline {
+struct Skeleton {
     /// With zeros for numerators.
     equations: Equations,
     /// The terms of each numerator.
@@ -28,7 +28,7 @@ struct Outline {
 #[cfg(any(feature = "cli", test))]
 pub(crate) fn pack(equations: &Equations) -> Vec<u8> {
     let (counts, steps, twos, lengths) = Default::default();
-    let mut outline = Outline { equations: equations.clone(), counts, steps, twos, lengths };
+    let mut outline = Skeleton { equations: equations.clone(), counts, steps, twos, lengths };
     let (mut last, mut digits) = (vec![0; equations.eps() + 1], Vec::new());
     for entry in outline.equations.matrices.iter_mut().flatten() {
         let numerator = std::mem::replace(&mut entry.value.numerator, Poly::zero(last.len()));
@@ -55,7 +55,7 @@ pub(super) fn unpack(bytes: &[u8]) -> Option<Equations> {
     let (outline, mut digits): (&[u8], &[u8]) =
         postcard::from_bytes(bytes.strip_prefix(HEADER)?).ok()?;
     let outline = miniz_oxide::inflate::decompress_to_vec_zlib(outline).ok()?;
-    let Outline { mut equations, counts, steps, twos, lengths } =
+    let Skeleton { mut equations, counts, steps, twos, lengths } =
         postcard::from_bytes(&outline).ok()?;
     let nvars = equations.eps() + 1;
     let mut exponents: Vec<u16> = Vec::with_capacity(steps.len());

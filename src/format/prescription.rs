@@ -3,7 +3,7 @@
 use super::branch_cuts::{self, mass_name};
 use super::expression;
 use crate::algebra::{
-    Evaluator, Expr, Kind, Names, Place, Poly, bits, cleared, common_denominator,
+    ExactEvaluator, Expr, Kind, Names, Place, Poly, bits, cleared, common_denominator,
 };
 use crate::error::Result;
 use crate::family::{Family, Integral};
@@ -31,7 +31,7 @@ pub(super) fn new(expr: &Expr, names: &Names) -> Result<Prescription> {
     let n = names.variables;
     let refusal =
         || expr.error("a prescription must be a real polynomial in the variables and their roots");
-    let mut evaluator = Evaluator::new(names);
+    let mut evaluator = ExactEvaluator::new(names);
     let terms = evaluator.value(expr)?;
     let common = common_denominator(terms.iter().map(|term| &term.1.scale));
     let mut parts = Vec::new();

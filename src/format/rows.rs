@@ -9,14 +9,14 @@ use crate::error::{Result, bail};
 use crate::limits;
 
 /// A text without comments or continued lines.
-pub(super) struct Rows {
+pub(super) struct PlainRows {
     text: String,
     pub size: usize,
 }
 
-impl Rows {
+impl PlainRows {
     /// `None` for a text with Mathematica's lists or definitions, and for an empty one.
-    pub fn new(text: &str) -> Result<Option<Rows>> {
+    pub fn new(text: &str) -> Result<Option<PlainRows>> {
         let text = text::without_comments(text)?;
         if ['{', '=', '>'].iter().any(|&sign| text.contains(sign)) {
             return Ok(None);
@@ -26,7 +26,7 @@ impl Rows {
         if size > limits::MASTERS {
             bail!(Limit, "the rows pass the limit of {} masters", limits::MASTERS);
         }
-        Ok((size > 0).then_some(Rows { text, size }))
+        Ok((size > 0).then_some(PlainRows { text, size }))
     }
 
     /// Hands over each entry that is not `0`. One at a time, they take little memory.

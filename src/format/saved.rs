@@ -1,10 +1,10 @@
 //! A boundary in a file: Laurent series with their errors, as JSON, tied to its equations.
 
 use super::{coordinates, decimal, text};
+use crate::accuracy::Laurent;
 use crate::algebra::bits;
 use crate::boundary::{Boundary, Expansion, Source, given};
 use crate::error::{Result, bail, error};
-use crate::laurent::Laurent;
 use crate::limits;
 use crate::number::{Gaussian, Size, Wide};
 use crate::solver::System;
@@ -28,7 +28,7 @@ struct Head {
 
 #[derive(Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
-struct File {
+struct BoundaryFile {
     format: String,
     version: u32,
     /// The equations' fingerprint.
@@ -54,7 +54,7 @@ impl Boundary {
     /// Writes the values and their errors to a file, which is replaced in one step. Closed forms
     /// and regions are saved to 50 digits through ε⁸; for more, save a result at their point.
     pub fn save(&self, system: &System, path: impl AsRef<Path>) -> Result<()> {
-        system.check_coordinates(self.point().0.len())?;
+        system.model().check_coordinates(self.point().0.len())?;
         let expansion = self.source.expand(system.model(), DIGITS, EPS_MAX)?;
         text::write_atomic(path.as_ref(), show(&expansion, system.model())?)
     }
@@ -83,7 +83,7 @@ pub(crate) fn show(expansion: &Expansion, model: &Model) -> Result<String> {
             series.coefficients.iter().zip(&series.errors).map(show_coefficient).collect();
         Master { name: name.clone(), eps_min: series.min, complete: series.complete, coefficients }
     };
-    let file = File {
+    let file = BoundaryFile {
         format: FORMAT.into(),
         version: VERSION,
         equations: body.fingerprint(),
@@ -132,7 +132,7 @@ pub(crate) fn parse(text: &str, variables: &[String], origin: String) -> Result<
             head.version
         );
     }
-    let file: File = serde_json::from_str(text).map_err(malformed)?;
+    let file: BoundaryFile = serde_json::from_str(text).map_err(malformed)?;
     let at =
         coordinates::parse_point(&file.at, variables).map_err(|cause| cause.within("its point"))?;
     if file.masters.len() > limits::MASTERS {

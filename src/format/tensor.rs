@@ -35,7 +35,7 @@ pub(super) fn is_array(expr: &Expr) -> bool {
 
 impl Tensor {
     pub fn new(expr: Expr) -> Result<Tensor> {
-        Reader { copied: 0 }.tensor(expr)
+        TensorReader { copied: 0 }.tensor(expr)
     }
 
     /// The arrays at each value of the first index.
@@ -81,11 +81,11 @@ impl Tensor {
     }
 }
 
-struct Reader {
+struct TensorReader {
     copied: usize,
 }
 
-impl Reader {
+impl TensorReader {
     fn tensor(&mut self, expr: Expr) -> Result<Tensor> {
         let place = expr.place;
         if !is_array(&expr) {

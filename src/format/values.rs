@@ -92,7 +92,7 @@ impl Boundary {
         forms: &[impl AsRef<str>],
         eps_max: Option<i32>,
     ) -> Result<Boundary> {
-        system.check_coordinates(at.0.len())?;
+        system.model().check_coordinates(at.0.len())?;
         let masters = system.masters()?.len();
         if forms.len() != masters {
             bail!(Argument, "there are {} closed forms, but {masters} masters", forms.len());
@@ -125,7 +125,7 @@ fn check_errors(values: usize, errors: Option<&[f64]>) -> Result<()> {
 
 /// The same number of values for each master.
 fn rows(system: &System, at: &Point, samples: Vec<Sample>) -> Result<Vec<Vec<Sample>>> {
-    system.check_coordinates(at.0.len())?;
+    system.model().check_coordinates(at.0.len())?;
     let masters = system.masters()?.len();
     if samples.is_empty() || !samples.len().is_multiple_of(masters) {
         bail!(

@@ -1,6 +1,6 @@
 //! The equation in an auxiliary mass η: at one point, or reduced once for many points.
 
-use super::equations::{Combinations, RecordedSystem};
+use super::equations::{RecordedSystem, ReducedIntegrals};
 use super::frame::ReductionFrame;
 use super::indices::Indices;
 use super::reducer::Reducer;
@@ -28,7 +28,7 @@ pub(crate) struct Auxiliary {
     /// In the one variable η. At complex kinematics `i` is the root of the radicand −1.
     pub equations: Equations,
     /// The wanted integrals, with η, in terms of the masters.
-    pub wanted: Combinations,
+    pub wanted: ReducedIntegrals,
 }
 
 /// The system of the auxiliary mass flow at a point, with η on every line that is a denominator

@@ -13,7 +13,7 @@ use std::ops::Range;
 
 /// Integrals as `Σ (rows + i × imaginary) × master`, over the variables and then ε.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
-pub(crate) struct Combinations {
+pub(crate) struct ReducedIntegrals {
     pub factors: Vec<Poly>,
     /// For each integral the masters' numbers, ascending, with their coefficients.
     pub rows: Vec<Vec<(usize, Fraction)>>,
@@ -58,7 +58,7 @@ impl RecordedSystem {
         frame: &ReductionFrame,
         meter: &Meter,
         context: &Context,
-    ) -> Result<(Equations, Combinations)> {
+    ) -> Result<(Equations, ReducedIntegrals)> {
         let RecordedSystem { basis, variables, reduced, weights } = self;
         let Exact { factors, mut rows } = frame.exact(reduced, &weights, &basis, meter, context)?;
         let wanted = rows.split_off(variables.len() * basis.len());
@@ -85,7 +85,7 @@ pub(super) fn combinations(
     factors: &[Poly],
     terms: Vec<Vec<MasterCoefficient>>,
     nvars: usize,
-) -> Combinations {
+) -> ReducedIntegrals {
     let mut basis = Basis::new(nvars);
     let mut parts = [vec![Vec::new(); terms.len()], vec![Vec::new(); terms.len()]];
     for (row, terms) in terms.into_iter().enumerate() {
@@ -96,5 +96,5 @@ pub(super) fn combinations(
     }
     let factors = basis.finish(parts.iter_mut().flatten().flatten().map(|term| &mut term.1), &[]);
     let [rows, imaginary] = parts;
-    Combinations { factors, rows, imaginary }
+    ReducedIntegrals { factors, rows, imaginary }
 }

@@ -22,5 +22,6 @@ mod tests;
 
 pub(crate) use crate::algebra::Allowance;
 pub(crate) use auxiliary::{Auxiliary, AuxiliaryReduction, AuxiliarySize, auxiliary};
-pub(crate) use equations::Combinations;
-pub(crate) use tasks::{Derived, derive, derive_within, masters, reduce, reduce_within};
+#[cfg(fuzzing)]
+pub(crate) use tasks::Derived;
+pub(crate) use tasks::{derive_within, masters, reduce_within};

@@ -1,6 +1,6 @@
 //! What the reducer is asked for. Each result is cached by what it was made from.
 
-use super::equations::{Combinations, RecordedSystem, combinations};
+use super::equations::{RecordedSystem, ReducedIntegrals, combinations};
 use super::frame::ReductionFrame;
 use super::indices::Indices;
 use super::integrability::is_integrable;
@@ -28,18 +28,15 @@ pub(crate) struct Derived {
 
 /// The equations in the basis `listed`, if that is one. Otherwise the reducer chooses masters for
 /// the sectors of the listed integrals, or with none listed for the family's top sectors.
-pub(crate) fn derive(family: &Family, listed: &[Integral], context: &Context) -> Result<Derived> {
-    Ok(derive_within(family, listed, Allowance::UNLIMITED, context)?.0)
-}
-
-/// [`derive`], with the seconds that its work is charged, also if it comes from the cache. It
-/// fails with [`Retry::CheaperRoute`] as soon as the work is seen to pass the allowance.
+///
+/// The bill is that of the work, also if it comes from the cache. It fails with
+/// [`Retry::CheaperRoute`] as soon as the work is seen to pass the allowance.
 pub(crate) fn derive_within(
     family: &Family,
     listed: &[Integral],
     allowance: Allowance,
     context: &Context,
-) -> Result<(Derived, f64)> {
+) -> Result<(Derived, Bill)> {
     let (integrals, frame) = (checked(family, listed)?, ReductionFrame::generic(family));
     let work = |mut reducer: Reducer| {
         let Derivation { masters, notes, system } =
@@ -54,7 +51,7 @@ pub(crate) fn derive_within(
     metered(("equations", &(family, listed)), allowance, context, build, terms)
 }
 
-/// The masters of [`derive`], in its order, without the cost of reconstructing their equations.
+/// The masters of [`derive_within`], in its order, without the cost of reconstructing their equations.
 pub(crate) fn masters(
     family: &Family,
     listed: &[Integral],
@@ -109,30 +106,21 @@ impl Derivation {
 
 /// The wanted integrals in terms of the masters, which may come from elsewhere. Of dependent
 /// masters the earlier are used. The status is `Unsupported` if the masters do not suffice.
-pub(crate) fn reduce(
-    family: &Family,
-    masters: &[Integral],
-    wanted: &[Integral],
-    context: &Context,
-) -> Result<Combinations> {
-    Ok(reduce_within(family, masters, wanted, Allowance::UNLIMITED, context)?.0)
-}
-
-/// [`reduce`] under an allowance, as [`derive_within`] is. Masters themselves cost nothing.
+/// Masters themselves cost nothing.
 pub(crate) fn reduce_within(
     family: &Family,
     masters: &[Integral],
     wanted: &[Integral],
     allowance: Allowance,
     context: &Context,
-) -> Result<(Combinations, f64)> {
+) -> Result<(ReducedIntegrals, Bill)> {
     let (listed, integrals) = (checked(family, masters)?, checked(family, wanted)?);
     let nvars = family.variables.len() + 1;
     let place = |integral| listed.iter().position(|master| master == integral);
     if let Some(places) = integrals.iter().map(place).collect::<Option<Vec<_>>>() {
         let rows = places.iter().map(|&k| vec![(k, Fraction::constant(nvars, 1))]).collect();
         let imaginary = vec![vec![]; places.len()];
-        return Ok((Combinations { factors: Vec::new(), rows, imaginary }, 0.0));
+        return Ok((ReducedIntegrals { factors: Vec::new(), rows, imaginary }, Bill::default()));
     }
     let frame = ReductionFrame::generic(family);
     let work = |mut reducer: Reducer| {
@@ -152,11 +140,11 @@ pub(crate) fn reduce_within(
     let tops = family.sectors_of(&[masters, wanted].concat());
     let build = |meter: &Meter| Reducer::run(&frame, &tops, meter, context, work);
     let terms =
-        |found: &Combinations| found.rows.iter().flatten().map(|t| t.1.numerator.len()).sum();
+        |found: &ReducedIntegrals| found.rows.iter().flatten().map(|t| t.1.numerator.len()).sum();
     metered(("integrals", &(family, masters, wanted)), allowance, context, build, terms)
 }
 
-/// A result from the cache or from `build`, with the seconds that building it is charged.
+/// A result from the cache or from `build`, with the bill for building it.
 /// `terms` counts the terms in its numerators.
 fn metered<V: Serialize + DeserializeOwned>(
     (kind, key): (&str, &impl Serialize),
@@ -164,7 +152,7 @@ fn metered<V: Serialize + DeserializeOwned>(
     context: &Context,
     build: impl FnOnce(&Meter) -> Result<V>,
     terms: impl FnOnce(&V) -> usize,
-) -> Result<(V, f64)> {
+) -> Result<(V, Bill)> {
     let (value, bill): (V, Bill) = context.cached(kind, VERSION, key, || {
         let meter = Meter::new(allowance);
         let value = build(&meter)?;
@@ -172,7 +160,7 @@ fn metered<V: Serialize + DeserializeOwned>(
         Ok((value, meter.bill()))
     })?;
     bill.check(allowance)?;
-    Ok((value, bill.seconds()))
+    Ok((value, bill))
 }
 
 /// Refuses an integral whose last coefficients, those of the `missing` masters, are not all zero.

@@ -1,5 +1,7 @@
 //! The reducer against closed forms, known numbers of masters, and independent routes.
 
+use super::equations::ReducedIntegrals;
+use super::tasks::Derived;
 use super::*;
 use crate::algebra::{Basis, Fraction, Meter, Poly};
 use crate::error::Retry;
@@ -11,6 +13,19 @@ use crate::{Context, Status};
 use rug::Rational;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering::SeqCst};
+
+fn derive(family: &Family, listed: &[Integral], context: &Context) -> crate::Result<Derived> {
+    Ok(derive_within(family, listed, Allowance::UNLIMITED, context)?.0)
+}
+
+fn reduce(
+    family: &Family,
+    masters: &[Integral],
+    wanted: &[Integral],
+    context: &Context,
+) -> crate::Result<ReducedIntegrals> {
+    Ok(reduce_within(family, masters, wanted, Allowance::UNLIMITED, context)?.0)
+}
 
 /// A family with the loop momenta `k`, `l`, `q`, as many as it uses.
 fn family(variables: &str, legs: &str, squares: &str, propagators: &str) -> Family {
@@ -65,7 +80,11 @@ fn derived(family: &Family, listed: &str) -> Derived {
 }
 
 /// Each wanted integral's coefficients of the masters, at a point followed by ε.
-fn values(combinations: &Combinations, masters: usize, point: &[Gaussian]) -> Vec<Vec<Gaussian>> {
+fn values(
+    combinations: &ReducedIntegrals,
+    masters: usize,
+    point: &[Gaussian],
+) -> Vec<Vec<Gaussian>> {
     let mut rows = vec![vec![Gaussian::default(); masters]; combinations.rows.len()];
     for (part, unit) in [(&combinations.rows, (1, 0)), (&combinations.imaginary, (0, 1))] {
         for (row, terms) in rows.iter_mut().zip(part) {
@@ -85,7 +104,7 @@ fn matrix(equations: &Equations, v: usize, point: &[Gaussian]) -> Vec<Vec<Gaussi
         parts[entry.roots as usize][entry.row].push((entry.column, entry.value.clone()));
     }
     let ([rows, imaginary], factors) = (parts, equations.factors.clone());
-    values(&Combinations { factors, rows, imaginary }, equations.size, point)
+    values(&ReducedIntegrals { factors, rows, imaginary }, equations.size, point)
 }
 
 /// The coefficients of the masters in each wanted integral, with all variables 1 and d = 4 − 2ε.
@@ -400,7 +419,8 @@ fn an_allowance_gives_one_verdict_on_any_threads_and_from_the_cache() {
     let kite = self_energy("x, y, z", "[k,x], [l,y], [k+p,z], [l+p,y], [k-l,x]");
     let (folder, plain) = (tempfile::tempdir().unwrap(), Context::default());
     let (cached, threaded) = (plain.clone().cache(folder.path()), plain.clone().threads(3));
-    let (found, seconds) = derive_within(&kite, &[], Allowance::UNLIMITED, &cached).unwrap();
+    let (found, bill) = derive_within(&kite, &[], Allowance::UNLIMITED, &cached).unwrap();
+    let seconds = bill.seconds();
     let per_term = seconds / terms(&found.equations) as f64;
     for (share, seconds_per_term, is_enough) in [
         (0.01, 0.0, false),
@@ -414,7 +434,7 @@ fn an_allowance_gives_one_verdict_on_any_threads_and_from_the_cache() {
         assert_eq!(verdict, derive_within(&kite, &[], allowance, &cached));
         assert_eq!(verdict, derive_within(&kite, &[], allowance, &threaded));
         match verdict {
-            Ok(result) => assert!(is_enough && result == (found.clone(), seconds)),
+            Ok(result) => assert!(is_enough && result == (found.clone(), bill.clone())),
             Err(e) => assert!(
                 !is_enough && e.status() == Status::Limit && e.retry() == Some(Retry::CheaperRoute)
             ),
@@ -425,7 +445,7 @@ fn an_allowance_gives_one_verdict_on_any_threads_and_from_the_cache() {
         let allowance = Allowance { seconds, seconds_per_term: 0.0 };
         reduce_within(&kite, &found.masters, &wanted, allowance, context)
     };
-    let seconds = within(f64::INFINITY, &cached).unwrap().1;
+    let seconds = within(f64::INFINITY, &cached).unwrap().1.seconds();
     assert_eq!(
         within(0.9 * seconds, &plain).unwrap_err(),
         within(0.9 * seconds, &cached).unwrap_err()

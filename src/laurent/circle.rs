@@ -6,7 +6,8 @@
 //! fit enlarges. The smooth probe stands for errors that are analytic in ε; it sits far out, where
 //! Cauchy's estimate bounds their Laurent coefficients well.
 
-use super::{Laurent, Plan, Seed};
+use super::initial::InitialValues;
+use super::plan::Plan;
 use crate::number::{C64, Factor, LANES, Size, Tier, Wide};
 use rug::Complex;
 use rug::ops::Pow;
@@ -35,21 +36,24 @@ pub(crate) struct Samples<T: Tier> {
     /// `[master][pack]`.
     pub packs: Vec<T::Pack>,
     /// Each master's size at the smooth probe's ε, over its size on the circle.
-    pub lifts: Vec<T::Size>,
+    pub probe_ratios: Vec<T::Size>,
 }
 
 impl<T: Tier> Default for Samples<T> {
     fn default() -> Self {
-        Samples { packs: Vec::new(), lifts: Vec::new() }
+        Samples { packs: Vec::new(), probe_ratios: Vec::new() }
     }
 }
 
 impl<T: Tier> Samples<T> {
     /// These masters, in this order.
     pub fn pick(&self, masters: &[usize]) -> Self {
-        let count = self.packs.len() / self.lifts.len();
+        let count = self.packs.len() / self.probe_ratios.len();
         let packs = masters.iter().flat_map(|&i| &self.packs[i * count..][..count]).cloned();
-        Samples { packs: packs.collect(), lifts: masters.iter().map(|&i| self.lifts[i]).collect() }
+        Samples {
+            packs: packs.collect(),
+            probe_ratios: masters.iter().map(|&i| self.probe_ratios[i]).collect(),
+        }
     }
 }
 
@@ -103,9 +107,11 @@ impl<T: Tier> Circle<T> {
     /// Each master's size on the circle, and at the smooth probe.
     pub fn measure(&self, samples: &Samples<T>, [near, far]: &mut [Vec<T::Size>; 2]) {
         near.clear();
-        near.extend((0..samples.lifts.len()).map(|i| self.size(samples, i)));
+        near.extend((0..samples.probe_ratios.len()).map(|i| self.size(samples, i)));
         far.clear();
-        far.extend(near.iter().zip(&samples.lifts).map(|(&size, &lift)| size * lift));
+        far.extend(
+            near.iter().zip(&samples.probe_ratios).map(|(&size, &probe_ratio)| size * probe_ratio),
+        );
     }
 
     /// The sizes in the last pack: the largest sample, and the smooth probe.
@@ -146,45 +152,36 @@ impl<T: Tier> Circle<T> {
         self.tier.nudge(pack, SMOOTH_LANE, phase(master, salt << 1 | 1), errors[1]);
     }
 
-    /// The seed's polynomials at every ε, with its errors in the probes.
-    pub fn sample(&self, seed: &Seed<T>, samples: &mut Samples<T>) {
+    /// The initial values' polynomials at every ε, with their errors in the probes.
+    pub fn sample(&self, initial: &InitialValues<T>, samples: &mut Samples<T>) {
         let (tier, packs, count) = (&self.tier, self.plan.packs, self.count());
-        let masters = seed.coefficients.len() / packs;
+        let masters = initial.coefficients.len() / packs;
         samples.packs.resize_with(masters * packs, || tier.zero());
-        samples.lifts.clear();
-        for (j, coefficients) in seed.coefficients.chunks_exact(packs).enumerate() {
+        samples.probe_ratios.clear();
+        for (j, coefficients) in initial.coefficients.chunks_exact(packs).enumerate() {
             tier.sums::<false, _>(&mut samples.packs[j * packs..][..packs], |pack| {
-                (0..seed.orders).map(move |k| {
+                (0..initial.orders).map(move |k| {
                     (Factor::Lane(&coefficients[k / LANES], k % LANES), self.power(k, pack))
                 })
             });
-            let [mut largest, mut lift, mut error] = [T::Size::ZERO; 3];
-            for (k, &[near, far]) in self.moduli[..seed.orders].iter().enumerate() {
+            let [mut largest, mut probe_ratio, mut error] = [T::Size::ZERO; 3];
+            for (k, &[near, far]) in self.moduli[..initial.orders].iter().enumerate() {
                 let term = tier.size(&coefficients[k / LANES], k % LANES) * near;
                 if term > largest {
-                    (largest, lift) = (term, far / near);
+                    (largest, probe_ratio) = (term, far / near);
                 }
-                error = error + seed.errors[j * count + k] * far;
+                error = error + initial.errors[j * count + k] * far;
             }
-            samples.lifts.push(lift);
+            samples.probe_ratios.push(probe_ratio);
             self.perturb(samples, j, [self.unit * largest, error], 0);
         }
         // A master that starts at zero may turn out like any other.
-        let highest = samples.lifts.iter().fold(T::Size::ZERO, |a, &b| a.max(b));
+        let highest = samples.probe_ratios.iter().fold(T::Size::ZERO, |a, &b| a.max(b));
         samples
-            .lifts
+            .probe_ratios
             .iter_mut()
-            .filter(|lift| **lift == T::Size::ZERO)
-            .for_each(|lift| *lift = highest);
-    }
-
-    /// `Σ coefficient × ε^power` for each series, with the errors of the powers up to `through`.
-    pub fn sample_series(&self, series: &[Laurent], through: i32) -> Samples<T> {
-        let (mut seed, mut samples) =
-            (Seed::new(&self.tier, 0, self.plan.low, self.count()), Samples::default());
-        seed.fill(&self.tier, series.iter(), through);
-        self.sample(&seed, &mut samples);
-        samples
+            .filter(|probe_ratio| **probe_ratio == T::Size::ZERO)
+            .for_each(|probe_ratio| *probe_ratio = highest);
     }
 }
 

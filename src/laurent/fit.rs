@@ -1,12 +1,10 @@
 //! Laurent coefficients from samples on a circle: a discrete Fourier transform, with its errors.
 
-use super::circle::lowest_power;
-use super::{Circle, ERROR_BITS, Laurent, NOISE_LANE, SMOOTH_LANE, Samples};
+use super::circle::{Circle, NOISE_LANE, SMOOTH_LANE, Samples, lowest_power};
+use crate::accuracy::tuning::SAFETY;
+use crate::accuracy::{Estimate, leading};
 use crate::number::{Factor, LANES, Size, Tier};
 use rug::Rational;
-
-/// A probe is one draw of a random error, so the estimate is a multiple of it.
-const SAFETY: f64 = 8.0;
 
 /// The coefficients of the powers `low..low + count` of each master.
 pub(crate) struct Fit<T: Tier> {
@@ -67,11 +65,11 @@ impl<T: Tier> Fit<T> {
                     (Factor::Lane(&values[l / LANES], l % LANES), &transform[l * packs + pack])
                 })
             });
-            self.estimate(i, circle, &values[packs - 1], samples.lifts[master]);
+            self.estimate(i, circle, &values[packs - 1], samples.probe_ratios[master]);
         }
     }
 
-    fn estimate(&mut self, i: usize, circle: &Circle<T>, probes: &T::Pack, lift: T::Size) {
+    fn estimate(&mut self, i: usize, circle: &Circle<T>, probes: &T::Pack, probe_ratio: T::Size) {
         self.amplitudes.clear();
         for k in 0..self.count {
             self.amplitudes.push(self.size(i, k) * circle.moduli[k][0]);
@@ -82,8 +80,11 @@ impl<T: Tier> Fit<T> {
             .times(SAFETY / (self.count as f64).sqrt());
         let smooth = self.tier.size(probes, SMOOTH_LANE).times(SAFETY);
         // Where large logarithms make the coefficients grow, the smooth error grows with them.
-        let relative =
-            if largest * lift > smooth { smooth / (largest * lift) } else { T::Size::of(1.0) };
+        let relative = if largest * probe_ratio > smooth {
+            smooth / (largest * probe_ratio)
+        } else {
+            T::Size::of(1.0)
+        };
         let (mut scale, mut growth) = (T::Size::ZERO, T::Size::of(1.0));
         for (k, &[near, far]) in circle.moduli.iter().enumerate() {
             alias = alias * decay;
@@ -108,23 +109,12 @@ impl<T: Tier> Fit<T> {
         self.errors[i * self.count + k]
     }
 
-    /// The size of the first coefficient from `ε^(low + k)` on that is clearly not zero.
+    /// The size of the first coefficient from `ε^(low + k)` on that is not zero.
     pub fn first_beyond(&self, i: usize, k: usize) -> Option<T::Size> {
-        (k..self.count)
-            .find(|&k| self.size(i, k) > self.error(i, k).times(4.0))
-            .map(|k| self.size(i, k).times(0.7))
-    }
-
-    /// The series through `ε^high`, which must be one of the fitted powers or below them.
-    pub fn series(&self, i: usize, high: i32) -> Laurent {
-        let orders = 0..(high - self.low + 1).max(0) as usize;
-        let value = |(pack, lane)| self.tier.lane(pack, lane);
-        Laurent {
-            min: self.low.min(high + 1),
-            coefficients: orders.clone().map(|k| value(self.coefficient(i, k))).collect(),
-            errors: orders.map(|k| self.error(i, k).wide().to_float(ERROR_BITS)).collect(),
-            complete: false,
-        }
+        let terms =
+            (k..self.count).map(|k| Estimate { size: self.size(i, k), error: self.error(i, k) });
+        // A tier's sizes pass the moduli by up to √2.
+        leading(terms).map(|size| size.times(0.7))
     }
 }
 

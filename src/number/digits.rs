@@ -78,7 +78,7 @@ fn group(shift: impl Fn(usize) -> Option<usize>) -> Shifts {
 }
 
 /// One sum of products.
-pub(super) struct Sum<'a, 't> {
+pub(super) struct DigitSum<'a, 't> {
     pub terms: &'a [Term<'t>],
     /// The digits of the result.
     pub length: usize,
@@ -86,7 +86,7 @@ pub(super) struct Sum<'a, 't> {
     pub out: &'a mut DigitPack,
 }
 
-impl Sum<'_, '_> {
+impl DigitSum<'_, '_> {
     #[inline(never)]
     pub fn run(self, set: InstructionSet) {
         set.0.dispatch(self)
@@ -113,7 +113,7 @@ fn split<S: Simd>(simd: S, x: S::f64s) -> [S::f64s; 2] {
 }
 
 /// A product on its way into the columns of a sum, in one register's lanes.
-struct Product<'a, S> {
+struct DigitProduct<'a, S> {
     simd: S,
     chunk: usize,
     right: &'a [Digit],
@@ -121,7 +121,7 @@ struct Product<'a, S> {
     columns: usize,
 }
 
-impl<S: Simd> Product<'_, S> {
+impl<S: Simd> DigitProduct<'_, S> {
     #[inline(always)]
     fn right(&self, j: usize) -> [S::f64s; 2] {
         match self.right.get(j) {
@@ -197,12 +197,12 @@ fn carry<S: Simd>(simd: S, sum: &mut [Digit]) {
     }
 }
 
-impl WithSimd for Sum<'_, '_> {
+impl WithSimd for DigitSum<'_, '_> {
     type Output = ();
 
     #[inline(always)]
     fn with_simd<S: Simd>(self, simd: S) {
-        let Sum { terms, length, scratch: sum, out } = self;
+        let DigitSum { terms, length, scratch: sum, out } = self;
         // The columns count from the largest product's first, so a small product needs few.
         let (columns, mut top) = (length + 1, [NOTHING / 2; LANES]);
         for term in terms {
@@ -216,7 +216,7 @@ impl WithSimd for Sum<'_, '_> {
             let Some(least) = shifts.iter().map(|shift| shift.0).min() else { continue };
             for chunk in 0..LANES / S::F64_LANES {
                 let (right, columns) = (&term.1.digits[..], columns - least);
-                let product = Product { simd, chunk, right, shifts: &shifts, columns };
+                let product = DigitProduct { simd, chunk, right, shifts: &shifts, columns };
                 match term.0 {
                     Left::Pack(DigitPack { digits, .. }) => product.add::<true>(
                         digits.len(),

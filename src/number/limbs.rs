@@ -71,12 +71,12 @@ fn broadcast<S: Simd, const K: usize>(simd: S, limb: impl Fn(usize) -> f64) -> [
 
 /// A complex sum. Plain doubles keep the four real products apart, to hide the latency.
 #[derive(Clone, Copy)]
-struct Accumulator<S: Simd, const K: usize> {
+struct ComplexSum<S: Simd, const K: usize> {
     re: [[S::f64s; K]; 2],
     im: [[S::f64s; K]; 2],
 }
 
-impl<S: Simd, const K: usize> Accumulator<S, K> {
+impl<S: Simd, const K: usize> ComplexSum<S, K> {
     #[inline(always)]
     fn take(&mut self, simd: S, factor: Factor<Limbs<K>>, pack: &LimbPack<K>, chunk: usize) {
         let (re, im) = match factor {
@@ -116,7 +116,7 @@ where
         let zero = [[simd.splat_f64s(0.0); K]; 2];
         for (o, out) in self.out.iter_mut().enumerate() {
             for chunk in 0..LANES / S::F64_LANES {
-                let mut even = Accumulator::<S, K> { re: zero, im: zero };
+                let mut even = ComplexSum::<S, K> { re: zero, im: zero };
                 let mut odd = even;
                 if self.keep[usize::from(o > 0)] {
                     even.re[0] = load(simd, &out.re, chunk);

@@ -14,7 +14,7 @@ pub(crate) use instruction_set::InstructionSet;
 pub(crate) use limbs::Limbs;
 pub(crate) use multiple::Multiple;
 pub(crate) use size::{Size, Wide};
-pub(crate) use tier::{Factor, LANES, Precision, Tier, on_tier};
+pub(crate) use tier::{Factor, LANES, Precision, Tier};
 
 /// A complex double.
 pub(crate) type C64 = num_complex::Complex64;

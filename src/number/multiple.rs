@@ -1,7 +1,9 @@
 //! The tier of any precision and any range: [`digits`](super::digits) in the lanes, and MPFR at
 //! its borders.
 
-use super::digits::{DIGIT_BITS, Digit, DigitPack, DigitReal, Left, NOTHING, RADIX, Sum, Term};
+use super::digits::{
+    DIGIT_BITS, Digit, DigitPack, DigitReal, DigitSum, Left, NOTHING, RADIX, Term,
+};
 use super::{C64, Factor, InstructionSet, LANES, Precision, Size, Tier, Wide};
 use rug::integer::Order;
 use rug::{Complex, Float, Integer, Rational};
@@ -66,7 +68,7 @@ impl Multiple {
     /// Sets `out` to a sum, which is as long as the tier's numbers if `is_full`.
     fn sum(&self, terms: &[Term], is_full: bool, scratch: &mut Vec<Digit>, out: &mut DigitPack) {
         let length = length(if is_full { self.bits } else { self.sum_bits });
-        Sum { terms, length, scratch, out }.run(self.set);
+        DigitSum { terms, length, scratch, out }.run(self.set);
     }
 
     fn combined(&self, terms: &[Term]) -> DigitPack {

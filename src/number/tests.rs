@@ -49,7 +49,15 @@ fn tiers_keep_their_bits_on_every_instruction_set() {
     let long = [64, 400, 7000].map(Precision::Multiple);
     for precision in Precision::LIMBS.into_iter().map(Precision::Limbs).chain(long) {
         let sets = InstructionSet::available().into_iter();
-        let results: Vec<_> = sets.map(|set| on_tier!(precision, set, |t| exercise(&t))).collect();
+        let on = |set| match precision {
+            Precision::Limbs(1) => exercise(&Limbs::<1>::new(set)),
+            Precision::Limbs(2) => exercise(&Limbs::<2>::new(set)),
+            Precision::Limbs(3) => exercise(&Limbs::<3>::new(set)),
+            Precision::Limbs(4) => exercise(&Limbs::<4>::new(set)),
+            Precision::Limbs(_) => exercise(&Limbs::<6>::new(set)),
+            Precision::Multiple(bits) => exercise(&Multiple::new(bits, set)),
+        };
+        let results: Vec<_> = sets.map(on).collect();
         assert!(results.iter().all(|r| *r == results[0]), "{precision:?} depends on the processor");
     }
 }

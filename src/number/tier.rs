@@ -198,38 +198,3 @@ impl Precision {
         }
     }
 }
-
-/// `on_tier!(precision, instruction_set, |tier| work(tier))` runs generic code on the named tier.
-macro_rules! on_tier {
-    ($precision:expr, $set:expr, |$tier:ident| $work:expr) => {{
-        use $crate::number::{Limbs, Multiple, Precision};
-        match $precision {
-            Precision::Limbs(1) => {
-                let $tier = Limbs::<1>::new($set);
-                $work
-            }
-            Precision::Limbs(2) => {
-                let $tier = Limbs::<2>::new($set);
-                $work
-            }
-            Precision::Limbs(3) => {
-                let $tier = Limbs::<3>::new($set);
-                $work
-            }
-            Precision::Limbs(4) => {
-                let $tier = Limbs::<4>::new($set);
-                $work
-            }
-            Precision::Limbs(_) => {
-                let $tier = Limbs::<6>::new($set);
-                $work
-            }
-            Precision::Multiple(bits) => {
-                let $tier = Multiple::new(bits, $set);
-                $work
-            }
-        }
-    }};
-}
-
-pub(crate) use on_tier;

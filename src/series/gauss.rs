@@ -14,7 +14,7 @@ pub(crate) struct Gauss<T: Tier> {
     /// Two rows of `count`, which give the two highest Legendre coefficients.
     pub tails: Vec<T::Real>,
     /// Likewise the two at half the degree.
-    pub waists: Vec<T::Real>,
+    pub midway_tails: Vec<T::Real>,
 }
 
 /// `P_0(x), …, P_degree(x)`.
@@ -89,7 +89,7 @@ impl<T: Tier> Gauss<T> {
             integral: integral.iter().map(|x| tier.rounded(x)).collect(),
             coarse_integral: integral.iter().map(|x| tier.coarse().rounded(x)).collect(),
             tails: rows(count - 1),
-            waists: rows(count / 2),
+            midway_tails: rows(count / 2),
         }
     }
 }

@@ -333,7 +333,7 @@ impl<T: Tier> Transport<T> {
                         + taylor.spreads[i] * self.evaluator.inflow(row, 0, &taylor.peaks);
                     let errors = [
                         circle.unit * terms,
-                        circle.tolerance * taylor.peaks[i] * samples.lifts[i],
+                        circle.tolerance * taylor.peaks[i] * samples.probe_ratios[i],
                     ];
                     circle.perturb(samples, i, errors, !salt);
                 }
@@ -370,13 +370,13 @@ fn inject<T: Tier>(
         let smooth = tolerance * far[i] + circle.unit * rounding;
         let is_zero = far[i] == T::Size::ZERO;
         relative.push(if is_zero { far[i] } else { circle.unit * rounding / far[i] });
-        if is_rough && samples.lifts[i] > T::Size::ZERO {
+        if is_rough && samples.probe_ratios[i] > T::Size::ZERO {
             let brought = if salt == 1 {
                 circle.gauge(&samples.packs[(i + 1) * circle.plan.packs - 1])[1]
             } else {
                 T::Size::ZERO
             };
-            noise = noise + (smooth + brought) / samples.lifts[i];
+            noise = noise + (smooth + brought) / samples.probe_ratios[i];
         }
         circle.perturb(samples, i, [noise, smooth], salt);
     }

@@ -1,34 +1,23 @@
 //! The solver as hosts see it: its settings, and evaluation at a point.
 
-use super::climb::{Target, Workspace};
-use super::options::Settings;
-use super::outputs::{checked_name, output_names};
-use super::setup::{Memo, Setup};
-use super::table::Table;
-use super::{Evaluation, System};
-use crate::boundary::Boundary;
+use super::evaluation::Evaluation;
+use super::settings::Settings;
+use super::system::System;
+use super::verify::{SecondRoute, Verifier};
+use super::worker::{Setup, Worker};
+use crate::accuracy::{Estimates, Goal, Scalar, leading};
+use crate::boundary::{Boundary, Expansion};
 use crate::error::{Result, bail, error};
-use crate::number::C64;
+use crate::memo::Memo;
+use crate::number::{C64, Gaussian};
+use crate::route::{Counters, Log, Trace, no_boundary, trace};
 use crate::spelling;
 use crate::system::Point;
+use once_cell::sync::OnceCell;
 use std::sync::Arc;
 
 /// Up to this many digits, results can be finished in doubles.
 const DOUBLE_DIGITS: u32 = 12;
-
-/// What a solver has done since it was made.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct Counters {
-    /// Points asked for.
-    pub points: u64,
-    /// Steps along paths.
-    pub steps: u64,
-    /// Runs that were repeated at a higher precision.
-    pub climbs: u64,
-    /// Points whose status was not `Ok`.
-    pub failures: u64,
-}
 
 /// Evaluates a system's integrals. Each thread needs its own; clones share what is compiled.
 ///
@@ -36,58 +25,64 @@ pub struct Counters {
 pub struct Solver {
     pub(super) system: System,
     pub(super) settings: Settings,
-    /// Made at the first evaluation by any clone with these settings.
-    shared: Arc<Memo<(), Setup>>,
-    setup: Option<Arc<Setup>>,
-    eps_min: Arc<Memo<(), i32>>,
-    pub(super) work: Workspace,
-    pub(super) doubles: [Table<C64>; 2],
+    shared: Arc<SharedWork>,
+    worker: Option<Worker>,
+    checkers: Vec<(SecondRoute, Worker)>,
+    pub(super) log: Log,
     coordinates: Vec<C64>,
     /// The clones that work on a batch.
-    pub(super) workers: Vec<Solver>,
+    pub(super) clones: Vec<Solver>,
+}
+
+/// What is made when any clone with the same settings first needs it.
+#[derive(Default)]
+struct SharedWork {
+    /// The solver's own, and those of its checks.
+    setups: Memo<Option<SecondRoute>, Setup>,
+    eps_min: OnceCell<i32>,
 }
 
 impl Clone for Solver {
     fn clone(&self) -> Self {
-        let (shared, eps_min) = (self.shared.clone(), self.eps_min.clone());
-        Solver { shared, eps_min, ..Solver::with_settings(&self.system, self.settings.clone()) }
+        let shared = self.shared.clone();
+        Solver { shared, ..Solver::with_settings(&self.system, self.settings.clone()) }
     }
 }
 
 impl Solver {
     /// A solver for all masters, with 16 digits through ε⁰.
     pub fn new(system: &System) -> Self {
-        Solver::with_settings(system, Settings::new(system.variables().len()))
+        Solver::with_settings(system, Settings::new(system))
     }
 
-    pub(crate) fn with_settings(system: &System, settings: Settings) -> Self {
-        let (shared, setup, eps_min, work, doubles, coordinates, workers) = Default::default();
+    pub(super) fn with_settings(system: &System, settings: Settings) -> Self {
+        let (shared, worker, checkers, log, coordinates, clones) = Default::default();
         Solver {
             system: system.clone(),
             settings,
             shared,
-            setup,
-            eps_min,
-            work,
-            doubles,
+            worker,
+            checkers,
+            log,
             coordinates,
-            workers,
+            clones,
         }
     }
 
     /// The settings, for a change.
     pub(super) fn change(&mut self) -> &mut Settings {
-        (self.shared, self.setup, self.eps_min) = Default::default();
-        self.work.clear();
-        self.workers.clear();
+        (self.shared, self.worker, self.checkers, self.clones) = Default::default();
         &mut self.settings
     }
 
-    pub(super) fn setup(&mut self) -> Result<Arc<Setup>> {
-        if self.setup.is_none() {
-            self.setup = Some(self.shared.get((), || Setup::new(&self.system, &self.settings))?);
+    /// The worker, and the log that it writes to.
+    fn worker(&mut self) -> Result<(&mut Worker, &mut Log)> {
+        if self.worker.is_none() {
+            let setup =
+                self.shared.setups.get(None, || Setup::new(&self.system, &self.settings))?;
+            self.worker = Some(Worker::new(setup));
         }
-        Ok(self.setup.clone().expect("made above"))
+        Ok((self.worker.as_mut().expect("made above"), &mut self.log))
     }
 
     /// The system that this solver evaluates.
@@ -95,10 +90,19 @@ impl Solver {
         &self.system
     }
 
-    /// Sets an option by name: `digits`, `eps_max`, `threads` (0 for all cores),
-    /// `anchor_megabytes`, `crossing`
-    /// (`detour`, `expansion`), `start` (`auto`, `flow`), `method` (`auto`, `taylor`,
-    /// `collocation`) or `instruction_set` (`auto`, `avx512`, `avx2`, `neon`, `portable`).
+    /// Sets an option by name.
+    ///
+    /// | Name | Values |
+    /// |---|---|
+    /// | `digits`, `eps_max`, `anchor_megabytes` | an integer |
+    /// | `threads` | an integer; 0 for all cores |
+    /// | `points` | about how many points will be asked for, which decides the route; 10,000 |
+    /// | `start` | `auto`, `flow`, `transport` |
+    /// | `crossing` | `detour`, `expansion` |
+    /// | `method` | `auto`, `taylor`, `collocation` |
+    /// | `instruction_set` | `auto`, `avx512`, `avx2`, `neon`, `portable` |
+    /// | `explain` | `yes`, `no`: see [`Solver::explanation`] |
+    /// | `verify` | `yes`, `no`: see [`Evaluation::verified`] |
     pub fn set_option(&mut self, name: &str, value: &str) -> Result<()> {
         let mut settings = self.settings.clone();
         settings.set(name, value)?;
@@ -119,9 +123,8 @@ impl Solver {
 
     /// Starts from this boundary and no other. Any anchors are dropped.
     pub fn set_boundary(&mut self, boundary: &Boundary) -> Result<()> {
-        self.system
-            .check_coordinates(boundary.point().0.len())
-            .map_err(|cause| cause.within("the boundary"))?;
+        let coordinates = self.system.model().check_coordinates(boundary.point().0.len());
+        coordinates.map_err(|cause| cause.within("the boundary"))?;
         self.choose(vec![boundary.clone()]);
         Ok(())
     }
@@ -132,8 +135,10 @@ impl Solver {
         let chosen: Vec<_> =
             stored.iter().filter(|boundary| boundary.point() == point).cloned().collect();
         if chosen.is_empty() {
-            let mut places: Vec<_> =
-                stored.iter().map(|boundary| self.system.show(&boundary.point().0)).collect();
+            let mut places: Vec<_> = stored
+                .iter()
+                .map(|boundary| self.system.model().show(&boundary.point().0))
+                .collect();
             places.dedup();
             let others = if places.is_empty() {
                 "none".into()
@@ -143,7 +148,7 @@ impl Solver {
             bail!(
                 Boundary,
                 "there is no boundary at {}; the system has {others}",
-                self.system.show(&point.0)
+                self.system.model().show(&point.0)
             );
         }
         self.choose(chosen);
@@ -151,37 +156,48 @@ impl Solver {
     }
 
     fn choose(&mut self, boundaries: Vec<Boundary>) {
+        let is_own = |own: &Boundary| Arc::ptr_eq(&own.source, &boundaries[0].source);
+        let may_flow = self.system.boundaries().iter().any(is_own);
         let settings = self.change();
-        (settings.boundaries, settings.anchors) = (Some(boundaries), None);
+        (settings.boundaries, settings.may_flow, settings.anchors) = (boundaries, may_flow, None);
     }
 
     /// Asks for these integrals alone: masters by name or, with a topology, any integral of the
     /// family, such as `MI[2,1,1,-1,0]`. An empty list restores the default.
     pub fn set_integrals(&mut self, names: &[impl AsRef<str>]) -> Result<()> {
-        let names = names.iter().map(|name| checked_name(self.system.model(), name.as_ref()));
+        let names = names.iter().map(|name| self.system.checked_name(name.as_ref()));
         let names: Vec<_> = names.collect::<Result<_>>()?;
         self.change().integrals = (!names.is_empty()).then_some(names);
         Ok(())
     }
 
     /// Fixes a variable, such as a mass. It is then left out of the coordinates of
-    /// [`Solver::evaluate_into`] and [`Solver::evaluate_batch`].
+    /// [`Solver::evaluate_into`] and [`Solver::evaluate_batch`], and a bare topology is reduced
+    /// with that number in it.
     pub fn fix(&mut self, name: &str, value: C64) -> Result<()> {
         let variables = self.system.variables();
         let v = variables.iter().position(|variable| variable == name);
         let v = v.ok_or_else(|| {
             error!(Argument, "{}", spelling::unknown("variable", name, variables))
         })?;
-        if !value.is_finite() {
+        let Some(exact) = Gaussian::from_c64(value) else {
             bail!(Argument, "{name} cannot be fixed at {value}");
-        }
-        self.change().fixed[v] = Some(value);
+        };
+        let settings = self.change();
+        (settings.fixed[v], settings.omitted[v]) = (Some(exact), Some(value));
         Ok(())
+    }
+
+    /// Says how many points will come, and the values that they all share.
+    pub(crate) fn expect(&mut self, points: u64, constants: &[Option<Gaussian>]) {
+        let settings = self.change();
+        settings.points = Some(points.max(1));
+        settings.fixed.iter_mut().zip(constants).for_each(|(fixed, value)| fixed.clone_from(value));
     }
 
     /// The variables that are not fixed.
     pub fn free_variables(&self) -> Vec<&str> {
-        let variables = self.system.variables().iter().zip(&self.settings.fixed);
+        let variables = self.system.variables().iter().zip(&self.settings.omitted);
         variables.filter(|(_, fixed)| fixed.is_none()).map(|(name, _)| name.as_str()).collect()
     }
 
@@ -194,12 +210,12 @@ impl Solver {
 
     /// The names of the integrals in a result.
     pub fn integrals(&self) -> Result<Vec<String>> {
-        output_names(self.system.model(), self.settings.integrals.as_deref())
+        self.settings.integrals.clone().map_or_else(|| self.system.default_integrals(), Ok)
     }
 
     /// The digits asked for.
     pub fn digits(&self) -> u32 {
-        self.settings.digits
+        self.settings.goal().digits
     }
 
     /// The lowest power of ε: −2 × loops, or for a bare system the lowest in its boundary.
@@ -208,59 +224,127 @@ impl Solver {
             return Ok(-2 * loops as i32);
         }
         let lowest = || {
-            let boundaries =
-                self.settings.boundaries.as_deref().unwrap_or(self.system.boundaries());
+            let boundaries = &self.settings.boundaries;
             let mut powers = Vec::new();
             for boundary in boundaries {
                 let expansion =
-                    boundary.source.expand(self.system.model(), 8, self.settings.eps_max)?;
+                    boundary.source.expand(self.system.model(), 8, self.settings.goal().eps_max)?;
                 powers.extend(
                     expansion.series.iter().filter(|s| !s.coefficients.is_empty()).map(|s| s.min),
                 );
             }
             match powers.into_iter().min() {
-                None if boundaries.is_empty() => Err(super::choose::no_boundary()),
-                lowest => Ok(lowest.unwrap_or(self.settings.eps_max.min(0))),
+                None if boundaries.is_empty() => Err(no_boundary()),
+                lowest => Ok(lowest.unwrap_or(self.settings.goal().eps_max.min(0))),
             }
         };
-        self.eps_min.get((), lowest).map(|power| *power)
+        self.shared.eps_min.get_or_try_init(lowest).copied()
     }
 
     /// The highest power of ε.
     pub fn eps_max(&self) -> i32 {
-        self.settings.eps_max
+        self.settings.goal().eps_max
     }
 
     /// The instruction set of the vector tiers.
     pub fn instruction_set(&self) -> &'static str {
-        self.settings.instruction_set.name()
+        self.settings.options.instruction_set.name()
     }
 
     /// What this solver has done, its batches included.
     pub fn counters(&self) -> Counters {
-        self.work.counters
+        self.log.counters
+    }
+
+    /// With the option `explain`, the route of the last point: why it was chosen, and its stages
+    /// with their precision and time. Its wording may change.
+    pub fn explanation(&self) -> &str {
+        self.log.explanation.as_deref().unwrap_or_default()
     }
 
     /// The integrals at a point, to any precision. The result carries the status.
     pub fn evaluate(&mut self, point: &Point) -> Evaluation {
+        self.log.explanation = self.settings.explain.then(String::new);
         let evaluation = self.evaluation(point);
         self.count(evaluation.failure.is_some());
         evaluation
     }
 
     fn count(&mut self, failed: bool) {
-        self.work.counters.points += 1;
-        self.work.counters.failures += u64::from(failed);
+        self.log.counters.points += 1;
+        self.log.counters.failures += u64::from(failed);
+    }
+
+    /// [`Solver::evaluate`], without the counting.
+    pub(super) fn evaluation(&mut self, point: &Point) -> Evaluation {
+        let mut result = Evaluation::blank(&self.system, point, self.eps_max());
+        result.failure = self.solve(&mut result).err();
+        result
+    }
+
+    fn solve(&mut self, result: &mut Evaluation) -> Result<()> {
+        self.system.model().check_coordinates(result.point.0.len())?;
+        result.names = self.integrals()?;
+        (result.series, result.eps_min) = (vec![None; result.names.len()], self.eps_min()?);
+        let (goal, is_strict) = (self.settings.goal(), self.settings.options.least.is_none());
+        if is_strict {
+            self.width()?;
+        }
+        let (worker, log) = self.worker()?;
+        let (answer, setup) = (worker.answer(&result.point.0, log)?, worker.setup.clone());
+        let mut failure = answer.failure(&result.names, goal);
+        if self.settings.verify && answer.keeps(goal) {
+            let (system, settings) = (&self.system, &self.settings);
+            let mut verifier = Verifier {
+                system,
+                settings,
+                setups: &self.shared.setups,
+                workers: &mut self.checkers,
+            };
+            let (digits, fault) =
+                match verifier.verify((&setup, &answer), &result.point.0, &mut self.log) {
+                    Ok((digits, fault)) => (Some(digits), fault),
+                    Err(cause) => (None, Some(cause)),
+                };
+            (result.verified, failure) = (digits, fault.or(failure));
+        }
+        result.take(answer, is_strict);
+        failure.map_or(Ok(()), Err)
+    }
+
+    /// A solver for all masters from the same boundaries, with a higher goal. It gives what digits
+    /// and powers it can, and only its present goal is worth a flow.
+    pub(crate) fn for_masters(&self, goal: Goal) -> Result<Solver> {
+        let mut settings = Settings { explain: false, verify: false, ..self.settings.clone() };
+        (settings.options.goal, settings.options.least) = (goal, Some(self.settings.goal()));
+        settings.integrals = Some(self.system.masters()?.to_vec());
+        Ok(Solver::with_settings(&self.system, settings))
+    }
+
+    /// The integrals at a point, even if they miss the digits asked for.
+    pub(crate) fn best_effort(&mut self, point: &[Gaussian]) -> Result<Expansion> {
+        let result = self.evaluation(&Point(point.to_vec()));
+        match &result.failure {
+            Some(cause) if result.series.iter().any(Option::is_none) => Err(cause.clone()),
+            _ => Ok(result.expansion()),
+        }
+    }
+
+    /// The path of transport to a point.
+    pub(crate) fn trace(&mut self, point: &Point) -> Result<Vec<Trace>> {
+        self.set_option("start", "transport")?;
+        let scope = self.worker()?.0.setup.scopes.last().expect("all of the kinematics");
+        trace(&scope.transport()?.0.as_ref().expect("as the option asks").problem, &point.0)
     }
 
     /// The number of values in one result.
     pub(super) fn width(&mut self) -> Result<usize> {
-        let (low, high) = (self.eps_min()?, self.settings.eps_max);
+        let (low, high) = (self.eps_min()?, self.settings.goal().eps_max);
         if high < low {
             bail!(Argument, "eps_max is {high}, below the lowest power {low}");
         }
-        let count = match &self.setup {
-            Some(setup) => setup.outputs.names.len(),
+        let count = match &self.worker {
+            Some(worker) => worker.setup.names.len(),
             None => self.integrals()?.len(),
         };
         Ok(count * (high - low + 1) as usize)
@@ -276,6 +360,7 @@ impl Solver {
         values: &mut [C64],
         mut errors: Option<&mut [f64]>,
     ) -> Result<()> {
+        self.log.explanation = self.settings.explain.then(String::new);
         let mut all = std::mem::take(&mut self.coordinates);
         let done = complete(&self.system, &self.settings, coordinates, &mut all)
             .and_then(|()| self.fill(&all, values, errors.as_deref_mut()));
@@ -305,9 +390,23 @@ impl Solver {
                 "a result has {width} coefficients, but an array has room for {length}"
             );
         }
-        if self.settings.digits <= DOUBLE_DIGITS
-            && self.quickly(Target::Doubles(point), eps_min, values, errors.as_deref_mut())?
-        {
+        let is_quick = self.digits() <= DOUBLE_DIGITS && !self.settings.verify;
+        let (orders, (worker, log)) = ((self.eps_max() - eps_min + 1) as usize, self.worker()?);
+        let found = if is_quick { worker.quickly(point, log)? } else { None };
+        // A pole below the lowest power has no place here, and the general way says so.
+        let has_room = |all: &&Estimates<C64>| {
+            (0..all.rows()).all(|i| leading(all.row(i, eps_min - 1)).is_none())
+        };
+        if let Some(all) = found.filter(has_room) {
+            for (k, value) in values.iter_mut().enumerate() {
+                let power = usize::try_from(eps_min + (k % orders) as i32 - all.low).ok();
+                let place = power.map(|power| k / orders * all.orders + power);
+                *value = place.map_or(C64::ZERO, |place| all.values[place]);
+                if let Some(errors) = &mut errors {
+                    errors[k] =
+                        place.map_or(0.0, |p| all.errors[p] + value.unit() * value.l1_norm());
+                }
+            }
             return Ok(());
         }
         self.evaluation(&Point::from_doubles(point)?).write_doubles(eps_min, values, errors)
@@ -316,7 +415,7 @@ impl Solver {
 
 /// All coordinates, from those of the free variables.
 fn complete(system: &System, settings: &Settings, free: &[C64], all: &mut Vec<C64>) -> Result<()> {
-    let variables = || system.variables().iter().zip(&settings.fixed);
+    let variables = || system.variables().iter().zip(&settings.omitted);
     if free.len() != variables().filter(|(_, fixed)| fixed.is_none()).count() {
         let names: Vec<_> = variables()
             .filter(|(_, fixed)| fixed.is_none())

@@ -1,6 +1,6 @@
 //! Many points in one call, on as many threads as the host allows.
 
-use super::Solver;
+use super::api::Solver;
 use crate::error::{Error, Result, Status, bail};
 use crate::number::C64;
 use std::sync::{Mutex, PoisonError};
@@ -26,7 +26,7 @@ impl Solver {
         errors: Option<&mut [f64]>,
         statuses: Option<&mut [Status]>,
     ) -> Result<()> {
-        let free = self.settings.fixed.iter().filter(|fixed| fixed.is_none()).count();
+        let free = self.settings.omitted.iter().filter(|fixed| fixed.is_none()).count();
         let lengths = [
             Some(coordinates.len()),
             Some(values.len()),
@@ -51,7 +51,7 @@ impl Solver {
         }));
 
         let helpers = self.settings.threads.min(count).saturating_sub(1);
-        let mut workers = std::mem::take(&mut self.workers);
+        let mut workers = std::mem::take(&mut self.clones);
         workers.resize_with(helpers.max(workers.len()), || self.clone());
         let share = (count / (16 * (helpers + 1))).clamp(1, SHARE);
         let first = if helpers == 0 {
@@ -80,13 +80,9 @@ impl Solver {
             })
         };
         for worker in &mut workers {
-            let (total, part) =
-                (&mut self.work.counters, std::mem::take(&mut worker.work.counters));
-            (total.points, total.steps) = (total.points + part.points, total.steps + part.steps);
-            (total.climbs, total.failures) =
-                (total.climbs + part.climbs, total.failures + part.failures);
+            self.log.counters.add(std::mem::take(&mut worker.log.counters));
         }
-        self.workers = workers;
+        self.clones = workers;
         first
             .map_or(Ok(()), |(index, cause)| Err(cause.within(format_args!("point {}", index + 1))))
     }

@@ -1,12 +1,13 @@
 //! What can be said about a system before any point is asked for.
 
-use super::{Solver, System};
-use crate::boundary::{Boundary, Effort, Expansion};
+use super::api::Solver;
+use super::system::System;
+use crate::accuracy::{Goal, compare};
+use crate::boundary::{Boundary, Expansion, SourceKind};
 use crate::error::{Result, Status, bail};
 use crate::family::show_linear;
-use crate::number::{Size, Wide};
+use crate::route::Problem;
 use crate::system::{Body, Form, Integrability, blocks, sources};
-use rug::Complex;
 use std::fmt;
 
 /// The digits to which boundaries are compared with each other.
@@ -62,7 +63,7 @@ impl System {
         match self.model().body() {
             Ok(body) => {
                 self.describe_equations(body, &mut report);
-                self.describe_continuation(body, &mut report);
+                self.describe_continuation(&mut report);
                 self.check_integrability(body, &mut report);
                 self.check_scaling(body, &mut report);
                 self.check_boundaries(body, &mut report);
@@ -77,17 +78,12 @@ impl System {
         self.loops().into_iter().for_each(|loops| report.note("loops", loops));
         report.note("masters", body.size());
         body.notes.iter().for_each(|note| report.note("masters", note));
-        let elements: Vec<(usize, usize)> = match &body.form {
-            Form::Matrices(equations) => equations.entries().map(|e| (e.row, e.column)).collect(),
-            Form::Dlog(dlog, _) => {
-                dlog.letters.iter().flat_map(|l| &l.matrix).map(|e| (e.0, e.1)).collect()
-            }
-        };
         let all: Vec<usize> = (0..body.size()).collect();
-        let mut sizes: Vec<usize> = blocks(&sources(body.size(), elements.into_iter()), &all)
-            .iter()
-            .map(Vec::len)
-            .collect();
+        let mut sizes: Vec<usize> =
+            blocks(&sources(body.size(), body.couplings().into_iter()), &all)
+                .iter()
+                .map(Vec::len)
+                .collect();
         sizes.sort_unstable();
         let groups: Vec<_> = sizes
             .chunk_by(|a, b| a == b)
@@ -110,8 +106,8 @@ impl System {
         }
     }
 
-    fn describe_continuation(&self, body: &Body, report: &mut Report) {
-        match (self.tube(body), &self.model().family) {
+    fn describe_continuation(&self, report: &mut Report) {
+        match (Problem::tube_of(self.model()).ok().flatten(), &self.model().family) {
             (Some(tube), _) => {
                 let parts = self
                     .variables()
@@ -155,7 +151,7 @@ impl System {
     fn check_scaling(&self, body: &Body, report: &mut Report) {
         let topic = "scaling";
         let family = self.model().family.as_ref().filter(|family| family.is_homogeneous());
-        let Some(dimensions) = self.dimensions(body) else {
+        let Some(dimensions) = body.dimensions() else {
             return match (family, &body.form) {
                 (Some(_), Form::Matrices(_)) => report
                     .fail(topic, "the matrices break Euler's relation, which the topology has"),
@@ -189,7 +185,7 @@ impl System {
             report.note(topic, "none stored");
         }
         for (b, boundary) in boundaries.iter().enumerate().take(COMPARED) {
-            let at = self.show(&boundary.point().0);
+            let at = self.model().show(&boundary.point().0);
             match self.examine(body, b) {
                 Ok(finding) => report.note(topic, format_args!("{at}: {finding}")),
                 Err(fault) => report.fail(topic, format_args!("{at}: {fault}")),
@@ -220,10 +216,10 @@ impl System {
             return Err(format!("{} values for {} masters", own.series.len(), body.size()));
         }
         let mut starts: Vec<_> = boundaries[b + 1..].iter().chain(&boundaries[..b]).collect();
-        starts.sort_by_key(|start| start.source.effort() != Effort::Values);
+        starts.sort_by_key(|start| start.source.kind() != SourceKind::Values);
         for start in starts.into_iter().take(STARTS) {
             let Ok(difference) = self.compare(start, &own) else { continue };
-            let start = self.show(&start.point().0);
+            let start = self.model().show(&start.point().0);
             let Some((master, power)) = difference else {
                 return Ok(format!("agrees with transport from {start}"));
             };
@@ -235,29 +231,16 @@ impl System {
 
     /// The first master and power in which transport from `start` contradicts `own`.
     fn compare(&self, start: &Boundary, own: &Expansion) -> Result<Option<(usize, i32)>> {
-        let eps_max = self.compared_power();
+        let goal = Goal { digits: DIGITS, eps_max: self.compared_power() };
         let mut solver = Solver::new(self);
         solver.set_boundary(start)?;
-        let moved = solver.masters_at(&own.at, DIGITS, eps_max)?;
+        solver.change().may_flow = false;
+        let moved = solver.for_masters(goal)?.best_effort(&own.at)?;
         if moved.flipped != own.flipped {
             bail!(Branch, "the square roots end on other branches");
         }
-        let zero = (Complex::new(53), rug::Float::new(53));
-        for (master, (a, b)) in own.series.iter().zip(&moved.series).enumerate() {
-            let known =
-                [a, b].iter().filter(|s| !s.complete).map(|s| s.max()).fold(eps_max, i32::min);
-            let mut scale = Wide::ZERO;
-            for power in a.min.min(b.min)..=known {
-                let [(x, dx), (y, dy)] =
-                    [a, b].map(|s| s.term(power).unwrap_or((&zero.0, &zero.1)));
-                scale = scale.larger(Wide::of_complex(x));
-                let allowed =
-                    (Wide::of_float(dx) + Wide::of_float(dy)).times(10.0) + scale.times(1e-9);
-                if Wide::of_complex(&Complex::with_val(53, x - y)) > allowed {
-                    return Ok(Some((master, power)));
-                }
-            }
-        }
-        Ok(None)
+        let goal = Goal { digits: DIGITS - 1, ..goal };
+        let mut pairs = own.series.iter().zip(&moved.series).enumerate();
+        Ok(pairs.find_map(|(master, (a, b))| Some((master, compare(a, b, goal).contradiction?))))
     }
 }

@@ -1,11 +1,12 @@
 //! The result at one point.
 
-use super::System;
+use super::system::System;
+use crate::accuracy::{ERROR_BITS, Laurent, in_digits};
 use crate::algebra::bits;
 use crate::boundary::{Boundary, Expansion};
 use crate::error::{Error, Result, Status, bail, error};
-use crate::laurent::{ERROR_BITS, Laurent};
 use crate::number::{C64, Size, Wide};
+use crate::route::{Answer, Behaviour};
 use crate::system::Point;
 use rug::float::Round;
 use rug::{Complex, Float};
@@ -22,6 +23,7 @@ pub struct Evaluation {
     pub(crate) eps_min: i32,
     pub(crate) eps_max: i32,
     pub(crate) digits: f64,
+    pub(crate) verified: Option<f64>,
     pub(crate) flipped: u64,
     /// Whether the point is a branch point, where the values do not fix the solution.
     pub(crate) branches: bool,
@@ -61,6 +63,39 @@ fn decimal(x: &Float, digits: usize) -> String {
 }
 
 impl Evaluation {
+    pub(super) fn blank(system: &System, point: &Point, eps_max: i32) -> Self {
+        let (failure, names, series, digits, verified, flipped, branches) = Default::default();
+        let (system, point, eps_min) = (system.clone(), point.clone(), eps_max);
+        Evaluation {
+            system,
+            point,
+            failure,
+            names,
+            series,
+            eps_min,
+            eps_max,
+            digits,
+            verified,
+            flipped,
+            branches,
+        }
+    }
+
+    /// Enters the finite integrals. If it `is_strict`, one that lacks a wanted power has no value.
+    pub(super) fn take(&mut self, answer: Answer, is_strict: bool) {
+        self.digits = in_digits(answer.bits()).clamp(0.0, 2.0 * f64::from(crate::limits::DIGITS));
+        self.flipped = answer.flipped;
+        for (place, behaviour) in self.series.iter_mut().zip(answer.integrals) {
+            let Behaviour::Finite(value) = behaviour else { continue };
+            self.branches |= value.branches;
+            // A pole below the stated lowest power is shown rather than dropped.
+            self.eps_min =
+                value.series.leading().map_or(self.eps_min, |first| first.0.min(self.eps_min));
+            let is_short = value.series.unknown().is_some_and(|power| power <= self.eps_max);
+            *place = (!(is_strict && is_short)).then_some(value.series);
+        }
+    }
+
     /// The point that was asked for.
     pub fn point(&self) -> &Point {
         &self.point
@@ -84,6 +119,12 @@ impl Evaluation {
     /// The digits that the least accurate coefficient has, relative to its scale.
     pub fn digits(&self) -> f64 {
         self.digits
+    }
+
+    /// With the option `verify`, the digits to which a second route agrees. If it differs by more
+    /// than the promise, the status is [`Status::Disagreement`].
+    pub fn verified(&self) -> Option<f64> {
+        self.verified
     }
 
     /// The names of the integrals.

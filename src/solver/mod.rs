@@ -1,36 +1,25 @@
-//! Tiers, error control, anchors and batches.
+//! The public system and solver: settings, the choice of route, anchors and batches.
 
 mod anchors;
 mod api;
 mod batch;
-mod canonical;
-mod chart;
 mod check;
-mod choose;
-mod climb;
-mod directions;
-mod engine;
-mod engines;
+mod choice;
 mod evaluation;
-mod expansion;
-mod matching;
-mod nearness;
-mod options;
-mod outputs;
 mod prepare;
-mod setup;
-mod singular;
+mod scope;
+mod settings;
 mod slice;
-mod start;
-mod supply;
+mod starts;
 mod system;
-mod table;
-mod trace;
+#[cfg(test)]
+mod tests;
+mod verify;
+mod worker;
 
 pub use anchors::Anchors;
-pub(crate) use anchors::Store;
-pub use api::{Counters, Solver};
+pub use api::Solver;
 pub use check::Report;
 pub use evaluation::{Coefficient, Evaluation};
+pub(crate) use slice::{Slice, constants};
 pub use system::System;
-pub(crate) use trace::{Trace, trace};

@@ -1,24 +1,21 @@
 //! Choosing anchors from a sample of phase space, and computing them.
 
-use super::anchors::{Anchors, Frame, Store};
-use super::nearness::Metric;
-use super::options::Begin;
-use super::start::{MODERATE, largest};
-use super::table::Number;
-use super::{Evaluation, Solver};
-use crate::boundary::Effort;
+use super::anchors::{Anchors, owner};
+use super::api::Solver;
+use super::settings::{Begin, Settings};
+use super::slice::{Slice, constants};
+use crate::accuracy::tuning::{ANCHOR_DIGITS, PIVOT_DIGITS};
+use crate::accuracy::{Goal, compare};
+use crate::boundary::SourceKind;
 use crate::error::{Result, Status, bail, error};
-use crate::laurent::{Laurent, exact_zeros};
-use crate::number::{C64, Size, Wide};
-use crate::system::{Point, Valuation};
-use rug::Float;
+use crate::ibp::Allowance;
+use crate::number::{C64, Size};
+use crate::route::{
+    AnchorData, Metric, Normalisation, Outputs, Rescaling, Target, check_loops, largest,
+};
+use crate::system::Point;
+use std::sync::Mutex;
 use std::sync::atomic::{AtomicU64, Ordering};
-
-/// The digits that anchors have beyond the request, for what transport from them loses.
-const SPARE_DIGITS: u32 = 7;
-
-/// The digits beyond that of the first anchors, from which the others are computed.
-const PIVOT_DIGITS: u32 = 5;
 
 /// More anchors than this slow the search more than they shorten the paths.
 const MOST_ANCHORS: usize = 8192;
@@ -26,25 +23,71 @@ const MOST_ANCHORS: usize = 8192;
 /// The points of the sample that are looked at.
 const MOST_POINTS: usize = 6 * MOST_ANCHORS;
 
+/// The points of the sample at which the option `verify` checks new anchors.
+const VERIFIED_POINTS: usize = 4;
+
 impl Solver {
     /// Anchors for the region that a sample of phase space covers, for the present digits and
     /// orders. They take at most `anchor_megabytes`. Use them with [`Solver::set_anchors`].
+    ///
+    /// A variable that has one value in the whole sample is taken as fixed. Other values of it stay
+    /// right, and are slower. With the option `verify`, a few points of the sample are checked.
     pub fn prepare(&mut self, sample: &[Point]) -> Result<Anchors> {
-        sample.iter().try_for_each(|point| self.system.check_coordinates(point.0.len()))?;
-        if sample.is_empty() || self.system.variables().is_empty() {
+        let model = self.system.model();
+        sample.iter().try_for_each(|point| model.check_coordinates(point.0.len()))?;
+        if sample.is_empty() || model.variables.is_empty() {
             bail!(
                 Argument,
                 "anchors need a sample of at least one point with at least one variable"
             );
         }
-        let (digits, eps_max) = (self.settings.digits, self.settings.eps_max);
-        if digits > 200 {
+        if self.digits() > 200 {
             bail!(Limit, "anchors serve at most 200 digits");
         }
-        let setup = self.setup()?;
-        let loss = self.for_masters(digits, eps_max)?.setup()?.loss;
-        let through = eps_max + setup.loss.max(loss);
-        let (frame, points) = framed(sample, self.system.dimensions(setup.body()).is_some());
+        let mut slice = Slice::default();
+        if self.settings.boundaries.is_empty() {
+            model.family.iter().try_for_each(check_loops)?;
+            slice = Slice::of(model, &constants(sample.iter().map(|point| &point.0)));
+        }
+        let (system, integrals) = (self.system.on(&slice)?, Some(self.integrals()?));
+        let fixed = vec![None; system.variables().len()];
+        let (begin, points, anchors) = (Begin::Transport, None, None);
+        let settings =
+            Settings { integrals, fixed, begin, points, anchors, ..self.settings.clone() };
+        let free = sample.iter().map(|point| Point(slice.project(&point.0).cloned().collect()));
+        let data = Solver::with_settings(&system, settings).spread(&free.collect::<Vec<_>>())?;
+        let anchors = Anchors::new(&self.system, slice, data)?;
+        if self.settings.verify {
+            self.verify_anchors(&anchors, sample)?;
+        }
+        Ok(anchors)
+    }
+
+    fn verify_anchors(&self, anchors: &Anchors, sample: &[Point]) -> Result<()> {
+        let settings = Settings {
+            anchors: Some(anchors.clone()),
+            begin: Begin::Auto,
+            ..self.settings.clone()
+        };
+        let mut solver = Solver::with_settings(&self.system, settings);
+        for point in sample.iter().step_by(sample.len().div_ceil(VERIFIED_POINTS)) {
+            let failure =
+                solver.evaluation(point).failure.filter(|f| f.status() != Status::Singular);
+            let place = format!("at {}", self.system.model().show(&point.0));
+            failure.map_or(Ok(()), |cause| Err(cause.within(place)))?;
+        }
+        Ok(())
+    }
+
+    /// The anchors of a solver that is set up for them.
+    fn spread(&self, sample: &[Point]) -> Result<AnchorData> {
+        let (model, Goal { digits, eps_max }) = (self.system.model(), self.settings.goal());
+        let lost = |names| {
+            Outputs::new(model, names, Allowance::UNLIMITED).map(|outputs| outputs.lost_orders)
+        };
+        let (body, loss) = (model.body()?, lost(model.body()?.names.clone())?);
+        let through = eps_max + lost(self.integrals()?)?.max(loss);
+        let (normalisation, points) = framed(sample, body.dimensions().is_some());
         let points: Vec<_> = points.iter().map(Vec::as_slice).collect();
         let Some(first) = points.first() else {
             bail!(Limit, "the sample passes the range of doubles")
@@ -52,7 +95,7 @@ impl Solver {
 
         let orders = (through - self.eps_min()?.min(through) + 1) as usize;
         let each = 8
-            * (setup.body().size() * orders * (2 * limbs(digits + SPARE_DIGITS) + 1)
+            * (body.size() * orders * (2 * limbs(digits + ANCHOR_DIGITS) + 1)
                 + 2 * first.len()
                 + 2);
         let most = ((self.settings.anchor_megabytes << 20) / each).min(MOST_ANCHORS);
@@ -60,70 +103,61 @@ impl Solver {
             bail!(Limit, "one anchor takes {each} bytes, more than anchor_megabytes allows");
         }
         let chosen =
-            Metric::new(setup.body().factors(), frame.constant, first).spread(&points, most);
+            Metric::new(body.factors(), normalisation.constant, first).spread(&points, most);
         let chosen: Vec<_> = chosen.into_iter().map(|k| points[k]).collect();
 
-        let pivots = self.for_anchors(digits + SPARE_DIGITS + PIVOT_DIGITS, through + loss)?;
-        let (mut store, reached) =
-            pivots.compute(&chosen[..chosen.len().isqrt()], frame, digits)?;
+        let goal = Goal { digits: digits + ANCHOR_DIGITS + PIVOT_DIGITS, eps_max: through + loss };
+        let (mut pivots, reached) =
+            self.for_masters(goal)?.compute(&chosen[..chosen.len().isqrt()], normalisation)?;
         // A boundary of limited accuracy leaves fewer digits to spare.
-        store.digits = (reached as u32).saturating_sub(4).clamp(digits, digits + SPARE_DIGITS);
-        let mut rest = self.for_anchors(store.digits, through)?;
-        rest.change().anchors = Some(Anchors::new(&self.system, store)?);
-        Anchors::new(&self.system, rest.compute(&chosen, frame, digits)?.0)
+        pivots.digits =
+            (reached as u32).saturating_sub(PIVOT_DIGITS - 1).clamp(digits, digits + ANCHOR_DIGITS);
+        let mut rest = self.for_masters(Goal { digits: pivots.digits, eps_max: through })?;
+        rest.change().anchors = Some(Anchors::new(&self.system, Slice::default(), pivots)?);
+        Ok(rest.compute(&chosen, normalisation)?.0)
     }
 
-    fn for_anchors(&self, digits: u32, eps_max: i32) -> Result<Solver> {
-        let mut solver = self.for_masters(digits, eps_max)?;
-        let settings = solver.change();
-        (settings.anchors, settings.begin) = (None, Begin::Auto);
-        settings.fixed.fill(None);
-        Ok(solver)
-    }
-
-    /// The store of those points that have more than `digits` digits, and their median digits.
-    fn compute(mut self, points: &[&[C64]], frame: Frame, digits: u32) -> Result<(Store, f64)> {
-        let (setup, eps_max) = (self.setup()?, self.settings.eps_max);
+    /// Anchors at those points that keep the least goal, and their median digits.
+    fn compute(self, points: &[&[C64]], normalisation: Normalisation) -> Result<(AnchorData, f64)> {
+        let (body, eps_max) = (self.system.model().body()?, self.eps_max());
         let context = self.system.model().context.clone().threads(self.settings.threads);
-        let mut store = Store {
+        let low = self.eps_min()?.min(eps_max);
+        let mut data = AnchorData {
             variables: self.system.variables().to_vec(),
-            masters: setup.body().size(),
-            fingerprint: setup.body().fingerprint(),
-            frame,
-            digits,
-            low: self.eps_min()?.min(eps_max),
-            orders: 0,
-            limbs: limbs(self.settings.digits),
-            leads: vec![None; setup.body().size()],
-            unknown: vec![Some(eps_max + 1); setup.body().size()],
+            masters: body.size(),
+            fingerprint: body.fingerprint(),
+            normalisation,
+            digits: self.settings.options.least().digits,
+            low,
+            orders: (eps_max - low + 1) as usize,
+            limbs: limbs(self.digits()),
+            leads: vec![None; body.size()],
+            unknown: vec![Some(eps_max + 1); body.size()],
             points: Vec::new(),
             flipped: Vec::new(),
             numbers: Vec::new(),
         };
-        store.orders = (eps_max - store.low + 1) as usize;
-        store.numbers.reserve_exact(points.len() * store.masters * store.stride());
-        let solvers: Vec<_> =
-            (0..context.threads).map(|_| std::sync::Mutex::new(self.clone())).collect();
-        let (done, mut reached, mut failure) = (AtomicU64::new(0), Vec::new(), None);
+        data.numbers.reserve_exact(points.len() * data.masters * data.stride());
+        let solvers: Vec<_> = (0..context.threads).map(|_| Mutex::new(self.clone())).collect();
+        let (done, total, mut reached, mut failure) =
+            (AtomicU64::new(0), points.len() as u64, Vec::new(), None);
         // A few at a time, since a result takes many times the room of an anchor.
         for points in points.chunks(32 * context.threads) {
             let results = context.map(context.threads, |thread| {
                 let mut solver = solvers[thread].lock().expect("one thread for each solver");
                 let own = points.iter().skip(thread).step_by(context.threads).map(|x| {
-                    context.report(
-                        "anchors",
-                        done.fetch_add(1, Ordering::Relaxed),
-                        store.numbers.capacity() as u64 / (store.masters * store.stride()) as u64,
-                    )?;
+                    context.report("anchors", done.fetch_add(1, Ordering::Relaxed), total)?;
                     Ok(solver.evaluation(&Point::from_doubles(x)?))
                 });
                 own.collect::<Result<Vec<_>>>()
             })?;
             for (k, x) in points.iter().enumerate() {
                 let result = &results[k % context.threads][k / context.threads];
+                let is_good = result.digits >= f64::from(data.digits)
+                    && result.series.iter().all(Option::is_some);
                 match result.failure.clone() {
                     Some(cause) if cause.status() == Status::Cancelled => return Err(cause),
-                    _ if result.digits >= f64::from(digits) && store.add(x, result) => {
+                    _ if is_good && data.add(x, &result.expansion().series, result.flipped) => {
                         reached.push(result.digits)
                     }
                     cause => failure = failure.or(cause),
@@ -131,49 +165,45 @@ impl Solver {
             }
         }
         reached.sort_by(f64::total_cmp);
-        match reached.get(reached.len() / 2) {
-            Some(&median) => Ok((store, median)),
-            None => Err(failure
-                .unwrap_or_else(|| {
-                    error!(Singular, "no point of the sample is regular and in range")
-                })
-                .within("no anchor could be made")),
-        }
+        let lack = || error!(Singular, "no point of the sample is regular and in range");
+        let failure = || failure.unwrap_or_else(lack).within("no anchor could be made");
+        Ok((data, *reached.get(reached.len() / 2).ok_or_else(failure)?))
     }
 
-    /// Fails if the anchors are another solution than the boundary's. A boundary that takes long
-    /// to compute, or that does not reach the first anchor, is not asked.
-    pub(super) fn check_anchors(&self, anchors: &Anchors) -> Result<()> {
-        let (store, mut solver) = (&anchors.store, self.for_anchors(6, self.settings.eps_max)?);
-        let boundaries = self.settings.boundaries.as_deref().unwrap_or(self.system.boundaries());
-        let cheap: Vec<_> = boundaries
-            .iter()
-            .filter(|boundary| boundary.source.effort() == Effort::Values)
-            .cloned()
-            .collect();
-        if cheap.is_empty() {
-            return Ok(());
-        }
-        solver.change().boundaries = Some(cheap);
-        let result = solver.evaluation(&Point::from_doubles(store.point(0))?);
-        for (j, numbers) in
-            store.numbers.chunks_exact(store.stride()).take(store.masters).enumerate()
-        {
-            let known = store.low..store.unknown[j].unwrap_or(i32::MAX);
-            for (power, number) in known.zip(numbers.chunks_exact(2 * store.limbs + 1)) {
-                let Some(own) = result.coefficient(j, power) else { continue };
-                let gap = (own.value() - C64::new(number[0], number[store.limbs])).norm();
-                if gap
-                    > 100.0 * (own.error() + number[2 * store.limbs]) + 1e-14 * own.value().norm()
+    /// Starts each evaluation from the nearest anchor. Where that does not give the digits or the
+    /// orders asked for, the boundary is used as before. Set the boundary first.
+    pub fn set_anchors(&mut self, anchors: &Anchors) -> Result<()> {
+        let (data, own) = (&anchors.data, owner(&self.system, &anchors.slice, &anchors.data)?);
+        let (names, goal) =
+            (&own.model().body()?.names, Goal { digits: 6, eps_max: self.eps_max() });
+        // The anchors must be the boundary's solution. One that takes long to compute, or that does
+        // not reach the first anchor, is not asked.
+        let mut solver = Solver::with_settings(&self.system, self.settings.clone());
+        let settings = solver.change();
+        (settings.options.goal, settings.options.least, settings.verify) =
+            (goal, Some(goal), false);
+        settings.boundaries.retain(|boundary| boundary.source.kind() == SourceKind::Values);
+        (settings.integrals, settings.anchors, settings.points) =
+            (Some(names.clone()), None, Some(1));
+        (settings.begin, settings.may_flow) = (Begin::Transport, false);
+        if !settings.boundaries.is_empty() {
+            let result = solver
+                .evaluation(&Point(anchors.slice.embed(&Point::from_doubles(data.point(0))?.0)));
+            for (j, series) in result.series.iter().enumerate() {
+                let goal = Goal { digits: data.digits + ANCHOR_DIGITS, ..goal };
+                if let Some(power) = series
+                    .as_ref()
+                    .and_then(|s| compare(s, &data.first_series(j), goal).contradiction)
                 {
                     bail!(
                         Boundary,
                         "the anchors were prepared from another boundary: eps^{power} of {} differs",
-                        result.names[j]
+                        names[j]
                     );
                 }
             }
         }
+        self.change().anchors = Some(anchors.clone());
         Ok(())
     }
 }
@@ -183,70 +213,26 @@ fn limbs(digits: u32) -> usize {
 }
 
 /// The sample as doubles, scaled to where the anchors are kept.
-fn framed(sample: &[Point], scales: bool) -> (Frame, Vec<Vec<C64>>) {
+fn framed(sample: &[Point], scales: bool) -> (Normalisation, Vec<Vec<C64>>) {
     let first = &sample[0].0;
-    let is_constant = |v: usize| sample.iter().all(|point| point.0[v] == first[v]);
-    let constant = (0..first.len()).fold(0, |mask, v| mask | u64::from(is_constant(v)) << v);
-    let normalised =
+    let shared = constants(sample.iter().map(|point| &point.0));
+    let constant = (0..first.len()).fold(0, |mask, v| mask | u64::from(shared[v].is_some()) << v);
+    let has_unit_norm =
         scales && (0..first.len()).all(|v| constant >> v & 1 == 0 || first[v].is_zero());
-    let size = largest(first).log2();
     let exponent =
-        if scales && !normalised && size.abs() > MODERATE { -size.round() as i32 } else { 0 };
+        if scales && !has_unit_norm { Rescaling::moderating(largest(first)).exponent } else { 0 };
     let placed = sample.iter().step_by(sample.len().div_ceil(MOST_POINTS)).map(|point| {
         let size = largest(&point.0).log2();
-        let exponent = if normalised && size.is_finite() { -size.round() as i32 } else { exponent };
-        let x: Vec<_> = point
-            .0
-            .iter()
-            .map(|x| x.scaled(&(rug::Rational::from(1) << exponent)).to_c64())
-            .collect();
+        let exponent =
+            if has_unit_norm && size.is_finite() { -size.round() as i32 } else { exponent };
+        let x: Vec<_> =
+            (0..first.len()).map(|v| Target::Exact(&point.0).scaled(v, exponent)).collect();
         let norm =
-            if normalised { x.iter().map(|x| x.norm_sqr()).sum::<f64>().sqrt() } else { 1.0 };
+            if has_unit_norm { x.iter().map(|x| x.norm_sqr()).sum::<f64>().sqrt() } else { 1.0 };
         x.iter().map(|x| x / norm).collect::<Vec<_>>()
     });
     (
-        Frame { constant, normalised, exponent },
+        Normalisation { constant, has_unit_norm, exponent },
         placed.filter(|x| x.iter().all(|x| x.is_finite())).collect(),
     )
-}
-
-impl Store {
-    /// Appends a result, unless it lacks a master or doubles cannot hold it.
-    fn add(&mut self, point: &[C64], result: &Evaluation) -> bool {
-        let usable = |series: &Option<Laurent>| series.as_ref().is_some_and(|s| s.fits::<f64>());
-        if !result.series.iter().all(usable)
-            || result.eps_min < self.low
-            || result.status() == Status::Singular
-        {
-            return false;
-        }
-        let lower = |a: Valuation, b: i32| Some(a.map_or(b, |a| a.min(b)));
-        let all = result.series.iter().flatten();
-        let zeros = exact_zeros(all.clone(), Wide::of(10f64.powi(-(self.digits as i32))));
-        for (j, series) in all.enumerate() {
-            if !series.complete {
-                self.unknown[j] = lower(self.unknown[j], series.max() + 1);
-            }
-            for power in (self.low..).take(self.orders) {
-                let term = series.term(power).filter(|_| power >= series.min + zeros[j] as i32);
-                let Some((value, error)) = term else {
-                    self.numbers.resize(self.numbers.len() + 2 * self.limbs + 1, 0.0);
-                    continue;
-                };
-                self.leads[j] = lower(self.leads[j], power);
-                for part in [value.real(), value.imag()] {
-                    let mut rest = Float::clone(part);
-                    for _ in 0..self.limbs {
-                        self.numbers.push(rest.to_f64());
-                        rest -= rest.to_f64();
-                    }
-                }
-                let rounding = value.modulus() * Wide::exp2(-52.0 * self.limbs as f64);
-                self.numbers.push((Wide::of_float(error) + rounding).to_f64() + f64::MIN_POSITIVE);
-            }
-        }
-        self.points.extend(point);
-        self.flipped.push(result.flipped);
-        true
-    }
 }

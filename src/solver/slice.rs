@@ -1,69 +1,69 @@
-//! A start that has the fixed variables' values, so that they never move and can be folded in.
+//! The part of the kinematics on which some variables have fixed values.
 
-use super::options::Settings;
-use super::singular::vanishing;
-use super::start::largest;
-use super::{Solver, System};
-use crate::boundary::{Boundary, Effort, Expansion, Source};
-use crate::error::Result;
-use crate::number::{Gaussian, Size};
-use crate::system::{Body, Model};
+use crate::family::Integral;
+use crate::number::Gaussian;
+use crate::system::Model;
 use rug::Rational;
+use serde::{Deserialize, Serialize};
 
-/// The values that transport from another boundary gives.
-struct Transported {
-    solver: Solver,
-    at: Vec<Gaussian>,
-    effort: Effort,
+/// A topology with numbers for some variables. Anchor files hold it.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Slice {
+    /// A place for each variable, unless none is fixed.
+    pub values: Vec<Option<Rational>>,
+    /// The integrals that the topology lists.
+    pub listed: Vec<Integral>,
 }
 
-impl Source for Transported {
-    fn expand(&self, _: &Model, digits: u32, eps_max: i32) -> Result<Expansion> {
-        self.solver.masters_at(&self.at, digits, eps_max)
+/// For each variable its value, if all points share it.
+pub(crate) fn constants(
+    points: impl IntoIterator<Item = impl AsRef<[Gaussian]>>,
+) -> Vec<Option<Gaussian>> {
+    let mut points = points.into_iter();
+    let mut shared: Vec<_> =
+        points.next().iter().flat_map(|x| x.as_ref()).cloned().map(Some).collect();
+    for point in points {
+        shared.iter_mut().zip(point.as_ref()).for_each(|(value, x)| _ = value.take_if(|v| v != x));
     }
-
-    fn effort(&self) -> Effort {
-        self.effort
-    }
+    shared
 }
 
-/// Such a start, unless there is one already or no regular point is found. Only in the tube is it
-/// sure to be reached, and to lead on to the same sheet.
-pub(super) fn on_slice(
-    system: &System,
-    body: &Body,
-    settings: &Settings,
-    boundaries: &[Boundary],
-) -> Option<Boundary> {
-    let fixed: Vec<_> = settings.fixed.iter().map(|value| Gaussian::from_c64((*value)?)).collect();
-    let has_values = |boundary: &Boundary| {
-        fixed
+impl Slice {
+    /// The fixed variables that are worth putting into a topology before it is reduced: the real
+    /// ones, if a variable is left. A family that scales has one variable to spare in any case, so
+    /// a single number would only take that away.
+    pub fn of(model: &Model, fixed: &[Option<Gaussian>]) -> Slice {
+        let Some(family) = model.family.as_ref().filter(|_| model.is_lazy()) else {
+            return Slice::default();
+        };
+        let real = |x: &Option<Gaussian>| x.as_ref().filter(|x| x.is_real()).map(|x| x.re.clone());
+        let mut values: Vec<_> = fixed.iter().map(real).collect();
+        if family.is_homogeneous() && values.iter().flatten().filter(|x| **x != 0).count() == 1 {
+            values.iter_mut().for_each(|value| _ = value.take_if(|x| *x != 0));
+        }
+        match values.iter().any(Option::is_some) && values.contains(&None) {
+            true => Slice { values, listed: model.listed.clone() },
+            false => Slice::default(),
+        }
+    }
+
+    pub fn is_everything(&self) -> bool {
+        self.values.is_empty()
+    }
+
+    /// Those of a point's coordinates that are not fixed.
+    pub fn project<'a, T>(&'a self, point: &'a [T]) -> impl Iterator<Item = &'a T> {
+        let is_free = |v: usize| self.values.get(v).is_none_or(Option::is_none);
+        point.iter().enumerate().filter(move |(v, _)| is_free(*v)).map(|(_, x)| x)
+    }
+
+    /// The point with these free coordinates.
+    pub fn embed(&self, free: &[Gaussian]) -> Vec<Gaussian> {
+        let mut free = free.iter().cloned();
+        let fixed = self
+            .values
             .iter()
-            .zip(&boundary.point().0)
-            .all(|(value, x)| value.as_ref().is_none_or(|value| value == x))
-    };
-    if settings.anchors.is_some() || boundaries.iter().any(has_values) || !fixed.contains(&None) {
-        return None;
+            .map_while(|x| x.as_ref().map(Gaussian::real).or_else(|| free.next()));
+        [fixed.collect::<Vec<_>>(), free.collect()].concat()
     }
-    let (tube, nearest) =
-        (system.tube(body)?, boundaries.iter().min_by_key(|boundary| boundary.source.effort())?);
-    // The free variables keep their proportion to the fixed ones, with a twist against accidents.
-    let old = &nearest.point().0;
-    let before: Vec<_> = old
-        .iter()
-        .zip(&fixed)
-        .filter(|(_, value)| value.is_some())
-        .map(|(x, _)| x.clone())
-        .collect();
-    let growth =
-        (largest(&fixed.iter().flatten().cloned().collect::<Vec<_>>()) / largest(&before)).log2();
-    let growth = if growth.is_finite() { growth.round() as i32 } else { 0 };
-    let moved = |v: usize| old[v].scaled(&(Rational::from((67 + 2 * v, 64)) << growth));
-    let at: Vec<_> = (0..old.len()).map(|v| fixed[v].clone().unwrap_or_else(|| moved(v))).collect();
-    let rounded: Vec<_> = at.iter().map(Gaussian::to_c64).collect();
-    (vanishing(body.factors(), &at).is_empty() && tube.contains(&rounded)).then(|| {
-        let settings = Settings { fixed: vec![None; at.len()], ..settings.clone() };
-        let (solver, effort) = (Solver::with_settings(system, settings), nearest.source.effort());
-        Boundary::new(at.clone(), Transported { solver, at, effort })
-    })
 }

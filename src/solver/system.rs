@@ -1,32 +1,32 @@
 //! The shared, immutable handle to a system.
 
+use super::slice::Slice;
 use crate::boundary::Boundary;
-use crate::error::{Result, bail};
-use crate::family::{Integral, Sector};
-use crate::number::Gaussian;
-use crate::path::Tube;
-use crate::system::{Body, Dimension, Form, Model};
-use std::sync::{Arc, OnceLock};
+use crate::error::{Result, bail, error};
+use crate::family::Integral;
+use crate::memo::Memo;
+use crate::route::master_named;
+use crate::system::Model;
+use crate::{ibp, spelling};
+use once_cell::sync::OnceCell;
+use std::sync::Arc;
 
 /// Differential equations with what is known about them. Cheap to clone, and safe to share.
 #[derive(Clone)]
-pub struct System(Arc<Shared>);
+pub struct System(Arc<SystemData>);
 
-struct Shared {
-    model: Model,
+struct SystemData {
+    model: Arc<Model>,
     boundaries: Vec<Boundary>,
-    tube: OnceLock<Option<Tube>>,
-    dimensions: OnceLock<Option<Vec<Dimension>>>,
+    /// The names of a bare topology's masters, which cost far less than their equations.
+    masters: OnceCell<Vec<String>>,
+    slices: Memo<Slice, System>,
 }
 
 impl System {
     pub(crate) fn new(model: Model, boundaries: Vec<Boundary>) -> Self {
-        System(Arc::new(Shared {
-            model,
-            boundaries,
-            tube: OnceLock::new(),
-            dimensions: OnceLock::new(),
-        }))
+        let (model, masters, slices) = (Arc::new(model), OnceCell::new(), Memo::default());
+        System(Arc::new(SystemData { model, boundaries, masters, slices }))
     }
 
     /// The names of the kinematic variables, in the order of a point's coordinates.
@@ -34,9 +34,15 @@ impl System {
         &self.model().variables
     }
 
-    /// The names of the masters. For a bare topology this derives the equations.
+    /// The names of the masters. For a bare topology this takes a reduction.
     pub fn masters(&self) -> Result<&[String]> {
-        Ok(&self.model().body()?.names)
+        let model = self.model();
+        let Some(family) = model.family.as_ref().filter(|_| model.ready_body().is_none()) else {
+            return Ok(&model.body()?.names);
+        };
+        let masters = || ibp::masters(family, &model.listed, &model.context);
+        let names = || masters().map(|all| all.iter().map(Integral::to_string).collect());
+        Ok(self.0.masters.get_or_try_init(names)?)
     }
 
     /// The number of loops, if the system states it.
@@ -49,45 +55,48 @@ impl System {
         &self.0.boundaries
     }
 
-    pub(crate) fn model(&self) -> &Model {
+    pub(crate) fn model(&self) -> &Arc<Model> {
         &self.0.model
     }
 
-    /// The Feynman tube, if there is a topology and it has one.
-    pub(crate) fn tube(&self, body: &Body) -> Option<&Tube> {
-        let family = self.model().family.as_ref()?;
-        let tube = || {
-            // Masters without indices may have any line as a denominator.
-            let any = [Integral::corner(Sector::of(0..family.given), family.lines())];
-            let integrals = if body.integrals.is_empty() { &any[..] } else { &body.integrals };
-            Tube::new(family.symanzik_coefficients(integrals), self.variables().len())
-        };
-        self.0.tube.get_or_init(tube).as_ref()
-    }
-
-    /// The masters' dimensions, if the system scales. Letters take any scale as it is.
-    pub(crate) fn dimensions(&self, body: &Body) -> Option<&[Dimension]> {
-        let Form::Matrices(equations) = &body.form else { return None };
-        self.0.dimensions.get_or_init(|| equations.dimensions()).as_deref()
-    }
-
-    /// A point as it is typed.
-    pub(crate) fn show(&self, point: &[Gaussian]) -> String {
-        let assignments = self.variables().iter().zip(point).map(|(name, x)| format!("{name}={x}"));
-        assignments.collect::<Vec<_>>().join(",")
-    }
-
-    /// Fails unless a point has this many coordinates.
-    pub(crate) fn check_coordinates(&self, count: usize) -> Result<()> {
-        let names = self.variables();
-        if count != names.len() {
-            bail!(
-                Argument,
-                "a point has {count} coordinates, but the variables are {}",
-                names.join(", ")
-            );
+    /// The bare topology that has numbers for some of this one's variables.
+    pub(crate) fn on(&self, slice: &Slice) -> Result<System> {
+        if slice.is_everything() {
+            return Ok(self.clone());
         }
-        Ok(())
+        let model = self.model();
+        let (Some(family), Some(make)) = (&model.family, model.of_topology) else {
+            bail!(Input, "variables are fixed in a topology, but this system has none");
+        };
+        model.check_coordinates(slice.values.len())?;
+        slice.listed.iter().try_for_each(|integral| family.check(integral))?;
+        let model = || make(family.with_fixed(&slice.values), slice.listed.clone(), &model.context);
+        let system = self.0.slices.get(slice.clone(), || Ok(System::new(model(), Vec::new())))?;
+        Ok(System::clone(&system))
+    }
+
+    /// The names of the integrals that are given unless others are asked for.
+    pub(crate) fn default_integrals(&self) -> Result<Vec<String>> {
+        match &self.model().listed[..] {
+            [] => self.masters().map(<[_]>::to_vec),
+            listed => Ok(listed.iter().map(Integral::to_string).collect()),
+        }
+    }
+
+    /// A wanted integral's name as results show it, if the system can give it.
+    pub(crate) fn checked_name(&self, name: &str) -> Result<String> {
+        let parsed = name.parse::<Integral>();
+        if let (Some(family), Ok(integral)) = (&self.model().family, &parsed) {
+            return family.check(integral).map(|()| integral.to_string());
+        }
+        let body = self.model().body()?;
+        master_named(body, name).map(|j| body.names[j].clone()).ok_or_else(|| match parsed {
+            Ok(integral) => {
+                error!(Argument, "{integral} is no master, and reducing it needs a topology")
+            }
+            Err(cause) if name.contains(['[', '(']) => cause,
+            Err(_) => error!(Argument, "{}", spelling::unknown("master", name, &body.names)),
+        })
     }
 }
 

@@ -2,7 +2,7 @@
 
 use super::Program;
 use super::profile::Profile;
-use super::program::Coefficient;
+use super::program::Constant;
 use crate::number::{Factor, Size, Tier, Wide};
 use rug::{Float, Rational};
 use std::sync::{Arc, PoisonError};
@@ -25,7 +25,7 @@ impl<T: Tier> Coefficients<T> {
             x if x.is_normal() => T::Size::of(x),
             _ => T::Size::from_wide(Wide::of_float(&Float::with_val(24, c))),
         };
-        let exact = program.coefficients.iter().map(Coefficient::exact);
+        let exact = program.coefficients.iter().map(Constant::exact);
         let (values, magnitudes): (_, Vec<_>) =
             exact.map(|c| (tier.real(&c), magnitude(&c))).unzip();
         let table = Arc::new(Coefficients {

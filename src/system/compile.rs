@@ -163,7 +163,7 @@ impl<'a> Compiler<'a> {
         let eps = roles.len();
         let program = Program {
             roles: roles.to_vec(),
-            monomials: vec![Monomial { parent: 0, variable: 0, exponents: vec![0; eps] }],
+            monomials: vec![MonomialStep { parent: 0, variable: 0, exponents: vec![0; eps] }],
             products: vec![Product { parent: 0, divisor: 0 }],
             ..Program::default()
         };
@@ -202,7 +202,7 @@ impl<'a> Compiler<'a> {
             for _ in 0..exponents[variable] {
                 built[variable] += 1;
                 parent = intern(&mut self.monomials, built.clone(), |exponents| {
-                    let monomial = Monomial { parent, variable, exponents: exponents.clone() };
+                    let monomial = MonomialStep { parent, variable, exponents: exponents.clone() };
                     push(&mut self.program.monomials, monomial)
                 });
             }
@@ -254,11 +254,7 @@ impl<'a> Compiler<'a> {
             degree = degree.max(moving.map(|v| usize::from(exponents[v])).sum());
             let monomial = self.monomial(&exponents[..eps]);
             self.program.monomial_of.push(monomial as u32);
-            self.program.coefficients.push(Coefficient::new(if shift == 0 {
-                c
-            } else {
-                c >> shift
-            }));
+            self.program.coefficients.push(Constant::new(if shift == 0 { c } else { c >> shift }));
         };
         match folded {
             Some(terms) => terms.into_iter().for_each(|(exponents, c)| add(&exponents, c)),
@@ -459,8 +455,9 @@ impl<'a> Compiler<'a> {
         let poles = rows.iter().flat_map(|row| &row.denominator);
         let pole_order = poles.filter(|(d, _)| divisors[*d].degree > 0).map(|pole| pole.1).max();
         let mut program = Program { masters, pole_order: pole_order.unwrap_or(0), ..self.program };
-        let degree =
-            |monomial: &Monomial| monomial.exponents.iter().map(|&e| usize::from(e)).sum::<usize>();
+        let degree = |monomial: &MonomialStep| {
+            monomial.exponents.iter().map(|&e| usize::from(e)).sum::<usize>()
+        };
         let mut numbered: Vec<_> =
             std::mem::take(&mut program.monomials).into_iter().enumerate().collect();
         numbered.sort_by_key(|(_, monomial)| degree(monomial));
@@ -472,7 +469,7 @@ impl<'a> Compiler<'a> {
                 program.levels.push(index..index);
             }
             program.levels.last_mut().into_iter().for_each(|level| level.end = index + 1);
-            program.monomials.push(Monomial { parent: place[monomial.parent], ..monomial });
+            program.monomials.push(MonomialStep { parent: place[monomial.parent], ..monomial });
         }
         program.monomial_of.iter_mut().for_each(|m| *m = place[*m as usize] as u32);
         program

@@ -23,7 +23,7 @@ pub(crate) enum Integrability {
 type Jet = smallvec::SmallVec<[u64; 2]>;
 
 /// A term of a matrix element at the point.
-struct Term {
+struct TermAtPoint {
     row: usize,
     column: usize,
     roots: u64,
@@ -31,7 +31,7 @@ struct Term {
 }
 
 /// The point, with the values and logarithmic derivatives of the factors and radicands there.
-struct Probe {
+struct TestPoint {
     field: Field,
     point: Vec<u64>,
     inverses: Vec<u64>,
@@ -42,8 +42,13 @@ struct Probe {
     rng: fastrand::Rng,
 }
 
-impl Probe {
-    fn new(attempt: usize, nvars: usize, factors: &[Poly], radicands: &[Poly]) -> Option<Probe> {
+impl TestPoint {
+    fn new(
+        attempt: usize,
+        nvars: usize,
+        factors: &[Poly],
+        radicands: &[Poly],
+    ) -> Option<TestPoint> {
         let (field, mut rng) = (Field::nth(attempt), fastrand::Rng::with_seed(attempt as u64));
         let point: Vec<u64> = (0..nvars).map(|_| field.random(&mut rng)).collect();
         let mut inverses = point.clone();
@@ -51,7 +56,7 @@ impl Probe {
         let powers =
             point.iter().map(|&x| std::array::from_fn(|k| field.pow(x, k as u64))).collect();
         let mut probe =
-            Probe { field, point, inverses, powers, factors: vec![], radicands: vec![], rng };
+            TestPoint { field, point, inverses, powers, factors: vec![], radicands: vec![], rng };
         // A factor is kept as 1/f and −f′/f, a radicand as R and R′/2R.
         let logarithmic = |poly: &Poly, weight: u64, invert: bool| {
             let mut jet = probe.jet(poly);
@@ -110,12 +115,12 @@ impl Probe {
     /// The first two variables and row in which the condition fails.
     fn first_failure(
         &mut self,
-        matrices: &[Vec<Term>],
+        matrices: &[Vec<TermAtPoint>],
         size: usize,
     ) -> Option<((usize, usize), usize)> {
         let field = self.field;
         let vector: Vec<u64> = (0..size).map(|_| field.random(&mut self.rng)).collect();
-        let image = |matrix: &Vec<Term>| {
+        let image = |matrix: &Vec<TermAtPoint>| {
             let mut rows = vec![Vec::<(u64, u64)>::new(); size];
             for term in matrix {
                 let (row, value) =
@@ -159,13 +164,13 @@ fn decide(
     (variables, size): (usize, usize),
     factors: &[Poly],
     radicands: &[Poly],
-    matrices: impl Fn(&Probe) -> Option<Vec<Vec<Term>>>,
+    matrices: impl Fn(&TestPoint) -> Option<Vec<Vec<TermAtPoint>>>,
 ) -> Integrability {
     if variables < 2 {
         return Integrability::Holds;
     }
     let attempt = |attempt| {
-        let mut probe = Probe::new(attempt, variables + 1, factors, radicands)?;
+        let mut probe = TestPoint::new(attempt, variables + 1, factors, radicands)?;
         let matrices = matrices(&probe)?;
         Some(probe.first_failure(&matrices, size))
     };
@@ -209,7 +214,7 @@ impl Equations {
     pub fn integrability(&self) -> Integrability {
         decide((self.variables.len(), self.size), &self.factors, &self.radicands, |probe| {
             let term = |e: &super::Entry| {
-                Some(Term {
+                Some(TermAtPoint {
                     row: e.row,
                     column: e.column,
                     roots: e.roots,
@@ -225,7 +230,8 @@ impl Dlog {
     /// The forms are closed, so that only the commutators are left.
     pub fn integrability(&self) -> Integrability {
         decide((self.variables.len(), self.size), &self.factors, &self.radicands, |probe| {
-            let mut matrices: Vec<Vec<Term>> = self.variables.iter().map(|_| Vec::new()).collect();
+            let mut matrices: Vec<Vec<TermAtPoint>> =
+                self.variables.iter().map(|_| Vec::new()).collect();
             for letter in &self.letters {
                 let weights = letter.matrix.iter().map(|element| probe.field.rational(&element.2));
                 let weights: Vec<u64> = weights.collect::<Option<_>>()?;
@@ -233,7 +239,7 @@ impl Dlog {
                     for (roots, f) in form {
                         let value = probe.term(f, *roots)?[0];
                         matrix.extend(letter.matrix.iter().zip(&weights).map(
-                            |(&(row, column, _), &w)| Term {
+                            |(&(row, column, _), &w)| TermAtPoint {
                                 row,
                                 column,
                                 roots: *roots,

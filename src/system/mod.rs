@@ -31,5 +31,5 @@ pub(crate) use model::{Body, Form, Model};
 pub(crate) use prescription::Prescription;
 pub(crate) use program::{Divisor, Element, Program, Role, Row};
 pub(crate) use scaling::{Dimension, fraction_degree};
-pub(crate) use valuation::{Valuation, fraction_valuation, shortest_paths};
+pub(crate) use valuation::{Valuation, fraction_valuation};
 pub(crate) use window::Window;

@@ -1,11 +1,14 @@
 //! Everything that defines a system but its boundaries.
 
-use super::{Dlog, Equations, Prescription};
-use crate::algebra::Poly;
+use super::valuation::shortest_paths;
+use super::{Dimension, Dlog, Equations, Prescription, Valuation};
+use crate::algebra::{Allowance, Bill, Poly};
 use crate::context::Context;
-use crate::error::Result;
+use crate::error::{Result, bail};
 use crate::family::{Family, Integral};
-use std::sync::{Mutex, OnceLock, PoisonError};
+use crate::number::Gaussian;
+use once_cell::sync::OnceCell;
+use std::sync::OnceLock;
 
 /// The equations, in the form they were given.
 pub(crate) enum Form {
@@ -22,9 +25,12 @@ pub(crate) struct Body {
     pub form: Form,
     /// What the user should be told about the choice of masters.
     pub notes: Vec<String>,
+    /// What deriving the equations has cost.
+    pub bill: Bill,
+    dimensions: OnceLock<Option<Vec<Dimension>>>,
 }
 
-type Derive = dyn Fn(&Model) -> Result<Body> + Send + Sync;
+type Derive = fn(&Model, Allowance) -> Result<Body>;
 
 pub(crate) struct Model {
     pub variables: Vec<String>,
@@ -36,10 +42,10 @@ pub(crate) struct Model {
     pub listed: Vec<Integral>,
     pub prescriptions: Vec<Prescription>,
     pub context: Context,
-    /// Whether its own boundaries are known to be the family's integrals, as a flow gives them.
-    pub is_built_in: bool,
-    body: OnceLock<Body>,
-    derive: Mutex<Option<Box<Derive>>>,
+    /// Makes the model of another family with these listed integrals, as from a bare topology.
+    pub of_topology: Option<fn(Family, Vec<Integral>, &Context) -> Model>,
+    body: OnceCell<Body>,
+    derive: Option<Derive>,
 }
 
 impl Body {
@@ -51,7 +57,8 @@ impl Body {
             }
             _ => integrals.iter().map(Integral::to_string).collect(),
         };
-        Body { names, integrals, form, notes: Vec::new() }
+        let (notes, bill, dimensions) = Default::default();
+        Body { names, integrals, form, notes, bill, dimensions }
     }
 
     pub fn size(&self) -> usize {
@@ -77,25 +84,55 @@ impl Body {
             &self.form;
         radicands
     }
+
+    /// The row and the column of each term of the matrices.
+    pub fn couplings(&self) -> Vec<(usize, usize)> {
+        match &self.form {
+            Form::Matrices(equations) => equations.entries().map(|e| (e.row, e.column)).collect(),
+            Form::Dlog(dlog, _) => {
+                dlog.letters.iter().flat_map(|l| &l.matrix).map(|e| (e.0, e.1)).collect()
+            }
+        }
+    }
+
+    /// The terms in the numerators of the matrices.
+    pub fn terms(&self) -> usize {
+        match &self.form {
+            Form::Matrices(equations) => equations.entries().map(|e| e.value.numerator.len()).sum(),
+            Form::Dlog(dlog, _) => dlog.letters.iter().map(|letter| letter.matrix.len()).sum(),
+        }
+    }
+
+    /// The masters' dimensions, if the system scales. Letters take any scale as it is.
+    pub fn dimensions(&self) -> Option<&[Dimension]> {
+        let Form::Matrices(equations) = &self.form else { return None };
+        self.dimensions.get_or_init(|| equations.dimensions()).as_deref()
+    }
+
+    /// Each master's lowest power of ε after transport, if they start at `from`.
+    pub fn valuations(&self, from: &[Valuation]) -> Result<Vec<Valuation>> {
+        if let Form::Matrices(equations) = &self.form {
+            return equations.valuations(from);
+        }
+        let edges: Vec<_> = self.couplings().into_iter().map(|(i, j)| (i, j, 1)).collect();
+        Ok(shortest_paths(&edges, from, self.size()).pop().expect("at least the start"))
+    }
 }
 
 impl Model {
     /// A bare system; set the public fields to say more.
     pub fn new(variables: Vec<String>, body: Body) -> Self {
-        Model { body: body.into(), derive: Mutex::new(None), ..Model::empty(variables) }
+        Model { body: body.into(), ..Model::empty(variables) }
     }
 
     /// A system whose equations are made when they are first needed.
-    pub fn lazy(
-        variables: Vec<String>,
-        derive: impl Fn(&Model) -> Result<Body> + Send + Sync + 'static,
-    ) -> Self {
-        Model { derive: Mutex::new(Some(Box::new(derive))), ..Model::empty(variables) }
+    pub fn lazy(variables: Vec<String>, derive: Derive) -> Self {
+        Model { derive: Some(derive), ..Model::empty(variables) }
     }
 
     fn empty(variables: Vec<String>) -> Self {
-        let (regulator, loops, family, listed, prescriptions, context, body, derive) =
-            Default::default();
+        let (regulator, loops, family, listed, prescriptions, context) = Default::default();
+        let (of_topology, body, derive) = Default::default();
         Model {
             variables,
             regulator,
@@ -104,7 +141,7 @@ impl Model {
             listed,
             prescriptions,
             context,
-            is_built_in: false,
+            of_topology,
             body,
             derive,
         }
@@ -112,20 +149,39 @@ impl Model {
 
     /// Whether the equations were left to be made when they are needed.
     pub fn is_lazy(&self) -> bool {
-        self.derive.lock().unwrap_or_else(PoisonError::into_inner).is_some()
+        self.derive.is_some()
+    }
+
+    /// The equations, if they are given or have been derived.
+    pub fn ready_body(&self) -> Option<&Body> {
+        self.body.get()
     }
 
     /// The equations. One thread derives them while the others wait; a failure is not kept.
     pub fn body(&self) -> Result<&Body> {
-        if let Some(body) = self.body.get() {
-            return Ok(body);
+        self.body_within(Allowance::UNLIMITED)
+    }
+
+    /// Likewise, unless deriving them passes the allowance, or has passed it.
+    pub fn body_within(&self, allowance: Allowance) -> Result<&Body> {
+        let derive = || self.derive.expect("equations that are not given")(self, allowance);
+        let body = self.body.get_or_try_init(derive)?;
+        body.bill.check(allowance).map(|()| body)
+    }
+
+    /// A point as it is typed.
+    pub fn show(&self, point: &[Gaussian]) -> String {
+        let assignments = self.variables.iter().zip(point).map(|(name, x)| format!("{name}={x}"));
+        assignments.collect::<Vec<_>>().join(",")
+    }
+
+    /// Fails unless a point has this many coordinates.
+    pub fn check_coordinates(&self, count: usize) -> Result<()> {
+        if count != self.variables.len() {
+            let names = self.variables.join(", ");
+            bail!(Argument, "a point has {count} coordinates, but the variables are {names}");
         }
-        let derive = self.derive.lock().unwrap_or_else(PoisonError::into_inner);
-        if let (None, Some(derive)) = (self.body.get(), &*derive) {
-            let body = derive(self)?;
-            return Ok(self.body.get_or_init(|| body));
-        }
-        Ok(self.body.get().expect("given or derived"))
+        Ok(())
     }
 
     /// The names of the polynomials' variables.

@@ -26,7 +26,7 @@ pub(crate) enum Role {
 }
 
 /// The product of an earlier monomial and a variable. Monomial 0 is the constant 1.
-pub(crate) struct Monomial {
+pub(crate) struct MonomialStep {
     pub parent: usize,
     pub variable: usize,
     pub exponents: Vec<u16>,
@@ -40,21 +40,21 @@ pub(crate) struct Polynomial {
 }
 
 /// An exact number. A large system has very many, and doubles hold most of them in a sixth of the room.
-pub(crate) enum Coefficient {
+pub(crate) enum Constant {
     Double(f64),
     Other(Box<Rational>),
 }
 
-impl Coefficient {
+impl Constant {
     pub fn new(c: Rational) -> Self {
         let x = c.to_f64();
-        if c == x { Coefficient::Double(x) } else { Coefficient::Other(Box::new(c)) }
+        if c == x { Constant::Double(x) } else { Constant::Other(Box::new(c)) }
     }
 
     pub fn exact(&self) -> Cow<'_, Rational> {
         match self {
-            Coefficient::Double(x) => Cow::Owned(Rational::from_f64(*x).expect("a finite number")),
-            Coefficient::Other(c) => Cow::Borrowed(c),
+            Constant::Double(x) => Cow::Owned(Rational::from_f64(*x).expect("a finite number")),
+            Constant::Other(c) => Cow::Borrowed(c),
         }
     }
 }
@@ -153,10 +153,10 @@ pub(crate) struct Program {
     pub roots: u64,
     pub varying_roots: u64,
     pub polynomials: Vec<Polynomial>,
-    pub coefficients: Vec<Coefficient>,
+    pub coefficients: Vec<Constant>,
     pub monomial_of: Vec<u32>,
     /// By rising degree; `levels` has the range of each degree from 1 on.
-    pub monomials: Vec<Monomial>,
+    pub monomials: Vec<MonomialStep>,
     pub levels: Vec<Range<usize>>,
     /// The coefficients in each tier that has needed them, by its bits.
     pub(super) rounded: Mutex<Vec<(u32, Arc<dyn Any + Send + Sync>)>>,

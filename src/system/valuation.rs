@@ -76,7 +76,7 @@ impl Equations {
         }
         bounds.resize(TERMS + 1, last);
         match only_i
-            .then(|| Probe::new(self, &bounds, &plain).run(&edges, &bounds, &plain))
+            .then(|| OrderFinder::new(self, &bounds, &plain).run(&edges, &bounds, &plain))
             .flatten()
         {
             Some(powers) => Ok(powers),
@@ -91,7 +91,7 @@ impl Equations {
 /// A power series in τ and ε, `[k × depth + l]` for `τ^k ε^(valuation + l)`.
 type Series = Vec<u64>;
 
-struct Probe<'a> {
+struct OrderFinder<'a> {
     equations: &'a Equations,
     field: Field,
     rng: fastrand::Rng,
@@ -102,7 +102,7 @@ struct Probe<'a> {
     monomials: FxHashMap<Vec<u16>, [u64; TERMS]>,
 }
 
-impl<'a> Probe<'a> {
+impl<'a> OrderFinder<'a> {
     fn new(equations: &'a Equations, bounds: &[Vec<Valuation>], plain: &[Valuation]) -> Self {
         let gaps =
             plain.iter().zip(&bounds[TERMS]).filter_map(|(top, bottom)| Some((*top)? - (*bottom)?));
@@ -110,7 +110,15 @@ impl<'a> Probe<'a> {
         let [origin, direction] =
             [(); 2].map(|()| equations.variables.iter().map(|_| field.random(&mut rng)).collect());
         let depth = gaps.max().unwrap_or(0).max(1) as usize;
-        Probe { equations, field, rng, depth, origin, direction, monomials: Default::default() }
+        OrderFinder {
+            equations,
+            field,
+            rng,
+            depth,
+            origin,
+            direction,
+            monomials: Default::default(),
+        }
     }
 
     /// The polynomial on the line, without its lowest power of ε.

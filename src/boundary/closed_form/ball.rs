@@ -2,7 +2,7 @@
 
 use crate::algebra::rational_root;
 use crate::boundary::gamma;
-use crate::error::{Result, bail};
+use crate::error::{Result, Retry, bail, error};
 use crate::number::{Gaussian, Size, Wide};
 use rug::float::Constant;
 use rug::ops::Pow;
@@ -71,7 +71,9 @@ impl Disc {
     pub fn relative_error(&self, role: &str) -> Result<Wide> {
         let error = self.radius / self.size();
         if !error.is_finite() || error > Wide::of(0.25) {
-            bail!(Precision, "cannot tell whether {role} is zero");
+            return Err(
+                error!(Precision, "cannot tell whether {role} is zero").mended_by(Retry::MoreBits)
+            );
         }
         Ok(error)
     }
@@ -79,7 +81,11 @@ impl Disc {
     /// Refuses a disc that reaches across the real axis, where its caller has a cut.
     pub fn check_side(&self) -> Result<()> {
         if self.axis != Axis::Real && Wide::of_float(self.centre.imag()) <= self.radius {
-            bail!(Precision, "cannot tell on which side of its branch cut the argument lies");
+            return Err(error!(
+                Precision,
+                "cannot tell on which side of its branch cut the argument lies"
+            )
+            .mended_by(Retry::MoreBits));
         }
         Ok(())
     }
@@ -249,7 +255,9 @@ impl Ball {
             bail!(Limit, "an exponent passes the limit of {}", RANGE / 2.0);
         }
         if disc.radius > Wide::of(0.5) {
-            bail!(Precision, "an exponent is too uncertain");
+            return Err(
+                error!(Precision, "an exponent is too uncertain").mended_by(Retry::MoreBits)
+            );
         }
         let centre = gamma::exp(&disc.centre);
         let radius = (Wide::of_complex(&centre) * disc.radius).times(1.3);

@@ -1,7 +1,7 @@
 //! The functions that a closed form may call, with Mathematica's names and branches.
 
 use super::ball::Ball;
-use super::series::{Ring, Series};
+use super::series::{BallSeries, Ring};
 use crate::error::{Result, bail};
 use crate::limits;
 use rug::Float;
@@ -10,7 +10,7 @@ use rug::float::Constant;
 /// The highest weight of a polylogarithm, and order of a polygamma function.
 const WEIGHT: i32 = 100;
 
-type Apply = fn(Ring, &[&Series]) -> Result<Series>;
+type Apply = fn(Ring, &[&BallSeries]) -> Result<BallSeries>;
 
 /// A constant to these many bits.
 type Compute = fn(u32) -> Ball;
@@ -24,10 +24,10 @@ pub(super) const FUNCTIONS: &[(&str, usize, Apply)] = &[
     ("Zeta", 1, |r, a| Ok(r.zeta(whole(a[0], 2, limits::EXPONENT as i32)?).into())),
     ("PolyLog", 2, |r, a| match whole(a[0], 1, WEIGHT)? {
         1 => Ok(r.negative(&r.ln(&r.shift(&r.negative(a[1]), 1))?)),
-        n => r.polylog(n, &constant(a[1])?).map(Series::from),
+        n => r.polylog(n, &constant(a[1])?).map(BallSeries::from),
     }),
     ("PolyGamma", 2, |r, a| {
-        r.polygamma(whole(a[0], 0, WEIGHT)?, &constant(a[1])?).map(Series::from)
+        r.polygamma(whole(a[0], 0, WEIGHT)?, &constant(a[1])?).map(BallSeries::from)
     }),
     ("Hypergeometric2F1", 4, |r, a| r.gauss([a[0], a[1], a[2]], &constant(a[3])?)),
     ("Factorial", 1, |r, a| r.gamma(&r.shift(a[0], 1))),
@@ -64,7 +64,7 @@ pub(super) const FUNCTIONS: &[(&str, usize, Apply)] = &[
     ("Conjugate", 1, |_, a| Ok(constant(a[0])?.conj().into())),
     ("Abs", 1, |r, a| {
         let z = constant(a[0])?;
-        z.mul(&z.conj(), r.bits).known_real().real_sqrt(r.bits).map(Series::from)
+        z.mul(&z.conj(), r.bits).known_real().real_sqrt(r.bits).map(BallSeries::from)
     }),
     ("Rational", 2, |r, a| r.div(a[0], a[1])),
     ("Complex", 2, |r, a| Ok(r.add(a[0], &r.scale(a[1], &Ball::imaginary(1))))),
@@ -79,14 +79,14 @@ pub(super) const CONSTANTS: &[(&str, Compute)] = &[
     ("Catalan", |bits| Ball::real(Float::with_val(bits, Constant::Catalan))),
 ];
 
-pub(super) fn constant(a: &Series) -> Result<Ball> {
+pub(super) fn constant(a: &BallSeries) -> Result<Ball> {
     match a.constant() {
         Some(value) => Ok(value),
         None => bail!(Unsupported, "this function's argument may not depend on ε"),
     }
 }
 
-fn whole(a: &Series, least: i32, most: i32) -> Result<u32> {
+fn whole(a: &BallSeries, least: i32, most: i32) -> Result<u32> {
     match a.constant().and_then(|value| value.integer()) {
         Some(n) if (least..=most).contains(&n) => Ok(n as u32),
         _ => bail!(Unsupported, "the first argument must be a whole number from {least} to {most}"),
@@ -94,13 +94,18 @@ fn whole(a: &Series, least: i32, most: i32) -> Result<u32> {
 }
 
 /// `result`, marked as real where the function keeps the real axis and `argument` lies on it.
-fn real_like(argument: &Series, result: Series) -> Series {
+fn real_like(argument: &BallSeries, result: BallSeries) -> BallSeries {
     if argument.is_real() { result.map(|term| term.clone().known_real()) } else { result }
 }
 
 impl Ring {
     /// `base^exponent` on the principal branch. A scaleless `0^(a + bε)` is zero.
-    pub fn power(self, base: &Series, exponent: &Series, regulated: bool) -> Result<Series> {
+    pub fn power(
+        self,
+        base: &BallSeries,
+        exponent: &BallSeries,
+        regulated: bool,
+    ) -> Result<BallSeries> {
         let value = exponent.constant();
         let twice = value.as_ref().and_then(|e| e.mul(&Ball::exact(2), self.bits).integer());
         match twice.filter(|twice| twice.unsigned_abs() <= 2 * limits::EXPONENT) {
@@ -116,51 +121,56 @@ impl Ring {
         }
     }
 
-    fn sqrt(self, a: &Series) -> Result<Series> {
+    fn sqrt(self, a: &BallSeries) -> Result<BallSeries> {
         match a.constant().filter(Ball::is_real) {
-            Some(x) => x.real_sqrt(self.bits).map(Series::from),
+            Some(x) => x.real_sqrt(self.bits).map(BallSeries::from),
             None => self.exp(&self.scale(&self.ln(a)?, &Ball::exact((1, 2)))),
         }
     }
 
     /// (sinh a, cosh a).
-    fn hyperbolic(self, a: &Series) -> Result<(Series, Series)> {
-        let half = |a: &Series| Ok(self.scale(&self.exp(a)?, &Ball::exact((1, 2))));
-        let (up, down): (Result<Series>, Result<Series>) = (half(a), half(&self.negative(a)));
+    fn hyperbolic(self, a: &BallSeries) -> Result<(BallSeries, BallSeries)> {
+        let half = |a: &BallSeries| Ok(self.scale(&self.exp(a)?, &Ball::exact((1, 2))));
+        let (up, down): (Result<BallSeries>, Result<BallSeries>) =
+            (half(a), half(&self.negative(a)));
         let (up, down) = (up?, down?);
         Ok((self.add(&up, &self.negative(&down)), self.add(&up, &down)))
     }
 
     /// (sin a, cos a).
-    fn circular(self, a: &Series) -> Result<(Series, Series)> {
+    fn circular(self, a: &BallSeries) -> Result<(BallSeries, BallSeries)> {
         let (sinh, cosh) = self.hyperbolic(&self.scale(a, &Ball::imaginary(1)))?;
         Ok((real_like(a, self.scale(&sinh, &Ball::imaginary(-1))), real_like(a, cosh)))
     }
 
     /// −i f(ia), for an `f` that makes this real on the real axis.
-    fn rotated(self, a: &Series, f: fn(Ring, &Series) -> Result<Series>) -> Result<Series> {
+    fn rotated(
+        self,
+        a: &BallSeries,
+        f: fn(Ring, &BallSeries) -> Result<BallSeries>,
+    ) -> Result<BallSeries> {
         let value = f(self, &self.scale(a, &Ball::imaginary(1)))?;
         Ok(real_like(a, self.scale(&value, &Ball::imaginary(-1))))
     }
 
-    fn artanh(self, a: &Series) -> Result<Series> {
+    fn artanh(self, a: &BallSeries) -> Result<BallSeries> {
         let (up, down) = (self.ln(&self.shift(a, 1))?, self.ln(&self.shift(&self.negative(a), 1))?);
         Ok(self.scale(&self.add(&up, &self.negative(&down)), &Ball::exact((1, 2))))
     }
 
-    fn arsinh(self, a: &Series) -> Result<Series> {
+    fn arsinh(self, a: &BallSeries) -> Result<BallSeries> {
         self.ln(&self.add(a, &self.sqrt(&self.shift(&self.mul(a, a), 1))?))
     }
 
     /// −i ln(ia + √(1 − a²)).
-    fn arcsin(self, a: &Series) -> Result<Series> {
+    fn arcsin(self, a: &BallSeries) -> Result<BallSeries> {
         let root = self.sqrt(&self.shift(&self.negative(&self.mul(a, a)), 1))?;
         let value = self.ln(&self.add(&self.scale(a, &Ball::imaginary(1)), &root))?;
         let value = self.scale(&value, &Ball::imaginary(-1));
         Ok(if root.is_real() { real_like(a, value) } else { value })
     }
 
-    fn real_part(self, a: &Series) -> Result<Series> {
+    fn real_part(self, a: &BallSeries) -> Result<BallSeries> {
         let z = constant(a)?;
         Ok(z.add(&z.conj(), self.bits).mul(&Ball::exact((1, 2)), self.bits).known_real().into())
     }

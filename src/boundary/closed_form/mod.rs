@@ -9,24 +9,24 @@ mod special;
 #[cfg(test)]
 mod tests;
 
+use crate::accuracy::{ERROR_BITS, Effort, Estimate, Floor, Goal, Laurent, Zero, judge, refine};
 use crate::algebra::{Expr, Names};
 use crate::error::{Result, Status, bail};
-use crate::laurent::{ERROR_BITS, Laurent};
 use crate::number::{Gaussian, Size, Wide};
 use ball::{Axis, Ball, Disc};
 use functions::{CONSTANTS, FUNCTIONS};
-use program::{Operation, Step};
+use program::{Instruction, Operation};
 use rug::Complex;
-use series::{Ring, Series};
+use series::{BallSeries, Ring};
 
-/// How often the precision is doubled before the best result is given.
-const DOUBLINGS: u32 = 4;
+/// Bits are cheap here, and forms cancel more than paths do.
+const GUARD_BITS: u32 = 40;
 /// The most powers of ε that poles and cancellations may take from a series.
 const LOST_POWERS: usize = 2 * crate::limits::LOOPS as usize;
 
 #[derive(Clone, Debug)]
 pub(crate) struct ClosedForm {
-    steps: Vec<Step>,
+    steps: Vec<Instruction>,
     result: usize,
 }
 
@@ -54,25 +54,16 @@ impl ClosedForm {
     /// The Laurent series through `eps_max`, or as far as it is known, to `digits` of its scale
     /// if its numbers allow. A polynomial is given whole.
     pub fn expand(&self, point: &[Gaussian], digits: u32, eps_max: i32) -> Result<Laurent> {
-        let bits = (f64::from(digits) * std::f64::consts::LOG2_10) as u32;
-        let shortest = (eps_max + 6).max(4) as usize;
-        let (mut ring, mut last_error) = (Ring { bits: bits + 48, length: shortest }, None);
-        loop {
-            let may_sharpen = ring.bits < (bits + 48) << DOUBLINGS;
-            let series = match self.run_through(&mut ring, shortest + LOST_POWERS, point, eps_max) {
-                Err(cause) if may_sharpen && cause.status() == Status::Precision => {
-                    ring.bits *= 2;
-                    continue;
-                }
-                result => result?,
-            };
-            let error = relative_error(&series, eps_max, ring.bits);
-            let improves = last_error.is_none_or(|last| error.times(2.0) < last);
-            if error.log2() <= -f64::from(bits) || !improves || !may_sharpen {
-                return Ok(laurent(&series, eps_max, ring.bits));
-            }
-            (ring.bits, last_error) = (2 * ring.bits, Some(error));
-        }
+        let (goal, shortest) = (Goal { digits, eps_max }, (eps_max + 6).max(4) as usize);
+        let mut ring = Ring { bits: 0, length: shortest };
+        let (_, series) = refine(goal, Effort::LEAST, |effort| {
+            ring.bits = goal.bits() as u32 + GUARD_BITS + effort.margin();
+            let series = self.run_through(&mut ring, shortest + LOST_POWERS, point, eps_max)?;
+            let series = laurent(&series, eps_max, ring.bits);
+            // A form that is noise throughout has no scale, and is sharpened as far as that goes.
+            Ok((series.judge(eps_max, Floor::at(Wide::ZERO)), series))
+        })?;
+        Ok(series)
     }
 
     /// Lengthens the ring's series, up to `longest`, until `ε^eps_max` is known or that stops
@@ -83,7 +74,7 @@ impl ClosedForm {
         longest: usize,
         point: &[Gaussian],
         eps_max: i32,
-    ) -> Result<Series> {
+    ) -> Result<BallSeries> {
         let mut last_end = i32::MIN;
         loop {
             let result = self.run(*ring, point, None);
@@ -121,25 +112,21 @@ impl ClosedForm {
         eps: &Complex,
         bits: u32,
     ) -> Result<(Complex, Wide)> {
-        let (mut ring, mut last) = (Ring { bits: bits + 48, length: 8 }, None);
-        loop {
+        let goal = Goal { digits: 0, eps_max: 0 }.raised(bits, 0);
+        let (_, disc) = refine(goal, Effort::LEAST, |effort| {
+            let ring = Ring { bits: bits + GUARD_BITS + effort.margin(), length: 8 };
             let disc = self.run(ring, point, Some(eps))?.split()?.0.disc(ring.bits).into_owned();
-            let enough = disc.radius <= disc.size() * Wide::new(1.0, -i64::from(bits));
-            if enough
-                || ring.bits > 3 * (bits + 48)
-                || last.is_some_and(|last| disc.radius.times(2.0) > last)
-            {
-                return Ok(settled(&disc, bits));
-            }
-            (ring.bits, last) = (2 * ring.bits, Some(disc.radius));
-        }
+            let terms = std::iter::once(Estimate { size: disc.size(), error: disc.radius });
+            Ok((judge([(0, terms, Floor::at(Wide::ZERO))].into_iter()), disc))
+        })?;
+        Ok(settled(&disc, bits))
     }
 
     /// All steps, as series in ε or at a value of it.
-    fn run(&self, ring: Ring, point: &[Gaussian], eps: Option<&Complex>) -> Result<Series> {
-        let mut values: Vec<Series> = Vec::with_capacity(self.steps.len());
+    fn run(&self, ring: Ring, point: &[Gaussian], eps: Option<&Complex>) -> Result<BallSeries> {
+        let mut values: Vec<BallSeries> = Vec::with_capacity(self.steps.len());
         for step in &self.steps {
-            let operands: Vec<&Series> = step.operands.iter().map(|&k| &values[k]).collect();
+            let operands: Vec<&BallSeries> = step.operands.iter().map(|&k| &values[k]).collect();
             let value = self.perform(step, &operands, ring, point, eps);
             let value = value.and_then(|value| value.check_range().map(|()| value));
             values.push(value.map_err(|cause| cause.within(step.place))?);
@@ -149,12 +136,12 @@ impl ClosedForm {
 
     fn perform(
         &self,
-        step: &Step,
-        operands: &[&Series],
+        step: &Instruction,
+        operands: &[&BallSeries],
         ring: Ring,
         point: &[Gaussian],
         eps: Option<&Complex>,
-    ) -> Result<Series> {
+    ) -> Result<BallSeries> {
         let bits = ring.bits;
         if eps.is_some() {
             self.check_continuity(step, operands)?;
@@ -169,12 +156,12 @@ impl ClosedForm {
                 Some(value) => Ball::Exact(value.clone(), 0).into(),
                 None => bail!(Input, "a variable has no value here"),
             },
-            (Operation::Eps, None) => Series::new(1, vec![Ball::exact(1)], true),
+            (Operation::Eps, None) => BallSeries::new(1, vec![Ball::exact(1)], true),
             (Operation::Eps, Some(eps)) => {
                 let axis = Axis::Real.real_if(eps.imag().is_zero());
                 Ball::Near(Disc::rounded(Complex::with_val(bits, eps), Wide::ZERO, axis)).into()
             }
-            (Operation::Unknown(power), None) => Series::new(*power, Vec::new(), false),
+            (Operation::Unknown(power), None) => BallSeries::new(*power, Vec::new(), false),
             (Operation::Unknown(_), _) => {
                 bail!(Order, "a truncated series has no value at a given ε")
             }
@@ -207,7 +194,7 @@ impl ClosedForm {
     }
 
     /// At a complex ε, a principal branch must not jump away from the series around ε = 0.
-    fn check_continuity(&self, step: &Step, operands: &[&Series]) -> Result<()> {
+    fn check_continuity(&self, step: &Instruction, operands: &[&BallSeries]) -> Result<()> {
         let regulated = |k: usize| step.operands.get(k).is_some_and(|&k| self.steps[k].regulated);
         let near_cut = || operands[0].constant().is_some_and(|z| *z.disc(53).centre.real() < 0);
         let broken = match &step.operation {
@@ -228,30 +215,16 @@ impl ClosedForm {
     }
 }
 
-/// The centre, or zero if the disc holds that, and the error.
+/// The centre, or zero if it may be that, and the error.
 fn settled(disc: &Disc, bits: u32) -> (Complex, Wide) {
-    if disc.size() <= disc.radius {
-        return (Complex::new(bits), disc.radius + disc.size());
+    if let Zero::Below(bound) = (Estimate { size: disc.size(), error: disc.radius }).zero() {
+        return (Complex::new(bits), bound);
     }
     let rounding = disc.size() * Wide::new(1.0, 1 - i64::from(bits));
     (Complex::with_val(bits, &disc.centre), disc.radius + rounding)
 }
 
-/// The largest error through `eps_max`, each relative to its coefficient's scale.
-fn relative_error(series: &Series, eps_max: i32, bits: u32) -> Wide {
-    let discs: Vec<_> = series.terms.iter().map(|term| term.disc(bits)).collect();
-    let first = discs.iter().find(|disc| disc.size() > disc.radius);
-    let mut scale = first.map_or(Wide::ZERO, |disc| disc.size());
-    let mut worst = Wide::ZERO;
-    for (_, disc) in (series.min..=eps_max).zip(&discs) {
-        scale = scale.larger(disc.size()).larger(disc.radius);
-        worst =
-            worst.larger(if disc.radius == Wide::ZERO { Wide::ZERO } else { disc.radius / scale });
-    }
-    worst
-}
-
-fn laurent(series: &Series, eps_max: i32, bits: u32) -> Laurent {
+fn laurent(series: &BallSeries, eps_max: i32, bits: u32) -> Laurent {
     let (min, stored) = (series.min, series.end());
     let end = if series.complete { stored } else { stored.min(eps_max.max(min) + 1) };
     let term = |power| {

@@ -2,7 +2,7 @@
 
 use super::ball::{Axis, Ball, Disc};
 use super::functions::constant;
-use super::series::{Ring, Series};
+use super::series::{BallSeries, Ring};
 use crate::boundary::known::evaluate;
 use crate::error::Result;
 use crate::number::{Size, Wide};
@@ -16,7 +16,7 @@ const LOST_BITS: i64 = 24;
 pub(super) use crate::boundary::known::arity;
 
 /// The arguments, and the relative error that their own errors cause.
-fn arguments(operands: &[&Series], bits: u32) -> Result<(Vec<Complex>, Wide)> {
+fn arguments(operands: &[&BallSeries], bits: u32) -> Result<(Vec<Complex>, Wide)> {
     let (mut values, mut error) = (Vec::new(), Wide::ZERO);
     for operand in operands {
         let argument = constant(operand)?;
@@ -30,7 +30,12 @@ fn arguments(operands: &[&Series], bits: u32) -> Result<(Vec<Complex>, Wide)> {
     Ok((values, error))
 }
 
-pub(super) fn value(name: &str, operands: &[&Series], eps: &Complex, bits: u32) -> Result<Ball> {
+pub(super) fn value(
+    name: &str,
+    operands: &[&BallSeries],
+    eps: &Complex,
+    bits: u32,
+) -> Result<Ball> {
     let (arguments, error) = arguments(operands, bits)?;
     let value = evaluate(name, &arguments, &Complex::with_val(bits, eps))?;
     let radius = Wide::of_complex(&value) * (error + Wide::new(1.0, LOST_BITS - i64::from(bits)));
@@ -43,9 +48,9 @@ pub(super) fn value(name: &str, operands: &[&Series], eps: &Complex, bits: u32) 
 
 /// By a discrete Fourier transform on a circle of radius r. If the coefficients grow by less than
 /// G a power, the N-th neighbour aliased into each is below G²ᴺrᴺ times the first.
-pub(super) fn series(name: &str, operands: &[&Series], ring: Ring) -> Result<Series> {
+pub(super) fn series(name: &str, operands: &[&BallSeries], ring: Ring) -> Result<BallSeries> {
     let count = ring.length as u32 + POLE as u32;
-    let logarithm = |a: &&Series| a.terms.first().map_or(0.0, |c| c.bound().log2().abs());
+    let logarithm = |a: &&BallSeries| a.terms.first().map_or(0.0, |c| c.bound().log2().abs());
     let growth = (64.0 + 2.0 * operands.iter().map(logarithm).fold(0.0, f64::max)).log2();
     let shrink = (2.0 * growth) as u32 + 1 + ring.bits.div_ceil(count);
     let bits = ring.bits + 2 * LOST_BITS as u32 + shrink * count;
@@ -73,5 +78,5 @@ pub(super) fn series(name: &str, operands: &[&Series], ring: Ring) -> Result<Ser
             terms.push(Ball::exact(0));
         }
     }
-    Ok(Series::new(-POLE, terms, scale == Wide::ZERO))
+    Ok(BallSeries::new(-POLE, terms, scale == Wide::ZERO))
 }

@@ -33,7 +33,7 @@ pub(super) enum Operation {
 }
 
 #[derive(Clone, Debug)]
-pub(super) struct Step {
+pub(super) struct Instruction {
     pub operation: Operation,
     /// Earlier steps.
     pub operands: Vec<usize>,
@@ -43,8 +43,8 @@ pub(super) struct Step {
 }
 
 /// The steps, and the one that is the result.
-pub(super) fn compile(expr: &Expr, names: &Names) -> Result<(Vec<Step>, usize)> {
-    let mut compiler = Compiler::new(names);
+pub(super) fn compile(expr: &Expr, names: &Names) -> Result<(Vec<Instruction>, usize)> {
+    let mut compiler = FormulaCompiler::new(names);
     let result = compiler.step(expr)?;
     Ok((compiler.steps, result))
 }
@@ -54,25 +54,25 @@ pub(super) fn compile_series(
     first: i32,
     coefficients: &[Expr],
     names: &Names,
-) -> Result<(Vec<Step>, usize)> {
-    let (mut compiler, first) = (Compiler::new(names), i64::from(first));
+) -> Result<(Vec<Instruction>, usize)> {
+    let (mut compiler, first) = (FormulaCompiler::new(names), i64::from(first));
     let place = coefficients.first().map_or(Place::START, |coefficient| coefficient.place);
     let result = compiler.series(first..first + coefficients.len() as i64, coefficients, place)?;
     Ok((compiler.steps, result))
 }
 
-struct Compiler<'a> {
+struct FormulaCompiler<'a> {
     names: &'a Names,
-    steps: Vec<Step>,
+    steps: Vec<Instruction>,
     shared: FxHashMap<(Operation, Vec<usize>), usize>,
     defined: FxHashMap<Expr, usize>,
     depth: Depth,
 }
 
-impl<'a> Compiler<'a> {
+impl<'a> FormulaCompiler<'a> {
     fn new(names: &'a Names) -> Self {
         let (steps, shared, defined, depth) = Default::default();
-        Compiler { names, steps, shared, defined, depth }
+        FormulaCompiler { names, steps, shared, defined, depth }
     }
 
     fn push(&mut self, operation: Operation, operands: Vec<usize>, place: Place) -> usize {
@@ -80,7 +80,7 @@ impl<'a> Compiler<'a> {
             matches!(operation, Operation::Eps | Operation::Unknown(_) | Operation::Integral(_))
                 || operands.iter().any(|&k| self.steps[k].regulated);
         *self.shared.entry((operation, operands)).or_insert_with_key(|key| {
-            self.steps.push(Step {
+            self.steps.push(Instruction {
                 operation: key.0.clone(),
                 operands: key.1.clone(),
                 place,

@@ -6,20 +6,20 @@ use crate::limits;
 
 /// `Σ terms[k] ε^(min + k)`, whose first term is not an exact zero.
 #[derive(Clone, Debug)]
-pub(super) struct Series {
+pub(super) struct BallSeries {
     pub min: i32,
     pub terms: Vec<Ball>,
     /// Whether higher powers are zero, rather than unknown.
     pub complete: bool,
 }
 
-impl Series {
-    pub fn new(min: i32, mut terms: Vec<Ball>, complete: bool) -> Series {
+impl BallSeries {
+    pub fn new(min: i32, mut terms: Vec<Ball>, complete: bool) -> BallSeries {
         let zeros = terms.iter().take_while(|term| term.is_zero()).count();
         terms.drain(..zeros);
         while complete && terms.pop_if(|term| term.is_zero()).is_some() {}
         let min = if complete && terms.is_empty() { 0 } else { min + zeros as i32 };
-        Series { min, terms, complete }
+        BallSeries { min, terms, complete }
     }
 
     pub fn is_zero(&self) -> bool {
@@ -50,12 +50,12 @@ impl Series {
         self.terms.iter().all(Ball::is_real)
     }
 
-    pub fn map(&self, f: impl Fn(&Ball) -> Ball) -> Series {
-        Series::new(self.min, self.terms.iter().map(f).collect(), self.complete)
+    pub fn map(&self, f: impl Fn(&Ball) -> Ball) -> BallSeries {
+        BallSeries::new(self.min, self.terms.iter().map(f).collect(), self.complete)
     }
 
     /// The value at ε = 0 and the rest, of a function's argument.
-    pub fn split(&self) -> Result<(Ball, Series)> {
+    pub fn split(&self) -> Result<(Ball, BallSeries)> {
         if self.terms.is_empty() && self.unknown_from() < 1 {
             bail!(Order, "an argument is not known at ε = 0");
         }
@@ -63,9 +63,10 @@ impl Series {
             ..0 => {
                 bail!(Unsupported, "there is no Laurent series: an argument has a pole at ε = 0")
             }
-            0 if !self.is_zero() => {
-                Ok((self.terms[0].clone(), Series::new(1, self.terms[1..].to_vec(), self.complete)))
-            }
+            0 if !self.is_zero() => Ok((
+                self.terms[0].clone(),
+                BallSeries::new(1, self.terms[1..].to_vec(), self.complete),
+            )),
             _ => Ok((Ball::exact(0), self.clone())),
         }
     }
@@ -78,9 +79,9 @@ impl Series {
     }
 }
 
-impl From<Ball> for Series {
-    fn from(value: Ball) -> Series {
-        Series::new(0, vec![value], true)
+impl From<Ball> for BallSeries {
+    fn from(value: Ball) -> BallSeries {
+        BallSeries::new(0, vec![value], true)
     }
 }
 
@@ -92,7 +93,7 @@ pub(super) struct Ring {
 }
 
 impl Ring {
-    pub fn add(self, a: &Series, b: &Series) -> Series {
+    pub fn add(self, a: &BallSeries, b: &BallSeries) -> BallSeries {
         if a.is_zero() || b.is_zero() {
             return if a.is_zero() { b.clone() } else { a.clone() };
         }
@@ -102,15 +103,15 @@ impl Ring {
             (Some(a), Some(b)) => a.add(b, self.bits),
             (a, b) => a.or(b).cloned().unwrap_or(Ball::exact(0)),
         };
-        Series::new(min, (min..end).map(term).collect(), a.complete && b.complete)
+        BallSeries::new(min, (min..end).map(term).collect(), a.complete && b.complete)
     }
 
     /// `a + c`.
-    pub fn shift(self, a: &Series, c: impl Into<rug::Rational>) -> Series {
+    pub fn shift(self, a: &BallSeries, c: impl Into<rug::Rational>) -> BallSeries {
         self.add(a, &Ball::exact(c).into())
     }
 
-    pub fn scale(self, a: &Series, factor: &Ball) -> Series {
+    pub fn scale(self, a: &BallSeries, factor: &Ball) -> BallSeries {
         if factor.is_zero() {
             factor.clone().into()
         } else {
@@ -118,11 +119,11 @@ impl Ring {
         }
     }
 
-    pub fn negative(self, a: &Series) -> Series {
+    pub fn negative(self, a: &BallSeries) -> BallSeries {
         self.scale(a, &Ball::exact(-1))
     }
 
-    pub fn mul(self, a: &Series, b: &Series) -> Series {
+    pub fn mul(self, a: &BallSeries, b: &BallSeries) -> BallSeries {
         if a.is_zero() || b.is_zero() {
             return Ball::exact(0).into();
         }
@@ -135,7 +136,7 @@ impl Ring {
             self.dot(pairs.map(|i| (&a.terms[i], &b.terms[k - i])))
         };
         let length = if complete { m + n - 1 } else { length };
-        Series::new(a.min + b.min, (0..length).map(term).collect(), complete)
+        BallSeries::new(a.min + b.min, (0..length).map(term).collect(), complete)
     }
 
     fn dot<'a>(self, pairs: impl Iterator<Item = (&'a Ball, &'a Ball)>) -> Ball {
@@ -145,11 +146,11 @@ impl Ring {
     }
 
     /// How many terms a function of `a` has, counted from the power `from` of `a`.
-    fn reach(self, a: &Series, from: i32) -> usize {
+    fn reach(self, a: &BallSeries, from: i32) -> usize {
         self.length.min((a.unknown_from() - from) as usize)
     }
 
-    pub fn inverse(self, a: &Series) -> Result<Series> {
+    pub fn inverse(self, a: &BallSeries) -> Result<BallSeries> {
         let first = match a.terms.first() {
             Some(first) => first.inverse(self.bits)?,
             None if a.complete => bail!(Input, "division by zero"),
@@ -163,19 +164,19 @@ impl Ring {
                 self.dot(a.terms[1..].iter().zip(terms.iter().rev())).mul(&weight, self.bits),
             );
         }
-        Ok(Series::new(-a.min, terms, monomial))
+        Ok(BallSeries::new(-a.min, terms, monomial))
     }
 
-    pub fn div(self, a: &Series, b: &Series) -> Result<Series> {
+    pub fn div(self, a: &BallSeries, b: &BallSeries) -> Result<BallSeries> {
         Ok(self.mul(a, &self.inverse(b)?))
     }
 
-    pub fn whole_power(self, base: &Series, exponent: i32) -> Result<Series> {
+    pub fn whole_power(self, base: &BallSeries, exponent: i32) -> Result<BallSeries> {
         if exponent == 0 && base.is_zero() {
             bail!(Input, "0^0 has no value");
         }
         let base = if exponent < 0 { self.inverse(base)? } else { base.clone() };
-        let (exponent, mut power) = (exponent.unsigned_abs(), Series::from(Ball::exact(1)));
+        let (exponent, mut power) = (exponent.unsigned_abs(), BallSeries::from(Ball::exact(1)));
         for bit in (0..u32::BITS - exponent.leading_zeros()).rev() {
             power = self.mul(&power, &power);
             if exponent >> bit & 1 == 1 {
@@ -187,13 +188,13 @@ impl Ring {
     }
 
     /// `ε d/dε`.
-    fn euler_derivative(self, a: &Series) -> Series {
+    fn euler_derivative(self, a: &BallSeries) -> BallSeries {
         let terms = (a.min..).zip(&a.terms).map(|(k, term)| term.mul(&Ball::exact(k), self.bits));
-        Series::new(a.min, terms.collect(), a.complete)
+        BallSeries::new(a.min, terms.collect(), a.complete)
     }
 
     /// By the recurrence from f′ = a′f.
-    pub fn exp(self, a: &Series) -> Result<Series> {
+    pub fn exp(self, a: &BallSeries) -> Result<BallSeries> {
         let (constant, rest) = a.split()?;
         let slope = self.euler_derivative(&rest);
         let mut terms = vec![constant.exp(self.bits)?];
@@ -201,11 +202,11 @@ impl Ring {
             let pairs = (1..=k).filter_map(|j| Some((slope.get(j as i32)?, &terms[k - j])));
             terms.push(self.dot(pairs).mul(&Ball::exact((1, k)), self.bits));
         }
-        Ok(Series::new(0, terms, rest.is_zero()))
+        Ok(BallSeries::new(0, terms, rest.is_zero()))
     }
 
     /// The principal logarithm at ε = 0, continued from there.
-    pub fn ln(self, a: &Series) -> Result<Series> {
+    pub fn ln(self, a: &BallSeries) -> Result<BallSeries> {
         if a.min != 0 {
             bail!(Unsupported, "there is no Laurent series: it would hold the logarithm of ε");
         }
@@ -214,12 +215,12 @@ impl Ring {
         let terms = (slope.min..)
             .zip(&slope.terms)
             .map(|(k, term)| term.mul(&Ball::exact((1, k)), self.bits));
-        Ok(self.add(&constant.into(), &Series::new(slope.min, terms.collect(), slope.complete)))
+        Ok(self.add(&constant.into(), &BallSeries::new(slope.min, terms.collect(), slope.complete)))
     }
 
     /// `f(h)` from the Taylor series `f` at 0, where `h` vanishes at ε = 0.
-    pub fn compose(self, f: &Series, h: &Series) -> Result<Series> {
-        let mut sum = Series::new(0, Vec::new(), f.complete);
+    pub fn compose(self, f: &BallSeries, h: &BallSeries) -> Result<BallSeries> {
+        let mut sum = BallSeries::new(0, Vec::new(), f.complete);
         for term in f.terms.iter().rev() {
             sum = self.add(&self.mul(&sum, h), &term.clone().into());
         }

@@ -1,9 +1,9 @@
 //! Γ, polylogarithms and hypergeometric functions of series in ε.
 
 use super::ball::{Ball, Disc};
-use super::series::{Ring, Series};
+use super::series::{BallSeries, Ring};
 use crate::boundary::{gamma, polylog};
-use crate::error::{Result, bail};
+use crate::error::{Result, Retry, bail, error};
 use crate::limits;
 use crate::number::{Size, Wide};
 use rug::float::Constant;
@@ -19,13 +19,13 @@ impl Ring {
         Ball::real(Float::with_val(self.bits, Float::zeta_u(n)))
     }
 
-    pub fn gamma(self, a: &Series) -> Result<Series> {
+    pub fn gamma(self, a: &BallSeries) -> Result<BallSeries> {
         let (constant, rest) = a.split()?;
         if constant.exceeds(limits::GAMMA_ARGUMENT.into()) {
             bail!(Limit, "the argument of Gamma passes the limit of {}", limits::GAMMA_ARGUMENT);
         }
         match rest.is_zero() {
-            true => self.gamma_of_constant(&constant).map(Series::from),
+            true => self.gamma_of_constant(&constant).map(BallSeries::from),
             false => self.compose(&self.gamma_around(&constant)?, &rest),
         }
     }
@@ -43,7 +43,8 @@ impl Ring {
         let smooth = z.radius.times((2.0 + z.size().to_f64()).ln() + 5.0);
         let error = from_pole.relative_error("the distance from a pole of Gamma")? + smooth;
         if error > Wide::of(0.3) {
-            bail!(Precision, "the argument of Gamma is too uncertain");
+            return Err(error!(Precision, "the argument of Gamma is too uncertain")
+                .mended_by(Retry::MoreBits));
         }
         let value = gamma::gamma(&z.centre);
         let radius = (Wide::of_complex(&value) * error).times(2.0);
@@ -51,9 +52,9 @@ impl Ring {
     }
 
     /// Γ(z + t) as a series in t.
-    pub fn gamma_around(self, z: &Ball) -> Result<Series> {
+    pub fn gamma_around(self, z: &Ball) -> Result<BallSeries> {
         let linear = |at: &Ball, k: i32| {
-            Series::new(0, vec![at.add(&Ball::exact(k), self.bits), Ball::exact(1)], true)
+            BallSeries::new(0, vec![at.add(&Ball::exact(k), self.bits), Ball::exact(1)], true)
         };
         let (steps, logarithm) = match z.integer() {
             Some(n) => (1 - n, self.ln_gamma_around_one()),
@@ -70,20 +71,20 @@ impl Ring {
     }
 
     /// ln Γ(1 + t) = −γt + Σ ζ(k) (−t)ᵏ/k.
-    fn ln_gamma_around_one(self) -> Series {
+    fn ln_gamma_around_one(self) -> BallSeries {
         let term = |k: i32| {
             let euler = || Ball::real(Float::with_val(self.bits, Constant::Euler));
             let zeta = if k == 1 { euler() } else { self.zeta(k as u32) };
             zeta.mul(&Ball::exact((if k % 2 == 1 { -1 } else { 1 }, k)), self.bits)
         };
-        Series::new(1, (1..=self.length as i32).map(term).collect(), false)
+        BallSeries::new(1, (1..=self.length as i32).map(term).collect(), false)
     }
 
     /// Stirling's series for ln Γ(w). Its remainder is bounded for |t| ≤ 1, where Re w ≥ `size`,
     /// and so by Cauchy's estimate in each coefficient.
-    fn stirling(self, w: &Series, size: f64) -> Result<Series> {
+    fn stirling(self, w: &BallSeries, size: f64) -> Result<BallSeries> {
         let inverse = self.inverse(w)?;
-        let (square, mut sum) = (self.mul(&inverse, &inverse), Series::from(Ball::exact(0)));
+        let (square, mut sum) = (self.mul(&inverse, &inverse), BallSeries::from(Ball::exact(0)));
         for coefficient in gamma::stirling_coefficients(self.bits, size).into_iter().rev() {
             sum = self.add(&self.mul(&sum, &square), &Ball::real(coefficient).into());
         }
@@ -134,7 +135,7 @@ impl Ring {
     }
 
     /// ₂F₁(a, b; c; z), also for Re z < ½ by Pfaff's (1 − z)^(−a) ₂F₁(a, c − b; c; z/(z − 1)).
-    pub fn gauss(self, [a, b, c]: [&Series; 3], z: &Ball) -> Result<Series> {
+    pub fn gauss(self, [a, b, c]: [&BallSeries; 3], z: &Ball) -> Result<BallSeries> {
         if *z.disc(53).centre.real() >= 0 {
             return self.hypergeometric(&[a, b], &[c], z);
         }
@@ -147,7 +148,12 @@ impl Ring {
     }
 
     /// ₚF_q by its series.
-    pub fn hypergeometric(self, upper: &[&Series], lower: &[&Series], z: &Ball) -> Result<Series> {
+    pub fn hypergeometric(
+        self,
+        upper: &[&BallSeries],
+        lower: &[&BallSeries],
+        z: &Ball,
+    ) -> Result<BallSeries> {
         let mut largest = 1f64;
         for parameter in upper.iter().chain(lower) {
             parameter.split()?;
@@ -169,8 +175,9 @@ impl Ring {
                  and |z| ≤ {HYPERGEOMETRIC_REACH}"
             );
         }
-        let (mut sum, mut term) = (Series::from(Ball::exact(1)), Series::from(Ball::exact(1)));
-        let size = |s: &Series| s.terms.iter().fold(Wide::ZERO, |sum, c| sum + c.bound());
+        let (mut sum, mut term) =
+            (BallSeries::from(Ball::exact(1)), BallSeries::from(Ball::exact(1)));
+        let size = |s: &BallSeries| s.terms.iter().fold(Wide::ZERO, |sum, c| sum + c.bound());
         for k in 0.. {
             for a in upper {
                 term = self.mul(&term, &self.shift(a, k));
@@ -197,7 +204,7 @@ impl Ring {
                     Some(c) if power < term.min => c.clone(),
                     c => c.unwrap_or(&Ball::exact(0)).widened(tail, self.bits),
                 };
-                return Ok(Series::new(
+                return Ok(BallSeries::new(
                     from,
                     (from..sum.end()).map(widened).collect(),
                     sum.complete,

@@ -3,7 +3,7 @@
 //! The pointers are as [`pointers`] asks.
 
 use crate::capi::entry::{call, relay};
-use crate::capi::handle::{self, Kind};
+use crate::capi::handle::{self, Opaque};
 use crate::capi::pointers;
 use crate::error::{bail, error};
 use crate::{Result, Status};
@@ -22,13 +22,13 @@ pub(super) struct Object {
     pub get_text: unsafe fn(usize, *const c_char, usize, *mut *const c_char) -> Status,
 }
 
-struct Table {
+struct Registry {
     objects: BTreeMap<i32, Object>,
     /// Numbers count upward, so that one that was freed is refused and not taken for another.
     last: i32,
 }
 
-static TABLE: RwLock<Table> = RwLock::new(Table { objects: BTreeMap::new(), last: 0 });
+static TABLE: RwLock<Registry> = RwLock::new(Registry { objects: BTreeMap::new(), last: 0 });
 
 /// Runs the body of an entry point, and stores its status.
 pub(super) unsafe fn subroutine(status: *mut i32, body: impl FnOnce() -> Result<()>) {
@@ -111,7 +111,7 @@ pub(super) unsafe fn pointer<K>(argument: *const i32) -> Result<*mut K> {
 }
 
 /// Gives a number to the handle that a C constructor makes; 0 if it makes none.
-pub(super) unsafe fn create<K: Kind>(
+pub(super) unsafe fn create<K: Opaque>(
     output: *mut i32,
     make: impl FnOnce(*mut *mut K) -> Result<()>,
 ) -> Result<()> {
@@ -123,7 +123,7 @@ pub(super) unsafe fn create<K: Kind>(
     outcome
 }
 
-fn register<K: Kind>(pointer: *mut K) -> i32 {
+fn register<K: Opaque>(pointer: *mut K) -> i32 {
     // SAFETY: these are called with this object's own address, while it is in the table.
     let object = unsafe {
         Object {

@@ -9,7 +9,7 @@ mod setup;
 
 use super::context::{LineContext, line_context_set_option};
 use super::entry::relay;
-use super::handle::Kind;
+use super::handle::Opaque;
 use super::library::{line_error_message, line_version};
 use super::pointers;
 use super::solver::line_solver_set_option;

@@ -7,7 +7,7 @@ mod store;
 
 use super::{Outcome, request, terminal};
 use crate::error::{Result, bail};
-use crate::format::card::{Card, Start};
+use crate::format::card::{Card, CardStart};
 use crate::format::original::{self, EpsList, eps_list};
 use crate::format::text::{self, io_error};
 use crate::{Evaluation, Solver, System};
@@ -16,7 +16,7 @@ use flags::Flags;
 use report::{Pruning, Reference};
 use std::ops::RangeInclusive;
 use std::path::PathBuf;
-use store::Place;
+use store::CardPoint;
 
 /// A card with its flags.
 struct Job {
@@ -66,8 +66,9 @@ impl Job {
         // As in the original, a run that fails leaves no earlier result to be taken for its own.
         self.write_result("")?;
         let system = self.system()?;
-        let target = Place::new(self, &system, &self.card.point)?;
-        let start = self.card.starting_point.as_ref().map(|point| Place::new(self, &system, point));
+        let target = CardPoint::new(self, &system, &self.card.point)?;
+        let start =
+            self.card.starting_point.as_ref().map(|point| CardPoint::new(self, &system, point));
         let start = start::place(self, &system, start.transpose()?)?;
         let mut solver = self.solver(&system, start.as_ref(), &target)?;
         if self.flags.checkpoint < 0 {
@@ -110,11 +111,17 @@ impl Job {
         Ok(system)
     }
 
-    fn solver(&self, system: &System, start: Option<&Place>, target: &Place) -> Result<Solver> {
+    fn solver(
+        &self,
+        system: &System,
+        start: Option<&CardPoint>,
+        target: &CardPoint,
+    ) -> Result<Solver> {
         let mut solver = Solver::new(system);
         solver.set_digits(self.card.precision)?;
         solver.set_eps_max(*self.powers().end())?;
         solver.set_option("threads", &self.flags.nthreads.to_string())?;
+        solver.set_option("points", "1")?;
         match start {
             Some(start) => solver.set_boundary(&start::boundary(self, system, start, target)?)?,
             None if system.model().family.is_some() => solver.set_option("start", "flow")?,
@@ -122,7 +129,7 @@ impl Job {
                 bail!(Input, "exit-sing -1 needs {}/common/topology.txt", self.folder.display())
             }
         }
-        if self.card.start == Start::Flow && !self.card.gen_bound {
+        if self.card.start == CardStart::Flow && !self.card.gen_bound {
             terminal::say("the flow makes its own boundary, as with gen-bound 1");
         }
         Ok(solver)

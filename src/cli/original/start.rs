@@ -1,10 +1,10 @@
 //! Where a card's run starts, and with which values.
 
 use super::Job;
-use super::store::Place;
+use super::store::CardPoint;
 use crate::boundary::given::{self, Given};
 use crate::error::{Result, bail};
-use crate::format::card::Start;
+use crate::format::card::CardStart;
 use crate::format::keys::Keys;
 use crate::format::original::{self, StoredPoint};
 use crate::format::regions::{self, Run};
@@ -13,12 +13,16 @@ use crate::{Boundary, System};
 use std::path::Path;
 
 /// The card's start or else, for regions, the folder's. A flow has none.
-pub(super) fn place(job: &Job, system: &System, given: Option<Place>) -> Result<Option<Place>> {
-    if given.is_some() || job.card.start != Start::Regions {
+pub(super) fn place(
+    job: &Job,
+    system: &System,
+    given: Option<CardPoint>,
+) -> Result<Option<CardPoint>> {
+    if given.is_some() || job.card.start != CardStart::Regions {
         return Ok(given);
     }
     text::parse_file(&job.folder.join("common/initial_point.txt"), |text| {
-        Place::parse(system, Keys::parse(text)?.require("point")?).map(Some)
+        CardPoint::parse(system, Keys::parse(text)?.require("point")?).map(Some)
     })
 }
 
@@ -26,13 +30,13 @@ pub(super) fn place(job: &Job, system: &System, given: Option<Place>) -> Result<
 pub(super) fn boundary(
     job: &Job,
     system: &System,
-    start: &Place,
-    target: &Place,
+    start: &CardPoint,
+    target: &CardPoint,
 ) -> Result<Boundary> {
     let named = job.flags.bound_dir.clone();
     let named = named.or_else(|| job.card.input_bound.then(|| job.folder.join("common/boundary")));
     let in_run = target.run_folder(job, Some(start)).join("input/boundary");
-    if job.card.start == Start::Regions {
+    if job.card.start == CardStart::Regions {
         let numbers =
             (!job.card.gen_bound).then(|| given(job, system, start, &named.unwrap_or(in_run)));
         let series = |numbers: Boundary| {
@@ -56,7 +60,7 @@ pub(super) fn boundary(
 }
 
 /// The values that the files `bound<k>.txt` give.
-fn given(job: &Job, system: &System, start: &Place, folder: &Path) -> Result<Boundary> {
+fn given(job: &Job, system: &System, start: &CardPoint, folder: &Path) -> Result<Boundary> {
     let (masters, at) = (system.masters()?.len(), start.point().0);
     if job.flags.eps_less {
         let values = original::read_values(&folder.join("bound0.txt"), masters)?;
@@ -68,12 +72,12 @@ fn given(job: &Job, system: &System, start: &Place, folder: &Path) -> Result<Bou
     original::fit(at, &list, &samples).map_err(|cause| cause.within(folder.display()))
 }
 
-fn stored(job: &Job, system: &System, start: &Place) -> Result<Boundary> {
+fn stored(job: &Job, system: &System, start: &CardPoint) -> Result<Boundary> {
     Ok(StoredPoint::read(&start.folder(job), system.variables())?.into_boundary())
 }
 
 /// The same point, stored under another spelling, order or precision.
-fn stored_otherwise(job: &Job, system: &System, start: &Place) -> Result<Boundary> {
+fn stored_otherwise(job: &Job, system: &System, start: &CardPoint) -> Result<Boundary> {
     let point = start.point();
     match system.boundaries().iter().find(|boundary| *boundary.point() == point) {
         Some(boundary) => Ok(boundary.clone()),

@@ -2,14 +2,14 @@
 
 use super::Job;
 use super::report::{Pruning, Reference};
+use crate::accuracy::{Goal, Laurent};
 use crate::boundary::Expansion;
 use crate::cache::hex;
 use crate::error::{Result, bail};
-use crate::format::card::Start;
+use crate::format::card::CardStart;
 use crate::format::keys::Item;
 use crate::format::original::{EpsList, value_at};
 use crate::format::{coordinates, decimal, saved, text};
-use crate::laurent::Laurent;
 use crate::number::{Gaussian, Size, Wide};
 use crate::{Point, Solver, System};
 use rug::Complex;
@@ -17,7 +17,7 @@ use sha2::{Digest, Sha256};
 use std::path::{Path, PathBuf};
 
 /// A point of a card. Its folders are named after its text, so that `1/2` is not `0.5`.
-pub(super) struct Place {
+pub(super) struct CardPoint {
     /// Each variable's name, value, and value as typed.
     coordinates: Vec<(String, Gaussian, String)>,
 }
@@ -26,15 +26,15 @@ fn hash(text: &str) -> String {
     hex(&Sha256::digest(text))
 }
 
-impl Place {
-    pub fn new(job: &Job, system: &System, list: &Item) -> Result<Place> {
-        Place::parse(system, list).map_err(|cause| cause.within(job.flags.input.display()))
+impl CardPoint {
+    pub fn new(job: &Job, system: &System, list: &Item) -> Result<CardPoint> {
+        CardPoint::parse(system, list).map_err(|cause| cause.within(job.flags.input.display()))
     }
 
-    pub fn parse(system: &System, list: &Item) -> Result<Place> {
+    pub fn parse(system: &System, list: &Item) -> Result<CardPoint> {
         let values = coordinates::point(list, system.variables())?;
         let named = system.variables().iter().zip(values);
-        Ok(Place {
+        Ok(CardPoint {
             coordinates: named.map(|(name, (x, typed))| (name.clone(), x, typed)).collect(),
         })
     }
@@ -61,7 +61,7 @@ impl Place {
     }
 
     /// The folder of the run from a start to this point.
-    pub fn run_folder(&self, job: &Job, start: Option<&Place>) -> PathBuf {
+    pub fn run_folder(&self, job: &Job, start: Option<&CardPoint>) -> PathBuf {
         let default = || start.map_or("amflow".into(), |start| hash(&start.key())).into();
         self.folder(job).join(job.flags.run_dir.clone().unwrap_or_else(default))
     }
@@ -72,7 +72,7 @@ impl Place {
 }
 
 /// The result that an earlier run stored at the target.
-pub(super) fn reference(job: &Job, target: &Place) -> Result<Reference> {
+pub(super) fn reference(job: &Job, target: &CardPoint) -> Result<Reference> {
     if job.flags.eps_less {
         return Reference::read(&target.folder(job).join("sol/sol0.txt"));
     }
@@ -85,8 +85,8 @@ pub(super) fn reference(job: &Job, target: &Place) -> Result<Reference> {
 pub(super) fn write(
     job: &Job,
     solver: &Solver,
-    start: Option<&Place>,
-    target: &Place,
+    start: Option<&CardPoint>,
+    target: &CardPoint,
     pruning: Pruning,
 ) -> Result<()> {
     let list = job.eps_list()?;
@@ -95,7 +95,7 @@ pub(super) fn write(
     let about =
         format!("ord: {}\nprec: {}\n{}", job.card.order, job.card.precision, target.listing());
     write_files(&folder, vec![("info.txt".into(), about)])?;
-    write_files(&run, vec![("info.txt".into(), start.map_or(String::new(), Place::listing))])?;
+    write_files(&run, vec![("info.txt".into(), start.map_or(String::new(), CardPoint::listing))])?;
     write_files(&run.join("output"), files(job, &list, &expansion.series, Pruning::None))?;
     if job.flags.write < 1 {
         return Ok(());
@@ -114,7 +114,7 @@ pub(super) fn write(
 /// not amplify them. But a singular target divides by up to ε^2L. That costs as many orders, and
 /// it turns an error into a pole beyond ε^−2L, which the fit spreads over the other coefficients
 /// with weights up to ε^−(order + 2L).
-fn expansion(job: &Job, list: &EpsList, solver: &Solver, target: &Place) -> Result<Expansion> {
+fn expansion(job: &Job, list: &EpsList, solver: &Solver, target: &CardPoint) -> Result<Expansion> {
     let (card, high) = (&job.card, *job.powers().end());
     let (digits, eps_max) = match list.values.first().filter(|_| !job.flags.eps_less) {
         None => (list.digits / 2, high),
@@ -126,8 +126,8 @@ fn expansion(job: &Job, list: &EpsList, solver: &Solver, target: &Place) -> Resu
     };
     let digits = digits.max(card.precision + 2).min(crate::limits::DIGITS);
     let mut solver = match card.start {
-        Start::Flow => solver.clone(),
-        _ => solver.for_masters(digits, eps_max)?,
+        CardStart::Flow => solver.clone(),
+        _ => solver.for_masters(Goal { digits, eps_max })?,
     };
     solver.set_digits(digits).and_then(|()| solver.set_eps_max(eps_max))?;
     let expansion = solver.best_effort(&target.point().0)?;

@@ -12,7 +12,7 @@ const CORNER: [f64; 2] = [75.0, 92.0];
 const COLUMNS: usize = 2;
 
 /// One coefficient at each sample, where it has a value.
-pub(super) struct Curve {
+pub(super) struct Graph {
     pub name: String,
     pub power: i32,
     pub values: Vec<Option<C64>>,
@@ -24,7 +24,7 @@ pub(super) struct Picture {
     pub axis: (String, [f64; 2]),
     /// Each sample's share of the line.
     pub shares: Vec<f64>,
-    pub curves: Vec<Curve>,
+    pub curves: Vec<Graph>,
     pub marks: Vec<Mark>,
 }
 
@@ -88,7 +88,7 @@ impl Picture {
         }
     }
 
-    fn panel(&self, page: &mut Page, panel: &Panel, curve: &Curve) {
+    fn panel(&self, page: &mut Page, panel: &Panel, curve: &Graph) {
         let ([left, top], [width, height]) = (panel.corner, panel.size);
         page.frame(panel);
         let heading = format!("{} of {}", eps_power(curve.power), excerpt(&curve.name));

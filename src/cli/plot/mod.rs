@@ -12,9 +12,9 @@ use super::{Outcome, record, terminal};
 use crate::error::{Result, bail};
 use crate::format::{coefficients, coordinates, text};
 use crate::number::{C64, Wide};
-use crate::{Evaluation, Point, Solver, Status, System, solver};
+use crate::{Evaluation, Point, Solver, Status, System};
 use clap::{Args, value_parser};
-use curves::{Curve, Picture};
+use curves::{Graph, Picture};
 use rug::Rational;
 use segment::Segment;
 use std::path::PathBuf;
@@ -49,14 +49,14 @@ impl Plot {
     pub fn run(&self) -> Result<Outcome> {
         let system = self.request.load()?;
         let at = parse_point(&system, "--at", &self.at)?;
-        let mut solver = self.request.solver(&system, false)?;
+        let mut solver = self.request.solver(&system, None)?;
         let (svg, outcome) = match &self.to {
             Some(to) => {
                 let (picture, outcome) = self.along(solver, &segment(&system, at, to)?)?;
                 (picture.svg(), outcome)
             }
             None => {
-                let traces = solver::trace(&mut solver, &at)?;
+                let traces = solver.trace(&at)?;
                 if traces.is_empty() {
                     bail!(Argument, "there is no path: the point is the boundary's own");
                 }
@@ -90,7 +90,7 @@ impl Plot {
         if names.len() * powers.clone().count() > PANELS {
             bail!(Limit, "the coefficients pass the limit of {PANELS} in one picture");
         }
-        let curve = |name: &String, power| Curve { name: name.clone(), power, values: Vec::new() };
+        let curve = |name: &String, power| Graph { name: name.clone(), power, values: Vec::new() };
         let mut curves: Vec<_> =
             names.iter().flat_map(|name| powers.clone().map(|power| curve(name, power))).collect();
         // The middles of equal intervals seldom lie on a singular point.
@@ -118,7 +118,7 @@ impl Plot {
             }
         };
         let is_drawn =
-            |curve: &Curve| curve.values.iter().flatten().any(|value| *value != C64::ZERO);
+            |curve: &Graph| curve.values.iter().flatten().any(|value| *value != C64::ZERO);
         if curves.iter().any(is_drawn) {
             curves.retain(is_drawn);
         }

@@ -2,7 +2,7 @@
 
 use super::svg::{Anchor, BLUE, INK, ORANGE, Page, Panel, stroke};
 use crate::number::C64;
-use crate::solver::Trace;
+use crate::route::Trace;
 use crate::spelling::excerpt;
 
 const PANEL: [f64; 2] = [520.0, 260.0];

@@ -16,7 +16,7 @@ const MOST: u64 = 1_000_000_000_000;
 const LOGARITHMIC_DIGITS: usize = 15;
 
 #[derive(Debug)]
-struct Axis {
+struct GridAxis {
     variable: usize,
     ends: [Gaussian; 2],
     count: u64,
@@ -25,11 +25,11 @@ struct Axis {
 
 /// The axes in the order in which they were given. The last varies fastest.
 #[derive(Debug)]
-pub(super) struct Grid(Vec<Axis>);
+pub(super) struct Grid(Vec<GridAxis>);
 
-impl Axis {
+impl GridAxis {
     /// `name=value`, `name=first:last:count`, or that with `:log`.
-    fn parse(text: &str, variables: &[String]) -> Result<Axis> {
+    fn parse(text: &str, variables: &[String]) -> Result<GridAxis> {
         let malformed = || error!(Argument, "expected NAME=VALUE or NAME=FIRST:LAST:COUNT[:log]");
         let (name, range) = text.split_once('=').ok_or_else(malformed)?;
         let parts: Vec<_> = range.split(':').map(str::trim).collect();
@@ -48,7 +48,7 @@ impl Axis {
         if logarithmic && !(ends.iter().all(Gaussian::is_real) && product.re > 0) {
             bail!(Argument, "a logarithmic axis needs real ends of one sign");
         }
-        Ok(Axis { variable: variable_index(name.trim(), variables)?, ends, count, logarithmic })
+        Ok(GridAxis { variable: variable_index(name.trim(), variables)?, ends, count, logarithmic })
     }
 
     fn value(&self, k: u64) -> Gaussian {
@@ -69,12 +69,12 @@ impl Axis {
 impl Grid {
     /// Each text has one axis, or several with commas outside brackets between them.
     pub fn parse(texts: &[String], variables: &[String]) -> Result<Grid> {
-        let mut axes: Vec<Axis> = Vec::new();
+        let mut axes: Vec<GridAxis> = Vec::new();
         let split = |text: &String| Item::new(text, Place::START).split(|c| c == ',');
         for Item { text, .. } in texts.iter().flat_map(split) {
             let place =
                 |cause: crate::Error| cause.within(format!("--grid {}", spelling::excerpt(&text)));
-            axes.push(Axis::parse(&text, variables).map_err(place)?);
+            axes.push(GridAxis::parse(&text, variables).map_err(place)?);
         }
         for (v, name) in variables.iter().enumerate() {
             match axes.iter().filter(|axis| axis.variable == v).count() {
@@ -104,7 +104,7 @@ impl Grid {
 
     /// Text that tells this grid from every other.
     pub fn describe(&self) -> String {
-        let axis = |Axis { variable, ends: [first, last], count, logarithmic }: &Axis| {
+        let axis = |GridAxis { variable, ends: [first, last], count, logarithmic }: &GridAxis| {
             format!("{variable}={first}:{last}:{count}:{logarithmic},")
         };
         self.0.iter().map(axis).collect()

@@ -2,7 +2,8 @@
 
 use super::grid::Grid;
 use super::share::Share;
-use crate::cli::points::read_points;
+use crate::cache::hex;
+use crate::cli::points::{Survey, read_points};
 use crate::cli::terminal;
 use crate::error::{Result, bail};
 use crate::format::text::io_error;
@@ -37,17 +38,23 @@ impl Input {
         Ok(Input::File(copy.map_err(|cause| io_error("copy", path, cause))?, path.into()))
     }
 
-    /// Counts the points and adds them to a fingerprint. A bad row is found here, before any work.
-    pub fn survey(&self, system: &System, hash: &mut Sha256) -> Result<u64> {
+    /// Surveys the points, and completes a digest with them. A bad row is found here, before any work.
+    pub fn survey(&self, system: &System, mut hash: Sha256) -> Result<(Survey, String)> {
         if let Input::Grid(grid) = self {
-            hash.update(grid.describe());
-            return Ok(grid.len());
+            let survey = Survey {
+                count: grid.len(),
+                ..Survey::of([grid.point(0), grid.point(grid.len() - 1)])
+            };
+            return Ok((survey, hex(&hash.chain_update(grid.describe()).finalize())));
         }
-        self.points(system, Share::ALL)?.try_fold(0, |_, (index, point)| {
-            hash.update(point?.to_strings().join(",") + "\n");
+        let mut failure = Ok(());
+        let survey = Survey::of(self.points(system, Share::ALL)?.map_while(|(index, point)| {
+            let point = point.map_err(|cause| failure = Err(cause)).ok()?;
+            hash.update(point.to_strings().join(",") + "\n");
             terminal::progress("reading points", index, 0);
-            Ok(index + 1)
-        })
+            Some(point)
+        }));
+        failure.map(|()| (survey, hex(&hash.finalize())))
     }
 
     pub fn points(&self, system: &System, share: Share) -> Result<Numbered<'_>> {

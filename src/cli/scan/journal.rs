@@ -47,16 +47,16 @@ impl Record {
     }
 }
 
-pub(super) struct Writer {
+pub(super) struct JournalWriter {
     file: File,
     path: PathBuf,
     synced: Instant,
 }
 
-impl Writer {
+impl JournalWriter {
     /// Starts a journal in a new file.
-    pub fn new(file: File, path: PathBuf, fingerprint: &str) -> Result<Writer> {
-        let mut writer = Writer { file, path, synced: Instant::now() };
+    pub fn new(file: File, path: PathBuf, fingerprint: &str) -> Result<JournalWriter> {
+        let mut writer = JournalWriter { file, path, synced: Instant::now() };
         writer.write(&format!("{FORMAT} {VERSION} {fingerprint}\n")).map(|()| writer)
     }
 
@@ -89,6 +89,13 @@ impl Read for Reopened {
         file.seek(SeekFrom::Start(self.offset))?;
         file.read(buffer).inspect(|&count| self.offset += count as u64)
     }
+}
+
+/// The last word of a journal's first line, if that is whole.
+pub(super) fn fingerprint_of(path: &Path) -> Option<String> {
+    let mut first = String::new();
+    BufReader::new(File::open(path).ok()?).read_line(&mut first).ok()?;
+    Some(first.strip_suffix('\n')?.rsplit(' ').next()?.into())
 }
 
 struct Reader(BufReader<Reopened>);

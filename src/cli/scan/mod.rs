@@ -22,6 +22,9 @@ use share::Share;
 use std::path::PathBuf;
 use std::sync::{Mutex, PoisonError};
 
+/// Begins a fingerprint that does not depend on equations.
+const BARE: &str = "topology-";
+
 #[derive(Args)]
 #[command(group = clap::ArgGroup::new("where").required(true).args(["grid", "points"]))]
 pub(super) struct Scan {
@@ -64,22 +67,33 @@ impl Scan {
             }
             None => Input::Grid(Grid::parse(&self.grid, system.variables())?),
         };
-        let mut solver = self.request.solver(&system, false)?;
+        let (survey, points) = input.survey(&system, Sha256::new())?;
+        let mut solver = self.request.solver(&system, Some(&survey))?;
         use_anchors(&mut solver, self.anchors.as_deref())?;
         let columns = (self.format() == Format::Csv).then(|| Columns::new(&solver)).transpose()?;
         let header = columns.as_ref().map(|columns| columns.header.as_str());
 
-        let mut hash = Sha256::new_with_prefix(self.request.describe(&solver)?);
+        // A bare topology is told apart without its equations. Journals that hold a digest with
+        // them, which has no such mark, are continued as they began.
+        let mut parts = Parts::open(&self.output, share)?;
+        let is_bare = self.request.is_bare(&system)
+            && parts.fingerprints()?.iter().all(|f| f.starts_with(BARE));
+        let mut hash = Sha256::new_with_prefix(self.request.describe(&solver, !is_bare)?);
         hash.update(header.unwrap_or_default());
-        let total = input.survey(&system, &mut hash)?;
-        let parts = Parts::open(&self.output, hex(&hash.finalize()), share)?;
+        parts.fingerprint = match is_bare {
+            true => BARE.to_owned() + &hex(&hash.chain_update(points).finalize()),
+            false => input.survey(&system, hash)?.1,
+        };
+        let total = survey.count;
 
         let (points, finished) = (input.points(&system, share)?, parts.finished(share)?);
-        let queue = Mutex::new(Queue { points, finished, taken: 0, total: share.count(total) });
+        let queue =
+            Mutex::new(PendingPoints { points, finished, taken: 0, total: share.count(total) });
         let (threads, solver) = (self.request.source.threads(), Mutex::new(solver));
         Context::default().threads(threads).map(threads, |_| {
             let solver = solver.lock().unwrap_or_else(PoisonError::into_inner).clone();
-            work(solver, columns.as_ref(), &queue, &parts).inspect_err(|_| Queue::stop(&queue))
+            work(solver, columns.as_ref(), &queue, &parts)
+                .inspect_err(|_| PendingPoints::stop(&queue))
         })?;
         parts.mark_done()?;
         // Only the rank that merges reports failed points: a launcher ends all ranks when one
@@ -104,14 +118,14 @@ impl Scan {
 }
 
 /// The points of this rank's share that no earlier run has finished.
-struct Queue<'a> {
+struct PendingPoints<'a> {
     points: Numbered<'a>,
     finished: Finished,
     taken: u64,
     total: u64,
 }
 
-impl Queue<'_> {
+impl PendingPoints<'_> {
     fn next(queue: &Mutex<Self>) -> Result<Option<(u64, Point)>> {
         let queue = &mut *queue.lock().unwrap_or_else(PoisonError::into_inner);
         for (index, point) in &mut queue.points {
@@ -133,11 +147,11 @@ impl Queue<'_> {
 fn work(
     mut solver: Solver,
     columns: Option<&Columns>,
-    queue: &Mutex<Queue>,
+    queue: &Mutex<PendingPoints>,
     parts: &Parts,
 ) -> Result<()> {
     let mut journal = None;
-    while let Some((index, point)) = Queue::next(queue)? {
+    while let Some((index, point)) = PendingPoints::next(queue)? {
         let result = solver.evaluate(&point);
         // Such a failure is not the point's, and may be mended before the scan resumes.
         if Outcome::of_point(result.status()) == Outcome::BadInput {
@@ -153,5 +167,5 @@ fn work(
         };
         journal.append(&Record { index, ok: status == Status::Ok, row })?;
     }
-    journal.iter_mut().try_for_each(journal::Writer::sync)
+    journal.iter_mut().try_for_each(journal::JournalWriter::sync)
 }

@@ -4,7 +4,7 @@
 //! `K-of-N.<random>.journal` has points of the share K/N, and `K-of-N.done` says that it is
 //! complete.
 
-use super::journal::{Finished, Writer};
+use super::journal::{Finished, JournalWriter, fingerprint_of};
 use super::share::Share;
 use crate::cli::terminal;
 use crate::error::{Result, bail};
@@ -20,7 +20,8 @@ const KINDS: [&str; 4] = ["done", "journal", "merging", "lock"];
 pub(super) struct Parts {
     output: PathBuf,
     pub folder: PathBuf,
-    fingerprint: String,
+    /// That of the scan, which its journals hold.
+    pub fingerprint: String,
     share: Share,
 }
 
@@ -29,7 +30,7 @@ fn stem(share: Share) -> String {
 }
 
 impl Parts {
-    pub fn open(output: &Path, fingerprint: String, share: Share) -> Result<Parts> {
+    pub fn open(output: &Path, share: Share) -> Result<Parts> {
         let output = output.canonicalize().unwrap_or_else(|_| output.into());
         if output.exists() && !output.is_file() {
             bail!(
@@ -40,7 +41,7 @@ impl Parts {
         }
         let mut folder = output.clone().into_os_string();
         folder.push(".parts");
-        let parts = Parts { folder: folder.into(), output, fingerprint, share };
+        let parts = Parts { folder: folder.into(), output, fingerprint: String::new(), share };
         match fs::create_dir(&parts.folder) {
             Err(cause) if !parts.folder.is_dir() => Err(io_error("create", &parts.folder, cause)),
             _ => Ok(parts),
@@ -66,10 +67,15 @@ impl Parts {
         made.map_err(|cause| io_error("write in", &self.folder, cause))
     }
 
-    pub fn new_journal(&self) -> Result<Writer> {
+    /// Those of the journals that are there.
+    pub fn fingerprints(&self) -> Result<Vec<String>> {
+        Ok(self.files("journal")?.iter().filter_map(|path| fingerprint_of(path)).collect())
+    }
+
+    pub fn new_journal(&self) -> Result<JournalWriter> {
         let kept = self.create("journal")?.keep();
         let (file, path) = kept.map_err(|cause| io_error("write in", &self.folder, cause.error))?;
-        Writer::new(file, path, &self.fingerprint)
+        JournalWriter::new(file, path, &self.fingerprint)
     }
 
     /// What earlier runs, with any number of ranks, have finished of a share.

@@ -1,6 +1,7 @@
 //! The original LINE's `points/` folders: values of the integrals at each ε of its list.
 
 use super::{EpsList, eps_list};
+use crate::accuracy::Laurent;
 use crate::algebra::Place;
 use crate::boundary::given::{self, Given};
 use crate::boundary::samples::Sample;
@@ -8,7 +9,6 @@ use crate::boundary::{Boundary, Expansion, Source};
 use crate::error::{Result, bail};
 use crate::format::keys::{Item, Keys};
 use crate::format::{coordinates, decimal, saved, text, values};
-use crate::laurent::Laurent;
 use crate::number::{Gaussian, Wide};
 use crate::system::Model;
 use rug::ops::Pow;

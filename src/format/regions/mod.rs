@@ -7,11 +7,12 @@ pub(crate) use original::{Run, of_folder, read};
 
 use super::description::host_names;
 use super::expression;
-use crate::algebra::{Evaluator, Names};
-use crate::boundary::{Boundary, ClosedForm, Given, Regions};
+use crate::algebra::{ExactEvaluator, Names};
+use crate::boundary::{Boundary, ClosedForm};
 use crate::error::{Result, bail};
 use crate::number::Gaussian;
-use crate::series::local::{Coefficient, Conditions, Curve, Exponent, Region};
+use crate::route::{RegionValues, Regions};
+use crate::series::local::{Conditions, Curve, Exponent, PowerCoefficient, Region};
 use crate::solver::System;
 use crate::spelling::excerpt;
 use crate::system::{Model, Point};
@@ -31,8 +32,8 @@ impl Boundary {
         toward: &Point,
         regions: &[(usize, impl AsRef<str>, Option<impl AsRef<str>>)],
     ) -> Result<Boundary> {
-        system.check_coordinates(at.0.len())?;
-        system.check_coordinates(toward.0.len())?;
+        system.model().check_coordinates(at.0.len())?;
+        system.model().check_coordinates(toward.0.len())?;
         from_text(system.model(), &at.0, &toward.0, regions)
     }
 }
@@ -60,18 +61,19 @@ pub(crate) fn from_text(
             bail!(Input, "{} is stated twice", place());
         }
         let coefficient = match coefficient.as_ref().map(|text| text.as_ref().trim()) {
-            None | Some("") => Coefficient::Unknown,
+            None | Some("") => PowerCoefficient::Unknown,
             Some(text) => {
                 let form = expression::parse(text).and_then(|expr| ClosedForm::new(&expr, symbols));
                 forms.push(form.map_err(|cause| cause.within(place()))?);
-                Coefficient::Given(forms.len() - 1)
+                PowerCoefficient::Given(forms.len() - 1)
             }
         };
         regions.push(Region { master: *master, exponent, coefficient });
     }
     check_all_stated(names, |master| regions.iter().any(|region| region.master == master))?;
     let conditions = Conditions { regions, logarithms: true, is_loose: false };
-    Ok(Regions { curve: Curve::line(at, toward), conditions, given: Given::Forms(forms) }.into())
+    Ok(Regions { curve: Curve::line(at, toward), conditions, given: RegionValues::Forms(forms) }
+        .into())
 }
 
 /// A master without a region would be zero, which is more likely an oversight.
@@ -85,7 +87,7 @@ fn check_all_stated(names: &[String], is_stated: impl Fn(usize) -> bool) -> Resu
 
 /// `a + b*eps` with rational `a` and `b`.
 fn exponent(text: &str, symbols: &Names) -> Result<Exponent> {
-    let (scale, poly) = Evaluator::new(symbols).polynomial(&expression::parse(text)?)?;
+    let (scale, poly) = ExactEvaluator::new(symbols).polynomial(&expression::parse(text)?)?;
     let parts = poly.coefficients_in(symbols.variables);
     if parts.len() > 2 || !parts.iter().all(|part| part.is_constant()) {
         bail!(Input, "an exponent must be a + b*eps with rational numbers a and b");

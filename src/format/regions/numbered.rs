@@ -4,11 +4,12 @@
 //! blocks. Where one block brings several, their order is not defined, so each order is tried, and
 //! exactly one must give a solution.
 
-use crate::boundary::{ClosedForm, Effort, Expansion, Given, Regions, Source, simple_point};
+use crate::accuracy::Laurent;
+use crate::boundary::{ClosedForm, Expansion, Source, SourceKind, simple_point};
 use crate::error::{Result, Status, bail, error};
-use crate::laurent::Laurent;
 use crate::number::Gaussian;
-use crate::series::local::{Centre, Coefficient, Conditions, Curve, Exponent, Germ, Region};
+use crate::route::{RegionValues, Regions};
+use crate::series::local::{Centre, Conditions, Curve, Exponent, Germ, PowerCoefficient, Region};
 use crate::system::Model;
 use rug::Rational;
 use std::collections::{BTreeMap, BTreeSet};
@@ -23,7 +24,7 @@ const AMBIGUOUS: &str = "the numbers of the classes do not tell which exponents 
     the regions by their exponents in system.toml";
 
 /// A master's coefficient.
-pub(super) enum Value {
+pub(super) enum RegionValue {
     Form(ClosedForm),
     Series(Laurent),
 }
@@ -36,7 +37,7 @@ pub(super) struct Numbered {
     pub linear_masses: bool,
     /// Each master's classes, with their lowest powers.
     pub behaviour: BTreeMap<usize, Vec<(usize, i32)>>,
-    pub values: BTreeMap<usize, Value>,
+    pub values: BTreeMap<usize, RegionValue>,
     /// The variables that some coefficient takes at the target.
     pub finals: BTreeSet<usize>,
 }
@@ -64,7 +65,7 @@ fn orders(groups: &[Vec<Exponent>], length: usize) -> Result<Vec<Vec<Exponent>>>
 impl Numbered {
     /// Whether coefficients are given as numbers, which hold only on the original's own path.
     fn has_numbers(&self) -> bool {
-        self.values.values().any(|value| matches!(value, Value::Series(_)))
+        self.values.values().any(|value| matches!(value, RegionValue::Series(_)))
     }
 
     /// The original's path to `target`. The direction in which a mass leaves a non-zero value can
@@ -116,17 +117,17 @@ impl Numbered {
                 let Exponent { a, b } = &classes[class];
                 let exponent = Exponent::new(a.clone() + power + u8::from(*a == 0 && *b < 0), b);
                 let coefficient = match self.values.get(&master).filter(|_| valued == Some(class)) {
-                    None => Coefficient::Unknown,
-                    Some(Value::Series(s)) if s.coefficients.iter().all(|c| c.is_zero()) => {
-                        Coefficient::ZeroIfFree
+                    None => PowerCoefficient::Unknown,
+                    Some(RegionValue::Series(s)) if s.coefficients.iter().all(|c| c.is_zero()) => {
+                        PowerCoefficient::ZeroIfFree
                     }
-                    Some(Value::Series(s)) => {
+                    Some(RegionValue::Series(s)) => {
                         series.push(s.clone());
-                        Coefficient::Given(series.len() - 1)
+                        PowerCoefficient::Given(series.len() - 1)
                     }
-                    Some(Value::Form(f)) => {
+                    Some(RegionValue::Form(f)) => {
                         forms.push(f.clone());
-                        Coefficient::Given(forms.len() - 1)
+                        PowerCoefficient::Given(forms.len() - 1)
                     }
                 };
                 regions.push(Region { master, exponent, coefficient });
@@ -135,7 +136,11 @@ impl Numbered {
         Regions {
             curve: curve.clone(),
             conditions: Conditions { regions, logarithms: true, is_loose: true },
-            given: if series.is_empty() { Given::Forms(forms) } else { Given::Series(series) },
+            given: if series.is_empty() {
+                RegionValues::Forms(forms)
+            } else {
+                RegionValues::Series(series)
+            },
         }
     }
 
@@ -186,7 +191,7 @@ impl Source for Numbered {
         expansion.map_err(|cause| cause.within(&self.origin))
     }
 
-    fn effort(&self) -> Effort {
-        Effort::Local
+    fn kind(&self) -> SourceKind {
+        SourceKind::Regions
     }
 }

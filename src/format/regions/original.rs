@@ -1,12 +1,12 @@
 //! The original's `bound_behav.txt`, `bound_build.txt` and `initial_point.txt`.
 
-use super::numbered::{Numbered, Value};
+use super::numbered::{Numbered, RegionValue};
+use crate::accuracy::Laurent;
 use crate::algebra::Names;
-use crate::boundary::{Boundary, ClosedForm, Effort, Expansion, Source};
+use crate::boundary::{Boundary, ClosedForm, Expansion, Source, SourceKind};
 use crate::error::Result;
 use crate::format::keys::{Item, Keys};
 use crate::format::{coordinates, expression, text};
-use crate::laurent::Laurent;
 use crate::number::Gaussian;
 use crate::series::local::Exponent;
 use crate::system::Model;
@@ -37,7 +37,7 @@ pub(crate) fn read(model: &Model, common: &Path, run: Run) -> Result<Boundary> {
     };
     let (path, mut finals) = (common.join("bound_behav.txt"), BTreeSet::new());
     let values = match run.values {
-        Some(values) => values.into_iter().map(Value::Series).enumerate().collect(),
+        Some(values) => values.into_iter().map(RegionValue::Series).enumerate().collect(),
         None => text::parse_file(&common.join("bound_build.txt"), |text| {
             coefficients(text, &model.variables, &start, &mut finals)
         })?,
@@ -69,8 +69,8 @@ impl Source for Faulty {
         Err(self.0.clone())
     }
 
-    fn effort(&self) -> Effort {
-        Effort::Local
+    fn kind(&self) -> SourceKind {
+        SourceKind::Regions
     }
 }
 
@@ -170,7 +170,7 @@ fn coefficients(
     variables: &[String],
     start: &[Gaussian],
     finals: &mut BTreeSet<usize>,
-) -> Result<BTreeMap<usize, Value>> {
+) -> Result<BTreeMap<usize, RegionValue>> {
     let symbols: Vec<_> = (0..variables.len()).map(|v| format!("x{v}")).collect();
     let mut values = BTreeMap::new();
     for (master, terms) in by_master(&Keys::parse(text)?, &[])? {
@@ -187,7 +187,7 @@ fn coefficients(
         if !products.is_empty() {
             let form =
                 ClosedForm::new(&expression::parse(&products.join("-"))?, &Names::new(&symbols))?;
-            values.insert(master, Value::Form(form));
+            values.insert(master, RegionValue::Form(form));
         }
     }
     Ok(values)

@@ -1,6 +1,6 @@
 //! The tables `[[boundary]]`.
 
-use super::File;
+use super::SystemFile;
 use crate::algebra::Expr;
 use crate::boundary::ClosedForm;
 use crate::boundary::given::Given;
@@ -19,7 +19,7 @@ const BOUNDARY_KEYS: [(&str, &[&str]); 4] = [
     ("values", &["at", "values", "eps_min", "eps_max", "digits"]),
 ];
 
-impl File<'_> {
+impl SystemFile<'_> {
     /// `"s=-1,t=-2"` or `{ s = -1, t = -2 }`.
     fn point(&self, table: &Setting, key: &str, variables: &[String]) -> Result<Vec<Gaussian>> {
         let setting = self.own(table.require(key))?;

@@ -31,7 +31,7 @@ const KEYS: [&str; 14] = [
 ];
 
 pub(super) fn read(path: &Path) -> Result<Description> {
-    let file = File { path, root: text::parse_file(path, Setting::parse)? };
+    let file = SystemFile { path, root: text::parse_file(path, Setting::parse)? };
     file.own(file.root.allow_only(&KEYS))?;
     let mut description = file.declarations()?;
     for definitions in file.root.get("definitions").map_or(&[][..], Setting::each) {
@@ -51,12 +51,12 @@ pub(super) fn read(path: &Path) -> Result<Description> {
     Ok(description)
 }
 
-struct File<'a> {
+struct SystemFile<'a> {
     path: &'a Path,
     root: Setting,
 }
 
-impl File<'_> {
+impl SystemFile<'_> {
     /// Blames an error on this file, rather than on one that it names.
     fn own<T>(&self, result: Result<T>) -> Result<T> {
         result.map_err(|cause| cause.within(self.path.display()))

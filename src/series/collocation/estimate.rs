@@ -20,17 +20,18 @@ impl<T: Tier> Collocation<T> {
         step: &Step<T>,
         block: &Range<usize>,
         rounding: &[T::Size],
-        lifts: &[T::Size],
+        probe_ratios: &[T::Size],
     ) -> Option<T::Size> {
         let (tier, count) = (&step.circle.tier, step.rule.count);
         let (mut tails, mut worst) = ([(); 4].map(|()| tier.zero()), None);
         let rows = block.clone().zip(self.slopes.chunks_exact(count + 1));
         for ((i, slopes), gauges) in rows.zip(&self.gauges) {
             tier.sums::<false, _>(&mut tails, |n| {
-                let rows = if n < 2 { &step.rule.tails } else { &step.rule.waists };
+                let rows = if n < 2 { &step.rule.tails } else { &step.rule.midway_tails };
                 rows[n % 2 * count..][..count].iter().map(Factor::Real).zip(slopes)
             });
-            let [last, second, waist, below] = tails.each_ref().map(|tail| step.circle.gauge(tail));
+            let [last, second, midway, below] =
+                tails.each_ref().map(|tail| step.circle.gauge(tail));
             let fall = 1.0 / step.rho.min(30.0);
             let tail = [0, 1].map(|side| last[side].larger(second[side].times(fall)));
             // The Green function is no smoother than the solution.
@@ -50,7 +51,7 @@ impl<T: Tier> Collocation<T> {
             // those of noise fall, which no shorter step cures; so a hard step only counts this.
             let (mut error, noise) = (errors[0], tier.size(&slopes[count / 2], NOISE_LANE));
             if tail[0] > (gauges.floor + rounded + noise).times(NOISE) {
-                let decay = share(tail[0], waist[0].larger(below[0].times(fall)));
+                let decay = share(tail[0], midway[0].larger(below[0].times(fall)));
                 let beyond = decay * decay * if count == LANES { decay } else { T::Size::of(1.0) };
                 error = error.max(tail[0] * beyond.times(0.1 / count as f64));
             }
@@ -68,7 +69,7 @@ impl<T: Tier> Collocation<T> {
             let end = step.circle.gauge(&self.stages[(i + 1) * (count + 1) - 1])[0];
             let error = error + gauges.term[0];
             if error > step.tolerance * end + gauges.floor {
-                self.misses.push((i, [T::Size::ZERO, error * lifts[i]]));
+                self.misses.push((i, [T::Size::ZERO, error * probe_ratios[i]]));
             }
         }
         worst

@@ -149,7 +149,9 @@ impl<T: Tier> Collocation<T> {
                     self.repeat(step, block, self.recipes[b].clone());
                 } else if !self.solve(step, block) {
                     return Err(Refusal::Divergence);
-                } else if let Some(error) = self.missed(step, block, rounding, &samples.lifts) {
+                } else if let Some(error) =
+                    self.missed(step, block, rounding, &samples.probe_ratios)
+                {
                     worst = Some(error.larger(worst.unwrap_or(error)));
                     // A first try goes on, since the next is planned from its worst error.
                     if step.retries > 0 || step.is_hard {

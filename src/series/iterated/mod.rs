@@ -8,16 +8,15 @@ mod chain;
 
 use super::stride::{MOST_NODES, Stride, advanced, most_nodes, needed_packs, needed_rho};
 use super::transport::{MOST_STEPS, drift, no_convergence, out_of_range};
+use crate::accuracy::tuning::ORDER_BY_ORDER_SAFETY;
+use crate::accuracy::{Estimate, agree};
 use crate::error::Result;
-use crate::laurent::{Seed, phase};
+use crate::laurent::{InitialValues, phase};
 use crate::number::{C64, InstructionSet, LANES, Limbs, Size, Tier};
 use crate::path::{Line, Locus, Path, Site};
 use crate::system::{Couplings, Evaluator, Points, Program};
 use chain::Chain;
 use std::sync::Arc;
-
-/// The probe is one draw of a random error, so the estimate is a multiple of it.
-const SAFETY: f64 = 12.0;
 
 /// Transports Laurent coefficients of a canonical system.
 pub(crate) struct Iterated<T: Tier> {
@@ -82,14 +81,14 @@ impl<T: Tier> Iterated<T> {
     pub fn error(&self, i: usize, k: usize) -> T::Size {
         let probe =
             self.probe.tier.size(&self.probe.values[i * self.width() + k / LANES], k % LANES);
-        self.typical.times(SAFETY * probe + 2.0 * self.floors[i * self.orders + k])
+        self.typical.times(ORDER_BY_ORDER_SAFETY * probe + 2.0 * self.floors[i * self.orders + k])
     }
 
-    /// Starts from the seed, whose packs and orders must be those of this transport. Gives the
+    /// Starts from initial values, whose packs and orders must be those of this transport. Gives the
     /// roots that end on the other branch, or nothing if the solution is singular at the start.
     pub fn run(
         &mut self,
-        seed: &Seed<T>,
+        initial: &InitialValues<T>,
         locus: &Locus,
         path: &Path,
         [start, target]: [&Site; 2],
@@ -98,7 +97,7 @@ impl<T: Tier> Iterated<T> {
         if !(start.fits::<T::Size>() && target.fits::<T::Size>()) {
             return Err(out_of_range());
         }
-        self.begin(seed);
+        self.begin(initial);
         if path.lines().iter().any(|line| line.is_singular) && !self.is_analytic(locus, start) {
             return Ok(None);
         }
@@ -133,21 +132,22 @@ impl<T: Tier> Iterated<T> {
         Ok(Some(locus.flipped(target, &self.phases) | flipped & !self.evaluator.program.roots))
     }
 
-    fn begin(&mut self, seed: &Seed<T>) {
+    fn begin(&mut self, initial: &InitialValues<T>) {
         let tier = &self.solution.tier;
-        self.solution.values.clone_from(&seed.coefficients);
-        let largest = seed
+        self.solution.values.clone_from(&initial.coefficients);
+        let largest = initial
             .coefficients
             .iter()
             .fold(T::Size::ZERO, |size, pack| size.max(tier.largest(pack, LANES)));
         self.typical = if largest == T::Size::ZERO { T::Size::of(1.0) } else { largest };
         self.probe.values.clear();
-        self.probe.values.resize(seed.coefficients.len(), self.probe.tier.zero());
+        self.probe.values.resize(initial.coefficients.len(), self.probe.tier.zero());
         let unit = (-f64::from(tier.bits())).exp2();
         self.measure();
         self.fresh.clear();
         self.fresh.extend(
-            seed.errors
+            initial
+                .errors
                 .iter()
                 .zip(&self.sizes)
                 .map(|(&error, size)| (error / self.typical).to_f64() + unit * size),
@@ -185,7 +185,7 @@ impl<T: Tier> Iterated<T> {
                     }
                 }
             }
-            residues.iter().all(|(sum, error)| sum.l1_norm() <= 10.0 * error)
+            residues.iter().all(|&(sum, error)| agree(Estimate { size: sum.l1_norm(), error }))
         })
     }
 

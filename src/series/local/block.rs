@@ -1,10 +1,10 @@
 //! The recurrence of one block, for the exponents of one class.
 
 use super::exponent::Exponent;
-use super::fuchsian::{Fuchsian, Step};
-use super::matrix::{Logs, Row};
-use super::shadowed::{Arithmetic, Number};
-use super::terms::{Pair, Series};
+use super::fuchsian::{BasisChange, Fuchsian};
+use super::matrix::{Logs, MasterCombination};
+use super::shadowed::{Arithmetic, Shadowed};
+use super::terms::{Pair, ShadowedSeries};
 use crate::number::Tier;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
@@ -15,7 +15,7 @@ pub(super) struct Classes<T: Tier> {
     /// Each with `0 ≤ a < 1`.
     pub exponents: Vec<Exponent>,
     /// `1/(λ + n − μ)` by the classes of λ and μ, and `n`.
-    inverses: RefCell<FxHashMap<(usize, usize, i32), Number<T>>>,
+    inverses: RefCell<FxHashMap<(usize, usize, i32), Shadowed<T>>>,
 }
 
 impl<T: Tier> Classes<T> {
@@ -38,7 +38,7 @@ impl<T: Tier> Classes<T> {
         (class, whole)
     }
 
-    fn inverse(&self, arithmetic: &Arithmetic<T>, key: (usize, usize, i32)) -> Number<T> {
+    fn inverse(&self, arithmetic: &Arithmetic<T>, key: (usize, usize, i32)) -> Shadowed<T> {
         let (lambda, mu) = (&self.exponents[key.0], &self.exponents[key.1]);
         let compute = || {
             let gap = Exponent::new(lambda.a.clone() - &mu.a + key.2, &lambda.b - &mu.b);
@@ -54,29 +54,29 @@ pub(super) struct Mode<T: Tier> {
     pub class: usize,
     /// The integer part of the exponent.
     pub power: i32,
-    exponent: Number<T>,
+    exponent: Shadowed<T>,
 }
 
 /// Masters whose derivatives depend on each other, and on masters of earlier blocks.
 pub(super) struct Block<T: Tier> {
     pub masters: Vec<usize>,
     /// What the earlier blocks add to each master's derivative.
-    pub sources: Vec<Row<T>>,
+    pub sources: Vec<MasterCombination<T>>,
     pub modes: Vec<Mode<T>>,
-    matrix: Vec<Vec<Series<T>>>,
+    matrix: Vec<Vec<ShadowedSeries<T>>>,
     /// 1 less the denominator.
-    rest: Series<T>,
-    steps: Vec<Step<T>>,
+    rest: ShadowedSeries<T>,
+    steps: Vec<BasisChange<T>>,
 }
 
 /// `sum += factor × logs`.
 pub(super) fn add_logs<T: Tier>(
     arithmetic: &Arithmetic<T>,
     sum: &mut Logs<T>,
-    factor: &Number<T>,
+    factor: &Shadowed<T>,
     logs: &Logs<T>,
 ) {
-    sum.resize_with(sum.len().max(logs.len()), Series::zero);
+    sum.resize_with(sum.len().max(logs.len()), ShadowedSeries::zero);
     sum.iter_mut().zip(logs).for_each(|(sum, term)| arithmetic.add_multiple(sum, factor, term));
     while sum.pop_if(|series| series.is_zero()).is_some() {}
 }
@@ -86,7 +86,7 @@ impl<T: Tier> Block<T> {
         arithmetic: &Arithmetic<T>,
         classes: &mut Classes<T>,
         masters: Vec<usize>,
-        sources: Vec<Row<T>>,
+        sources: Vec<MasterCombination<T>>,
         form: Fuchsian<T>,
     ) -> Self {
         let mode = |(component, exponent): &(usize, Exponent)| {
@@ -113,23 +113,23 @@ impl<T: Tier> Block<T> {
         let mut tops = vec![top; self.masters.len()];
         for step in self.steps.iter().rev() {
             match *step {
-                Step::Add { to, from, .. } => tops[from] = tops[from].max(tops[to]),
-                Step::Shear(i) => tops[i] += 1,
+                BasisChange::Add { to, from, .. } => tops[from] = tops[from].max(tops[to]),
+                BasisChange::Shear(i) => tops[i] += 1,
             }
         }
         tops
     }
 
     /// Takes a vector through a step: forward for `sign` 1, back for −1.
-    fn apply(arithmetic: &Arithmetic<T>, step: &Step<T>, sign: i32, vector: &mut [Logs<T>]) {
+    fn apply(arithmetic: &Arithmetic<T>, step: &BasisChange<T>, sign: i32, vector: &mut [Logs<T>]) {
         match step {
-            Step::Add { to, from, factor } => {
+            BasisChange::Add { to, from, factor } => {
                 let factor = if sign < 0 { arithmetic.neg(factor) } else { factor.clone() };
                 let mut sum = std::mem::take(&mut vector[*to]);
                 add_logs(arithmetic, &mut sum, &factor, &vector[*from]);
                 vector[*to] = sum;
             }
-            Step::Shear(i) => vector[*i].iter_mut().for_each(|series| series.start -= sign),
+            BasisChange::Shear(i) => vector[*i].iter_mut().for_each(|series| series.start -= sign),
         }
     }
 
@@ -141,10 +141,10 @@ impl<T: Tier> Block<T> {
         (arithmetic, classes): (&Arithmetic<T>, &Classes<T>),
         class: usize,
         earlier: Option<&[Logs<T>]>,
-        constants: &[Number<T>],
+        constants: &[Shadowed<T>],
         top: i32,
     ) -> Vec<Logs<T>> {
-        let source = |(row, top): (&Row<T>, i32)| {
+        let source = |(row, top): (&MasterCombination<T>, i32)| {
             earlier.map_or(Vec::new(), |masters| row.apply(arithmetic, masters, top))
         };
         let mut sources: Vec<_> =
@@ -169,15 +169,15 @@ impl<T: Tier> Block<T> {
         (arithmetic, classes): (&Arithmetic<T>, &Classes<T>),
         class: usize,
         sources: &[Logs<T>],
-        constants: &[Number<T>],
+        constants: &[Shadowed<T>],
         top: i32,
     ) -> Vec<Logs<T>> {
         let seeded = self.modes.iter().zip(constants);
         let seeded = seeded.filter(|(mode, c)| mode.class == class && !c.is_zero());
-        let starts = sources.iter().flatten().filter_map(Series::valuation);
+        let starts = sources.iter().flatten().filter_map(ShadowedSeries::valuation);
         let first = starts.chain(seeded.map(|(mode, _)| mode.power)).min().unwrap_or(top + 1);
         let mut logs = sources.iter().map(Vec::len).max().unwrap_or(0).max(1);
-        let mut solution = vec![vec![Series::zero(); logs]; self.masters.len()];
+        let mut solution = vec![vec![ShadowedSeries::zero(); logs]; self.masters.len()];
         let mut product = solution.clone();
         for n in first..=top {
             for (m, mode) in self.modes.iter().enumerate() {
@@ -190,7 +190,7 @@ impl<T: Tier> Block<T> {
                         arithmetic.add_term(arithmetic.zero(), &pairs, n)
                     })
                     .collect();
-                let with_source = |(k, known): (usize, &Number<T>)| match sources[i].get(k) {
+                let with_source = |(k, known): (usize, &Shadowed<T>)| match sources[i].get(k) {
                     Some(source) => arithmetic.add(known, &arithmetic.coefficient(source, n)),
                     None => known.clone(),
                 };
@@ -203,7 +203,7 @@ impl<T: Tier> Block<T> {
                         solution
                             .iter_mut()
                             .chain(&mut product)
-                            .for_each(|l| l.push(Series::zero()));
+                            .for_each(|l| l.push(ShadowedSeries::zero()));
                     }
                 } else {
                     let inverse = classes.inverse(arithmetic, (class, mode.class, n - mode.power));

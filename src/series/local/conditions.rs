@@ -4,8 +4,8 @@ use super::block::add_logs;
 use super::exponent::Exponent;
 use super::germ::Germ;
 use super::matrix::Logs;
-use super::shadowed::Number;
-use super::solution::{Local, Setting, Solution, list};
+use super::shadowed::Shadowed;
+use super::solution::{SampledGerm, Setup, Solution, list};
 use crate::error::{Result, bail};
 use crate::number::Tier;
 use rug::{Complex, Rational};
@@ -14,7 +14,7 @@ use std::collections::BTreeSet;
 
 /// What is known of the coefficient of a power.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
-pub(crate) enum Coefficient {
+pub(crate) enum PowerCoefficient {
     Unknown,
     /// The given value with this index.
     Given(usize),
@@ -28,7 +28,7 @@ pub(crate) enum Coefficient {
 pub(crate) struct Region {
     pub master: usize,
     pub exponent: Exponent,
-    pub coefficient: Coefficient,
+    pub coefficient: PowerCoefficient,
 }
 
 /// The masters hold no other powers than those of their regions.
@@ -43,7 +43,7 @@ pub(crate) struct Conditions {
 }
 
 /// The solution that meets the conditions.
-pub(crate) struct Start<T: Tier> {
+pub(crate) struct LocalSolution<T: Tier> {
     /// The masters at the matching point.
     pub values: Vec<T::Pack>,
     /// Each given value less what the others imply for it; `None` for one that was needed.
@@ -59,7 +59,7 @@ struct Column<T: Tier> {
     /// The block where it starts.
     block: usize,
     /// For each block so far, the constants of its modes.
-    constants: Vec<Vec<Number<T>>>,
+    constants: Vec<Vec<Shadowed<T>>>,
     masters: Vec<Logs<T>>,
 }
 
@@ -68,7 +68,7 @@ type Place = (usize, usize, i32);
 
 /// The solutions of one class that the conditions so far allow.
 struct Space<'a, T: Tier> {
-    local: &'a Local<'a, T>,
+    local: &'a SampledGerm<'a, T>,
     class: usize,
     /// The class's regions, each with its power of `u`.
     regions: Vec<(&'a Region, i32)>,
@@ -77,12 +77,12 @@ struct Space<'a, T: Tier> {
 }
 
 impl<T: Tier> Space<'_, T> {
-    fn term(&self, column: &Column<T>, (master, log, n): Place) -> Number<T> {
+    fn term(&self, column: &Column<T>, (master, log, n): Place) -> Shadowed<T> {
         let (arithmetic, series) = (&self.local.arithmetic, column.masters[master].get(log));
         series.map_or(arithmetic.zero(), |series| arithmetic.coefficient(series, n))
     }
 
-    fn add(&self, sum: &mut Column<T>, factor: &Number<T>, column: &Column<T>) {
+    fn add(&self, sum: &mut Column<T>, factor: &Shadowed<T>, column: &Column<T>) {
         let arithmetic = &self.local.arithmetic;
         for (sum, constants) in sum.constants.iter_mut().zip(&column.constants) {
             arithmetic.add_row(sum, factor, constants);
@@ -118,7 +118,7 @@ impl<T: Tier> Space<'_, T> {
 
     /// Takes out a solution that has this term, and clears the term from the others. One that
     /// starts late is preferred, since it leaves the earlier blocks alone.
-    fn eliminate(&mut self, place: Place) -> Option<(Column<T>, Number<T>)> {
+    fn eliminate(&mut self, place: Place) -> Option<(Column<T>, Shadowed<T>)> {
         let arithmetic = &self.local.arithmetic;
         let mut terms: Vec<_> = self.columns.iter().map(|c| self.term(c, place)).collect();
         let blocks = self.columns.iter().zip(&terms).filter(|(_, term)| !term.is_zero());
@@ -197,14 +197,15 @@ impl<T: Tier> Space<'_, T> {
     ) -> Column<T> {
         let (local, arithmetic) = (self.local, &self.local.arithmetic);
         let mut solution = self.zero(local.blocks.len());
-        let is_given = |(region, _): &(&Region, i32)| region.coefficient != Coefficient::ZeroIfFree;
+        let is_given =
+            |(region, _): &(&Region, i32)| region.coefficient != PowerCoefficient::ZeroIfFree;
         let (first, last): (Vec<_>, Vec<_>) = self.regions.iter().copied().partition(is_given);
         for (region, n) in first.into_iter().chain(last) {
             let place = (region.master, 0, n);
             let (index, value) = match region.coefficient {
-                Coefficient::Unknown => continue,
-                Coefficient::ZeroIfFree => (None, arithmetic.zero()),
-                Coefficient::Given(g) => {
+                PowerCoefficient::Unknown => continue,
+                PowerCoefficient::ZeroIfFree => (None, arithmetic.zero()),
+                PowerCoefficient::Given(g) => {
                     let scale = local.power(&region.exponent, log_step);
                     let value = arithmetic.generic(arithmetic.tier.mul(&given[g], &scale), g);
                     (Some((g, scale)), value)
@@ -226,23 +227,22 @@ impl<T: Tier> Space<'_, T> {
     }
 }
 
-impl<T: Tier> Local<'_, T> {
+impl<T: Tier> SampledGerm<'_, T> {
     fn constrained(
         &self,
-        setting: &Setting<T>,
+        setup: &Setup<T>,
         conditions: &Conditions,
         given: &[T::Pack],
-    ) -> Result<(Solution<T>, Start<T>)> {
-        let (ramification, bits) =
-            (Rational::from(self.germ.ramification), setting.tier.bits() + 32);
-        let log_step = Complex::with_val(bits, self.germ.offset(&setting.frame.tau, bits).ln());
+    ) -> Result<(Solution<T>, LocalSolution<T>)> {
+        let (ramification, bits) = (Rational::from(self.germ.ramification), setup.tier.bits() + 32);
+        let log_step = Complex::with_val(bits, self.germ.offset(&setup.frame.tau, bits).ln());
         // A value in a class that no solution has is contradicted in full.
         let mut residuals: Vec<_> = given.iter().cloned().map(Some).collect();
         let mut by_class = vec![Vec::new(); self.classes.exponents.len()];
         for region in &conditions.regions {
             if let (Some(class), n) = self.classes.find(&region.exponent.scaled(&ramification)) {
                 by_class[class].push((region, n));
-                if let Coefficient::Given(g) = region.coefficient {
+                if let PowerCoefficient::Given(g) = region.coefficient {
                     residuals[g] = None;
                 }
             }
@@ -254,7 +254,7 @@ impl<T: Tier> Local<'_, T> {
                 let mut space = Space { local: self, class, regions, conditions, columns: vec![] };
                 space.restrict(&mut restrictive);
                 let Column { constants, .. } = space.fix(given, &log_step, &mut residuals);
-                self.check_fixed(&space, setting)?;
+                self.check_fixed(&space, setup)?;
                 for ((block, &top), constants) in self.blocks.iter().zip(&self.tops).zip(constants)
                 {
                     let vector = block.solve(self.tools(), class, Some(&masters), &constants, top);
@@ -271,11 +271,11 @@ impl<T: Tier> Local<'_, T> {
         let values = (0..self.germ.derivatives.len()).map(value).collect();
         let is_absent = |&i: &usize| solution.iter().all(|class| class[i].is_empty());
         let absent = self.germ.needed().into_iter().filter(is_absent).collect();
-        Ok((solution, Start { values, residuals, restrictive, absent }))
+        Ok((solution, LocalSolution { values, residuals, restrictive, absent }))
     }
 
     /// Refuses conditions that leave solutions free, and names the masters where those start.
-    fn check_fixed(&self, space: &Space<T>, setting: &Setting<T>) -> Result<()> {
+    fn check_fixed(&self, space: &Space<T>, setup: &Setup<T>) -> Result<()> {
         let starts = space.columns.iter().flat_map(|column| {
             let masters = self.blocks[column.block].masters.iter().copied();
             masters.filter(|&i| !column.masters[i].is_empty())
@@ -288,7 +288,7 @@ impl<T: Tier> Local<'_, T> {
         bail!(
             Boundary,
             "too few conditions: nothing fixes {} in the region {}; {} more needed",
-            list(setting.names, masters.iter().copied()),
+            list(setup.names, masters.iter().copied()),
             own.map_or(region, |own| &own.0).exponent,
             match space.columns.len() {
                 1 => "one coefficient is".into(),
@@ -302,10 +302,11 @@ impl Germ {
     /// The solution that meets the conditions, which refer to the `given` values.
     pub fn start<T: Tier>(
         &self,
-        setting: &Setting<T>,
+        setup: &Setup<T>,
         conditions: &Conditions,
         given: &[T::Pack],
-    ) -> Result<Start<T>> {
-        Ok(Local::converge(self, setting, |local| local.constrained(setting, conditions, given))?.2)
+    ) -> Result<LocalSolution<T>> {
+        Ok(SampledGerm::converge(self, setup, |local| local.constrained(setup, conditions, given))?
+            .2)
     }
 }

@@ -2,25 +2,25 @@
 
 use super::exponent::Exponent;
 use super::modular;
-use super::shadowed::{Arithmetic, Number};
-use super::terms::Series;
+use super::shadowed::{Arithmetic, Shadowed};
+use super::terms::ShadowedSeries;
 use crate::error::{Result, bail, error};
 use crate::number::Tier;
 
 /// An elementary change of basis.
-pub(super) enum Step<T: Tier> {
+pub(super) enum BasisChange<T: Tier> {
     /// `J_to += factor × J_from`.
-    Add { to: usize, from: usize, factor: Number<T> },
+    Add { to: usize, from: usize, factor: Shadowed<T> },
     /// `J_i /= u`.
     Shear(usize),
 }
 
 /// `denominator × u dJ/du = matrix × J`, where the steps lead from the masters to `J`.
 pub(super) struct Fuchsian<T: Tier> {
-    pub matrix: Vec<Vec<Series<T>>>,
+    pub matrix: Vec<Vec<ShadowedSeries<T>>>,
     /// Starts with 1.
-    pub denominator: Series<T>,
-    pub steps: Vec<Step<T>>,
+    pub denominator: ShadowedSeries<T>,
+    pub steps: Vec<BasisChange<T>>,
     /// The components and their exponents, in an order that makes the residue lower triangular.
     pub exponents: Vec<(usize, Exponent)>,
 }
@@ -28,8 +28,8 @@ pub(super) struct Fuchsian<T: Tier> {
 impl<T: Tier> Fuchsian<T> {
     pub fn new(
         arithmetic: &Arithmetic<T>,
-        matrix: Vec<Vec<Series<T>>>,
-        denominator: Series<T>,
+        matrix: Vec<Vec<ShadowedSeries<T>>>,
+        denominator: ShadowedSeries<T>,
     ) -> Result<Self> {
         let mut form = Fuchsian { matrix, denominator, steps: Vec::new(), exponents: Vec::new() };
         form.saturate(arithmetic)?;
@@ -38,7 +38,7 @@ impl<T: Tier> Fuchsian<T> {
     }
 
     /// Replaces the component with the largest weight by a multiple of `Σ weight × J`.
-    fn combine(&mut self, arithmetic: &Arithmetic<T>, weights: &[(usize, Number<T>)]) -> usize {
+    fn combine(&mut self, arithmetic: &Arithmetic<T>, weights: &[(usize, Shadowed<T>)]) -> usize {
         let largest = arithmetic.pivot(weights.iter().map(|w| &w.1).enumerate());
         let (to, weight) = &weights[largest.unwrap_or(0)];
         let (to, inverse) = (*to, arithmetic.recip(weight));
@@ -51,11 +51,11 @@ impl<T: Tier> Fuchsian<T> {
             self.matrix[*from] = source;
             let negated = arithmetic.neg(&factor);
             for row in &mut self.matrix {
-                let term = std::mem::replace(&mut row[to], Series::zero());
+                let term = std::mem::replace(&mut row[to], ShadowedSeries::zero());
                 arithmetic.add_multiple(&mut row[*from], &negated, &term);
                 row[to] = term;
             }
-            self.steps.push(Step::Add { to, from: *from, factor });
+            self.steps.push(BasisChange::Add { to, from: *from, factor });
         }
         to
     }
@@ -64,12 +64,13 @@ impl<T: Tier> Fuchsian<T> {
         self.matrix[i].iter_mut().for_each(|element| element.start -= 1);
         self.matrix.iter_mut().for_each(|row| row[i].start += 1);
         arithmetic.add_multiple(&mut self.matrix[i][i], &arithmetic.integer(-1), &self.denominator);
-        self.steps.push(Step::Shear(i));
+        self.steps.push(BasisChange::Shear(i));
     }
 
     /// The lowest negative power in the matrix, and its row.
     fn deepest_pole(&self) -> Option<(i32, usize)> {
-        let lowest = |row: &Vec<Series<T>>| row.iter().filter_map(Series::valuation).min();
+        let lowest =
+            |row: &Vec<ShadowedSeries<T>>| row.iter().filter_map(ShadowedSeries::valuation).min();
         let rows = self.matrix.iter().enumerate().filter_map(|(i, row)| Some((lowest(row)?, i)));
         rows.min().filter(|pole| pole.0 < 0)
     }
@@ -125,9 +126,9 @@ fn unknown_exponent() -> crate::Error {
 /// Any eigenvector. `eigenvalues` keeps the candidates from one submatrix to the next.
 fn eigenvector<T: Tier>(
     arithmetic: &Arithmetic<T>,
-    matrix: Vec<Vec<Number<T>>>,
+    matrix: Vec<Vec<Shadowed<T>>>,
     eigenvalues: &mut Vec<Exponent>,
-) -> Result<Vec<Number<T>>> {
+) -> Result<Vec<Shadowed<T>>> {
     if eigenvalues.is_empty() {
         let shadows: Vec<_> = matrix.iter().map(|r| r.iter().map(|x| x.shadow).collect()).collect();
         let shadows = modular::eigenvalues(arithmetic.field, &shadows).into_iter();

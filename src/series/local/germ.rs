@@ -61,7 +61,7 @@ pub(crate) struct Frame {
 }
 
 /// `Σ rows[n][k] w^(start + n) εᵏ`, where `w` is `τ − centre`, or `1/τ` at infinity.
-pub(super) struct Table {
+pub(super) struct DoubleSeries {
     pub start: i32,
     pub rows: Vec<Vec<Complex>>,
     /// The first is not zero.
@@ -165,6 +165,11 @@ impl Germ {
         masters
     }
 
+    /// The terms in the numerators of the equations on the curve.
+    pub fn terms(&self) -> usize {
+        self.derivatives.iter().flatten().flat_map(|term| &term.numerator.terms).map(Vec::len).sum()
+    }
+
     /// Whether some singular points on the curve move with ε.
     pub fn is_mixed(&self) -> bool {
         let factors = &self.factors[..self.equation_factors];
@@ -213,7 +218,7 @@ impl Germ {
         }
     }
 
-    /// The coordinate `w` of a [`Table`] at this parameter.
+    /// The coordinate `w` of a [`DoubleSeries`] at this parameter.
     pub(super) fn offset(&self, tau: &Rational, bits: u32) -> Float {
         match (&self.curve.centre, self.shift(bits)) {
             (_, Some(shift)) => Float::with_val(bits, tau - shift),
@@ -223,7 +228,12 @@ impl Germ {
     }
 
     /// A polynomial near the centre, where `shift` is [`Self::shift`].
-    pub(super) fn table(&self, poly: &Restricted, shift: Option<&Float>, bits: u32) -> Table {
+    pub(super) fn table(
+        &self,
+        poly: &Restricted,
+        shift: Option<&Float>,
+        bits: u32,
+    ) -> DoubleSeries {
         let (field, bits) = (self.embedding.field, shift.map_or(bits, Float::prec));
         let scale = Float::with_val(bits, &poly.scale);
         let number = |c: &super::curve::Whole| Complex::with_val(bits, (&c.re, &c.im)) * &scale;
@@ -242,7 +252,7 @@ impl Germ {
             start = 1 - rows.len() as i32;
         }
         let zeros = shadows.iter().take_while(|&&shadow| shadow == 0).count();
-        Table {
+        DoubleSeries {
             start: start + zeros as i32,
             rows: rows.split_off(zeros),
             shadows: shadows.split_off(zeros),

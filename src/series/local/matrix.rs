@@ -1,17 +1,17 @@
 //! The matrix of `u dI/du` in the lanes, and its action on a vector of series.
 
 use super::curve::{Centre, Restricted};
-use super::germ::{Germ, Table, Term};
-use super::shadowed::{Arithmetic, Number};
-use super::solution::Setting;
-use super::terms::{ALL, Series};
+use super::germ::{DoubleSeries, Germ, Term};
+use super::shadowed::{Arithmetic, Shadowed};
+use super::solution::Setup;
+use super::terms::{ALL, ShadowedSeries};
 use crate::number::{Factor, LANES, Size, Tier, Wide};
 use rug::Float;
 use rug::ops::Pow;
 use std::collections::BTreeMap;
 
 /// The coefficients of `logᵏ u / k!`.
-pub(super) type Logs<T> = Vec<Series<T>>;
+pub(super) type Logs<T> = Vec<ShadowedSeries<T>>;
 
 /// A series that starts with 1 and multiplies many elements.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -23,18 +23,18 @@ pub(super) enum Unit {
 }
 
 /// `numerator × Π unit^power × I_column`.
-pub(super) struct Element<T: Tier> {
+pub(super) struct Summand<T: Tier> {
     pub column: usize,
-    pub numerator: Series<T>,
+    pub numerator: ShadowedSeries<T>,
     pub units: BTreeMap<Unit, u32>,
 }
 
 /// `size × leading × u^order × unit`. The size keeps the lanes within the range of doubles.
-struct Split<T: Tier> {
+struct Factored<T: Tier> {
     size: Float,
-    leading: Number<T>,
+    leading: Shadowed<T>,
     order: i32,
-    unit: Series<T>,
+    unit: ShadowedSeries<T>,
 }
 
 /// Turns the terms of a germ into elements.
@@ -48,28 +48,23 @@ pub(super) struct Sampler<'a, T: Tier> {
     step: Float,
     eps_powers: Vec<T::Pack>,
     /// With the inverse of the leading coefficient in its place.
-    factors: Vec<Option<Split<T>>>,
-    roots: Vec<Split<T>>,
+    factors: Vec<Option<Factored<T>>>,
+    roots: Vec<Factored<T>>,
     /// `u dx/du`.
-    velocities: Vec<Series<T>>,
+    velocities: Vec<ShadowedSeries<T>>,
 }
 
 impl<'a, T: Tier> Sampler<'a, T> {
     /// The roots are expanded through the power `top`.
-    pub fn new(
-        germ: &'a Germ,
-        arithmetic: &'a Arithmetic<T>,
-        setting: &Setting<T>,
-        top: i32,
-    ) -> Self {
+    pub fn new(germ: &'a Germ, arithmetic: &'a Arithmetic<T>, setup: &Setup<T>, top: i32) -> Self {
         let (tier, bits) = (&arithmetic.tier, arithmetic.tier.bits() + 32);
         let terms = germ.derivatives.iter().chain(&germ.wanted).flatten();
         let polynomials = terms.clone().map(|term| &term.numerator).chain(&germ.factors);
         let count = polynomials.filter_map(|poly| poly.terms.first()).map(Vec::len).max();
-        let next = |power: &T::Pack| Some(tier.mul(power, setting.eps));
+        let next = |power: &T::Pack| Some(tier.mul(power, setup.eps));
         let eps_powers = std::iter::successors(Some(tier.one()), next).take(count.unwrap_or(1));
-        let step = germ.offset(&setting.frame.tau, bits);
-        let jitter = (step.clone() * u8::from(setting.jitter)) >> tier.bits();
+        let step = germ.offset(&setup.frame.tau, bits);
+        let jitter = (step.clone() * u8::from(setup.jitter)) >> tier.bits();
         let mut sampler = Sampler {
             germ,
             arithmetic,
@@ -84,21 +79,21 @@ impl<'a, T: Tier> Sampler<'a, T> {
             if sampler.factors[f].is_none() {
                 let split = sampler.split(&germ.factors[f]);
                 sampler.factors[f] =
-                    Some(Split { leading: arithmetic.recip(&split.leading), ..split });
+                    Some(Factored { leading: arithmetic.recip(&split.leading), ..split });
             }
         }
-        sampler.roots = (0..germ.radicands.len()).map(|b| sampler.root(b, setting, top)).collect();
+        sampler.roots = (0..germ.radicands.len()).map(|b| sampler.root(b, setup, top)).collect();
         sampler.velocities = germ.velocities.iter().map(|v| sampler.velocity(v)).collect();
         sampler
     }
 
-    fn table(&self, poly: &Restricted) -> Table {
+    fn table(&self, poly: &Restricted) -> DoubleSeries {
         self.germ.table(poly, self.shift.as_ref(), self.step.prec())
     }
 
     /// `weight × table`, as a series in `u`.
-    fn series(&self, table: Table, weight: Float) -> Series<T> {
-        let (tier, mut series) = (&self.arithmetic.tier, Series::zero());
+    fn series(&self, table: DoubleSeries, weight: Float) -> ShadowedSeries<T> {
+        let (tier, mut series) = (&self.arithmetic.tier, ShadowedSeries::zero());
         let mut weight = weight * self.step.clone().pow(table.start);
         for (n, (row, shadow)) in (table.start..).zip(table.rows.into_iter().zip(table.shadows)) {
             let number = self.arithmetic.number(shadow, || {
@@ -120,28 +115,28 @@ impl<'a, T: Tier> Sampler<'a, T> {
     }
 
     /// A polynomial that is not zero.
-    fn split(&self, poly: &Restricted) -> Split<T> {
+    fn split(&self, poly: &Restricted) -> Factored<T> {
         let (arithmetic, table) = (self.arithmetic, self.table(poly));
         let largest = table.rows[0].iter().map(Wide::of_complex).fold(Wide::ZERO, Wide::larger);
         let size = self.step.clone().abs().pow(table.start) * largest.to_float(53);
         let series = self.series(table, size.clone().recip());
         let (order, leading) = (series.start, arithmetic.coefficient(&series, series.start));
-        let inverse = Series::monomial(arithmetic.recip(&leading), -order);
-        Split { size, leading, order, unit: arithmetic.product(&inverse, &series, ALL) }
+        let inverse = ShadowedSeries::monomial(arithmetic.recip(&leading), -order);
+        Factored { size, leading, order, unit: arithmetic.product(&inverse, &series, ALL) }
     }
 
     /// The root of a radicand, on the sheet that it has at the matching point.
-    fn root(&self, b: usize, setting: &Setting<T>, top: i32) -> Split<T> {
+    fn root(&self, b: usize, setup: &Setup<T>, top: i32) -> Factored<T> {
         let (arithmetic, bits) = (self.arithmetic, self.step.prec());
-        let Split { order, unit, .. } = self.split(&self.germ.radicands[b]);
-        let (leading, negated) = self.germ.leading_root(b, &setting.frame.tau, bits);
-        let negated = negated ^ (setting.flipped >> b & 1 == 1);
-        let leading = Number::<T> {
+        let Factored { order, unit, .. } = self.split(&self.germ.radicands[b]);
+        let (leading, negated) = self.germ.leading_root(b, &setup.frame.tau, bits);
+        let negated = negated ^ (setup.flipped >> b & 1 == 1);
+        let leading = Shadowed::<T> {
             value: arithmetic.tier.splat(&leading),
             shadow: self.germ.embedding.roots[b],
         };
         let is_constant = unit.shadows.len() == 1;
-        Split {
+        Factored {
             size: self.step.clone().pow(order / self.germ.ramification).sqrt(),
             leading: if negated { arithmetic.neg(&leading) } else { leading },
             order: order / 2,
@@ -150,16 +145,16 @@ impl<'a, T: Tier> Sampler<'a, T> {
     }
 
     /// `u dτ/du` is `ramification × w`, and `−ramification / w` at infinity.
-    fn velocity(&self, slope: &Restricted) -> Series<T> {
+    fn velocity(&self, slope: &Restricted) -> ShadowedSeries<T> {
         let sign = if matches!(self.germ.curve.centre, Centre::Infinity) { -1 } else { 1 };
         let mut table = self.table(slope);
         table.start += sign;
         let series = self.series(table, Float::with_val(self.step.prec(), 1));
         let factor = self.arithmetic.integer(sign * self.germ.ramification);
-        self.arithmetic.product(&Series::monomial(factor, 0), &series, ALL)
+        self.arithmetic.product(&ShadowedSeries::monomial(factor, 0), &series, ALL)
     }
 
-    fn element(&self, term: &Term) -> Element<T> {
+    fn element(&self, term: &Term) -> Summand<T> {
         let arithmetic = self.arithmetic;
         let (mut size, mut leading) = (Float::with_val(self.step.prec(), 1), arithmetic.integer(1));
         let (mut order, mut units) = (0, BTreeMap::new());
@@ -176,17 +171,17 @@ impl<'a, T: Tier> Sampler<'a, T> {
             order += root.order;
             units.extend((root.unit.shadows.len() > 1).then_some((Unit::Root(b), 1)));
         }
-        let mut weight = Series::monomial(leading, order);
+        let mut weight = ShadowedSeries::monomial(leading, order);
         if let Some(v) = term.variable {
             weight = arithmetic.product(&weight, &self.velocities[v], ALL);
         }
         let numerator = self.series(self.table(&term.numerator), size);
         let numerator = arithmetic.product(&weight, &numerator, ALL);
-        Element { column: term.column, numerator, units }
+        Summand { column: term.column, numerator, units }
     }
 
     /// The polynomial or the series that a unit is the inverse or the root of.
-    fn unit(&self, unit: Unit) -> Option<&Series<T>> {
+    fn unit(&self, unit: Unit) -> Option<&ShadowedSeries<T>> {
         match unit {
             Unit::Inverse(f) => self.factors[f].as_ref().map(|factor| &factor.unit),
             Unit::Root(b) => Some(&self.roots[b].unit),
@@ -194,8 +189,13 @@ impl<'a, T: Tier> Sampler<'a, T> {
     }
 
     /// The numerator of an element once its units are `common`, through the power `top`.
-    pub fn over(&self, element: Element<T>, common: &BTreeMap<Unit, u32>, top: i32) -> Series<T> {
-        let Element { mut numerator, mut units, .. } = element;
+    pub fn over(
+        &self,
+        element: Summand<T>,
+        common: &BTreeMap<Unit, u32>,
+        top: i32,
+    ) -> ShadowedSeries<T> {
+        let Summand { mut numerator, mut units, .. } = element;
         for (&unit, &power) in common {
             let own = units.entry(unit).or_default();
             *own = power - *own;
@@ -209,7 +209,7 @@ impl<'a, T: Tier> Sampler<'a, T> {
     }
 
     /// The elements of a row, with the terms of all variables added up.
-    pub fn row(&self, terms: &[Term]) -> Vec<Element<T>> {
+    pub fn row(&self, terms: &[Term]) -> Vec<Summand<T>> {
         let one = self.arithmetic.integer(1);
         let sum = |terms: &[Term]| {
             let mut parts: Vec<_> = terms.iter().map(|term| self.element(term)).collect();
@@ -217,17 +217,17 @@ impl<'a, T: Tier> Sampler<'a, T> {
             if parts.len() <= 1 {
                 return parts.pop();
             }
-            let (units, mut numerator) = (common_units(&parts), Series::zero());
+            let (units, mut numerator) = (common_units(&parts), ShadowedSeries::zero());
             for part in parts {
                 self.arithmetic.add_multiple(&mut numerator, &one, &self.over(part, &units, ALL));
             }
-            (!numerator.is_zero()).then_some(Element { column: terms[0].column, numerator, units })
+            (!numerator.is_zero()).then_some(Summand { column: terms[0].column, numerator, units })
         };
         terms.chunk_by(|a, b| (a.column, a.roots) == (b.column, b.roots)).filter_map(sum).collect()
     }
 
     /// Gathers the unit that most elements share, so that it is applied once to their sum.
-    pub fn nest(&self, mut elements: Vec<Element<T>>) -> Row<T> {
+    pub fn nest(&self, mut elements: Vec<Summand<T>>) -> MasterCombination<T> {
         let mut nested = Vec::new();
         loop {
             let mut counts = BTreeMap::<Unit, usize>::new();
@@ -248,13 +248,16 @@ impl<'a, T: Tier> Sampler<'a, T> {
             };
             nested.push((unit, series, self.nest(inner)));
         }
-        Row { direct: elements.into_iter().map(|e| (e.column, e.numerator)).collect(), nested }
+        MasterCombination {
+            direct: elements.into_iter().map(|e| (e.column, e.numerator)).collect(),
+            nested,
+        }
     }
 }
 
 /// The highest power of each unit.
 pub(super) fn common_units<'a, T: Tier>(
-    elements: impl IntoIterator<Item = &'a Element<T>>,
+    elements: impl IntoIterator<Item = &'a Summand<T>>,
 ) -> BTreeMap<Unit, u32> {
     let mut common = BTreeMap::new();
     for (&unit, &power) in elements.into_iter().flat_map(|element| &element.units) {
@@ -265,13 +268,13 @@ pub(super) fn common_units<'a, T: Tier>(
 }
 
 /// A linear combination of the masters.
-pub(super) struct Row<T: Tier> {
-    direct: Vec<(usize, Series<T>)>,
+pub(super) struct MasterCombination<T: Tier> {
+    direct: Vec<(usize, ShadowedSeries<T>)>,
     /// With the root's series, or with 1 less the factor.
-    nested: Vec<(Unit, Series<T>, Row<T>)>,
+    nested: Vec<(Unit, ShadowedSeries<T>, MasterCombination<T>)>,
 }
 
-impl<T: Tier> Row<T> {
+impl<T: Tier> MasterCombination<T> {
     /// Calls `visit(column, lowest power)` for each element.
     pub fn visit(&self, visit: &mut impl FnMut(usize, i32)) {
         self.direct.iter().for_each(|(column, numerator)| visit(*column, numerator.start));
@@ -285,10 +288,16 @@ impl<T: Tier> Row<T> {
         (0..count).map(|k| self.apply_at(arithmetic, masters, k, top)).collect()
     }
 
-    fn apply_at(&self, ar: &Arithmetic<T>, masters: &[Logs<T>], log: usize, top: i32) -> Series<T> {
+    fn apply_at(
+        &self,
+        ar: &Arithmetic<T>,
+        masters: &[Logs<T>],
+        log: usize,
+        top: i32,
+    ) -> ShadowedSeries<T> {
         let pairs: Vec<_> =
             self.direct.iter().filter_map(|(i, n)| Some((n, masters[*i].get(log)?))).collect();
-        let (mut sum, one) = (Series::zero(), ar.integer(1));
+        let (mut sum, one) = (ShadowedSeries::zero(), ar.integer(1));
         ar.add_products(&mut sum, &pairs, top);
         for (unit, series, inner) in &self.nested {
             let inner = inner.apply_at(ar, masters, log, top);

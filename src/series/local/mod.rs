@@ -26,8 +26,8 @@ mod terms;
 mod tests;
 
 pub(crate) use algebraic::{Algebraic, real_roots};
-pub(crate) use conditions::{Coefficient, Conditions, Region};
+pub(crate) use conditions::{Conditions, PowerCoefficient, Region};
 pub(crate) use curve::{Centre, Curve};
 pub(crate) use exponent::Exponent;
 pub(crate) use germ::{Frame, Germ, Rows};
-pub(crate) use solution::{Limit, Setting, list};
+pub(crate) use solution::{Limit, Setup, list};

@@ -7,98 +7,98 @@ use rug::Rational;
 
 /// A function of ε: its values in the lanes, which are exactly zero if its shadow is.
 #[derive(Clone)]
-pub(super) struct Number<T: Tier> {
+pub(super) struct Shadowed<T: Tier> {
     pub value: T::Pack,
     pub shadow: u64,
 }
 
-impl<T: Tier> Number<T> {
+impl<T: Tier> Shadowed<T> {
     pub fn is_zero(&self) -> bool {
         self.shadow == 0
     }
 }
 
-/// The arithmetic of [`Number`]s, and of their series.
+/// The arithmetic of [`Shadowed`]s, and of their series.
 pub(super) struct Arithmetic<T: Tier> {
     pub tier: T,
     pub field: Field,
-    pub eps: Number<T>,
+    pub eps: Shadowed<T>,
 }
 
 impl<T: Tier> Arithmetic<T> {
     pub fn new(tier: &T, field: Field, eps: &T::Pack) -> Self {
-        let eps = Number { value: eps.clone(), shadow: GENERIC_EPS };
+        let eps = Shadowed { value: eps.clone(), shadow: GENERIC_EPS };
         Arithmetic { tier: tier.clone(), field, eps }
     }
 
-    pub fn number(&self, shadow: u64, value: impl FnOnce() -> T::Pack) -> Number<T> {
-        Number { value: if shadow == 0 { self.tier.zero() } else { value() }, shadow }
+    pub fn number(&self, shadow: u64, value: impl FnOnce() -> T::Pack) -> Shadowed<T> {
+        Shadowed { value: if shadow == 0 { self.tier.zero() } else { value() }, shadow }
     }
 
     /// Values with no algebraic relation to the equations, nor to others of another `label`.
-    pub fn generic(&self, value: T::Pack, label: usize) -> Number<T> {
-        Number { value, shadow: self.generic_shadow(label) }
+    pub fn generic(&self, value: T::Pack, label: usize) -> Shadowed<T> {
+        Shadowed { value, shadow: self.generic_shadow(label) }
     }
 
     pub fn generic_shadow(&self, label: usize) -> u64 {
         self.field.random(&mut fastrand::Rng::with_seed(label as u64))
     }
 
-    pub fn zero(&self) -> Number<T> {
-        Number { value: self.tier.zero(), shadow: 0 }
+    pub fn zero(&self) -> Shadowed<T> {
+        Shadowed { value: self.tier.zero(), shadow: 0 }
     }
 
-    pub fn integer(&self, n: i32) -> Number<T> {
+    pub fn integer(&self, n: i32) -> Shadowed<T> {
         self.number(self.field.int(n.into()), || self.tier.splat_c64(C64::from(f64::from(n))))
     }
 
-    pub fn rational(&self, x: &Rational) -> Number<T> {
+    pub fn rational(&self, x: &Rational) -> Shadowed<T> {
         let shadow = self.field.rational(x).unwrap_or(0);
         self.number(shadow, || self.tier.splat_exact(&Gaussian::real(x)))
     }
 
-    pub fn exponent(&self, Exponent { a, b }: &Exponent) -> Number<T> {
+    pub fn exponent(&self, Exponent { a, b }: &Exponent) -> Shadowed<T> {
         self.add(&self.rational(a), &self.mul(&self.rational(b), &self.eps))
     }
 
-    pub fn add(&self, a: &Number<T>, b: &Number<T>) -> Number<T> {
+    pub fn add(&self, a: &Shadowed<T>, b: &Shadowed<T>) -> Shadowed<T> {
         self.number(self.field.add(a.shadow, b.shadow), || self.tier.add(&a.value, &b.value))
     }
 
-    pub fn sub(&self, a: &Number<T>, b: &Number<T>) -> Number<T> {
+    pub fn sub(&self, a: &Shadowed<T>, b: &Shadowed<T>) -> Shadowed<T> {
         self.number(self.field.sub(a.shadow, b.shadow), || self.tier.sub(&a.value, &b.value))
     }
 
-    pub fn neg(&self, a: &Number<T>) -> Number<T> {
+    pub fn neg(&self, a: &Shadowed<T>) -> Shadowed<T> {
         self.number(self.field.neg(a.shadow), || self.tier.neg(&a.value))
     }
 
-    pub fn mul(&self, a: &Number<T>, b: &Number<T>) -> Number<T> {
+    pub fn mul(&self, a: &Shadowed<T>, b: &Shadowed<T>) -> Shadowed<T> {
         self.number(self.field.mul(a.shadow, b.shadow), || self.tier.mul(&a.value, &b.value))
     }
 
     /// `1/a`, for an `a` that is not zero.
-    pub fn recip(&self, a: &Number<T>) -> Number<T> {
+    pub fn recip(&self, a: &Shadowed<T>) -> Shadowed<T> {
         self.number(self.field.recip(a.shadow).unwrap_or(0), || self.tier.recip(&a.value))
     }
 
     /// `row += factor × other`.
-    pub fn add_row(&self, row: &mut [Number<T>], factor: &Number<T>, other: &[Number<T>]) {
+    pub fn add_row(&self, row: &mut [Shadowed<T>], factor: &Shadowed<T>, other: &[Shadowed<T>]) {
         for (x, y) in row.iter_mut().zip(other).filter(|(_, y)| !y.is_zero()) {
             *x = self.add(x, &self.mul(factor, y));
         }
     }
 
     /// The label of the largest of the numbers that are not zero.
-    pub fn pivot<'a, L>(&self, numbers: impl Iterator<Item = (L, &'a Number<T>)>) -> Option<L> {
-        let size = |x: &Number<T>| self.tier.size(&x.value, 0).log2();
+    pub fn pivot<'a, L>(&self, numbers: impl Iterator<Item = (L, &'a Shadowed<T>)>) -> Option<L> {
+        let size = |x: &Shadowed<T>| self.tier.size(&x.value, 0).log2();
         let sizes = numbers.filter(|(_, x)| !x.is_zero()).map(|(label, x)| (label, size(x)));
         sizes.max_by(|a, b| a.1.total_cmp(&b.1)).map(|(label, _)| label)
     }
 
     /// Gauss–Jordan elimination with complete pivoting among the first `columns` columns.
     /// Gives for each of those the row in which it has become 1, if any.
-    pub fn eliminate(&self, matrix: &mut [Vec<Number<T>>], columns: usize) -> Vec<Option<usize>> {
+    pub fn eliminate(&self, matrix: &mut [Vec<Shadowed<T>>], columns: usize) -> Vec<Option<usize>> {
         let mut pivots = vec![None; columns];
         let mut open: Vec<_> = (0..matrix.len()).collect();
         loop {
@@ -119,7 +119,7 @@ impl<T: Tier> Arithmetic<T> {
     }
 
     /// A vector that a square matrix sends to zero, if there is one.
-    pub fn null_vector(&self, mut matrix: Vec<Vec<Number<T>>>) -> Option<Vec<Number<T>>> {
+    pub fn null_vector(&self, mut matrix: Vec<Vec<Shadowed<T>>>) -> Option<Vec<Shadowed<T>>> {
         let size = matrix.len();
         let pivots = self.eliminate(&mut matrix, size);
         let free = pivots.iter().position(Option::is_none)?;

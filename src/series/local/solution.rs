@@ -4,9 +4,9 @@ use super::block::{Block, Classes, add_logs};
 use super::exponent::Exponent;
 use super::fuchsian::Fuchsian;
 use super::germ::{Frame, Germ};
-use super::matrix::{Element, Logs, Row, Sampler, Unit, common_units};
-use super::shadowed::{Arithmetic, Number};
-use super::terms::{ALL, Series};
+use super::matrix::{Logs, MasterCombination, Sampler, Summand, Unit, common_units};
+use super::shadowed::{Arithmetic, Shadowed};
+use super::terms::{ALL, ShadowedSeries};
 use crate::error::{Result, Retry, bail, error};
 use crate::number::{C64, InstructionSet, Limbs, Size, Tier};
 use rug::float::Constant;
@@ -14,7 +14,7 @@ use rug::{Complex, Float, Rational};
 use std::collections::BTreeMap;
 
 /// Where and in which arithmetic a germ is solved.
-pub(crate) struct Setting<'a, T: Tier> {
+pub(crate) struct Setup<'a, T: Tier> {
     pub tier: &'a T,
     pub eps: &'a T::Pack,
     pub frame: &'a Frame,
@@ -43,23 +43,23 @@ pub(crate) struct Limit<V> {
 pub(super) type Solution<T> = Vec<Vec<Logs<T>>>;
 
 /// A germ in the lanes of a tier.
-pub(super) struct Local<'a, T: Tier> {
+pub(super) struct SampledGerm<'a, T: Tier> {
     pub germ: &'a Germ,
     pub arithmetic: Arithmetic<T>,
     pub classes: Classes<T>,
     pub blocks: Vec<Block<T>>,
-    wanted: Vec<Row<T>>,
+    wanted: Vec<MasterCombination<T>>,
     /// The power through which each block is summed.
     pub tops: Vec<i32>,
 }
 
-impl<'a, T: Tier> Local<'a, T> {
+impl<'a, T: Tier> SampledGerm<'a, T> {
     /// Prepares series that run `terms` powers beyond the highest exponent.
-    fn new(germ: &'a Germ, setting: &Setting<T>, terms: i32) -> Result<Self> {
-        let arithmetic = Arithmetic::new(setting.tier, germ.embedding.field, setting.eps);
+    fn new(germ: &'a Germ, setup: &Setup<T>, terms: i32) -> Result<Self> {
+        let arithmetic = Arithmetic::new(setup.tier, germ.embedding.field, setup.eps);
         // The roots need the powers that poles and shears take away, too.
         let root_top = 2 * terms + 32;
-        let sampler = Sampler::new(germ, &arithmetic, setting, root_top);
+        let sampler = Sampler::new(germ, &arithmetic, setup, root_top);
         let (mut classes, mut blocks) = (Classes::new(), Vec::new());
         for masters in &germ.blocks {
             let split = |&i: &usize| -> (Vec<_>, Vec<_>) {
@@ -68,14 +68,14 @@ impl<'a, T: Tier> Local<'a, T> {
             };
             let (own, earlier): (Vec<_>, Vec<_>) = masters.iter().map(split).unzip();
             let form = diagonal(&arithmetic, &sampler, masters, own, root_top)
-                .map_err(|cause| cause.within(list(setting.names, masters.iter().copied())))?;
+                .map_err(|cause| cause.within(list(setup.names, masters.iter().copied())))?;
             let sources = earlier.into_iter().map(|row| sampler.nest(row)).collect();
             blocks.push(Block::new(&arithmetic, &mut classes, masters.clone(), sources, form));
         }
         let wanted: Vec<_> = germ.wanted.iter().map(|row| sampler.nest(sampler.row(row))).collect();
         let mut top = blocks.iter().flat_map(|b| &b.modes).fold(0, |top, m| top.max(m.power));
         wanted.iter().for_each(|row| row.visit(&mut |_, lowest| top = top.max(-lowest)));
-        let mut local = Local { germ, arithmetic, classes, blocks, wanted, tops: Vec::new() };
+        let mut local = SampledGerm { germ, arithmetic, classes, blocks, wanted, tops: Vec::new() };
         local.tops = local.tops(top + terms);
         Ok(local)
     }
@@ -103,12 +103,12 @@ impl<'a, T: Tier> Local<'a, T> {
     }
 
     /// The constants of a block's modes, with 1 for this one.
-    pub fn only(&self, block: &Block<T>, mode: usize) -> Vec<Number<T>> {
+    pub fn only(&self, block: &Block<T>, mode: usize) -> Vec<Shadowed<T>> {
         (0..block.modes.len()).map(|m| self.arithmetic.integer((m == mode).into())).collect()
     }
 
     /// At `t = 1` every power is 1, and every logarithm 0.
-    pub fn at_one(&self, logs: &Logs<T>) -> Number<T> {
+    pub fn at_one(&self, logs: &Logs<T>) -> Shadowed<T> {
         logs.first().map_or(self.arithmetic.zero(), |series| self.arithmetic.at_one(series))
     }
 
@@ -168,13 +168,13 @@ impl<'a, T: Tier> Local<'a, T> {
     /// Runs `solve` with more and more terms, until its solution has converged.
     pub fn converge<R>(
         germ: &'a Germ,
-        setting: &Setting<T>,
+        setup: &Setup<T>,
         solve: impl Fn(&Self) -> Result<(Solution<T>, R)>,
     ) -> Result<(Self, Solution<T>, R)> {
-        let powers = (f64::from(setting.tier.bits()) + 16.0) / setting.frame.log_radius + 6.0;
+        let powers = (f64::from(setup.tier.bits()) + 16.0) / setup.frame.log_radius + 6.0;
         let mut terms = powers as i32 * germ.ramification;
         for _ in 0..10 {
-            let local = Local::new(germ, setting, terms)?;
+            let local = SampledGerm::new(germ, setup, terms)?;
             let (solution, more) = solve(&local)?;
             if local.has_converged(&solution) {
                 return Ok((local, solution, more));
@@ -185,7 +185,12 @@ impl<'a, T: Tier> Local<'a, T> {
         Err(error!(Precision, "{cause} in {terms} terms").mended_by(Retry::MoreBits))
     }
 
-    fn limit(&self, row: &Row<T>, solution: &Solution<T>, values: &[Logs<T>]) -> Limit<T::Pack> {
+    fn limit(
+        &self,
+        row: &MasterCombination<T>,
+        solution: &Solution<T>,
+        values: &[Logs<T>],
+    ) -> Limit<T::Pack> {
         let (arithmetic, tier) = (&self.arithmetic, &self.arithmetic.tier);
         let mut last = 0;
         row.visit(&mut |_, lowest| last = last.max(lowest));
@@ -253,7 +258,7 @@ fn diagonal<T: Tier>(
     arithmetic: &Arithmetic<T>,
     sampler: &Sampler<T>,
     masters: &[usize],
-    rows: Vec<Vec<Element<T>>>,
+    rows: Vec<Vec<Summand<T>>>,
     root_top: i32,
 ) -> Result<Fuchsian<T>> {
     let mut common = common_units(rows.iter().flatten());
@@ -261,14 +266,15 @@ fn diagonal<T: Tier>(
     let top = if has_roots { root_top } else { ALL };
     common.retain(|unit, _| matches!(unit, Unit::Inverse(_)));
     let one = arithmetic.integer(1);
-    let mut matrix = vec![vec![Series::zero(); masters.len()]; masters.len()];
+    let mut matrix = vec![vec![ShadowedSeries::zero(); masters.len()]; masters.len()];
     for (row, elements) in matrix.iter_mut().zip(rows) {
         for element in elements {
             let column = masters.partition_point(|&i| i < element.column);
             arithmetic.add_multiple(&mut row[column], &one, &sampler.over(element, &common, top));
         }
     }
-    let unit = Element { column: 0, numerator: Series::monomial(one, 0), units: BTreeMap::new() };
+    let unit =
+        Summand { column: 0, numerator: ShadowedSeries::monomial(one, 0), units: BTreeMap::new() };
     Fuchsian::new(arithmetic, matrix, sampler.over(unit, &common, top))
 }
 
@@ -281,13 +287,13 @@ impl Germ {
     /// The wanted combinations at the centre, from the masters at the matching point.
     pub fn limits<T: Tier>(
         &self,
-        setting: &Setting<T>,
+        setup: &Setup<T>,
         values: &[T::Pack],
     ) -> Result<Vec<Limit<T::Pack>>> {
         let (local, solution, ()) =
-            Local::converge(self, setting, |l| Ok((l.through(values)?, ())))?;
+            SampledGerm::converge(self, setup, |l| Ok((l.through(values)?, ())))?;
         let constant = |(i, value): (usize, &T::Pack)| {
-            vec![Series::monomial(local.arithmetic.generic(value.clone(), i), 0)]
+            vec![ShadowedSeries::monomial(local.arithmetic.generic(value.clone(), i), 0)]
         };
         let values: Vec<_> = values.iter().enumerate().map(constant).collect();
         Ok(local.wanted.iter().map(|row| local.limit(row, &solution, &values)).collect())
@@ -297,12 +303,12 @@ impl Germ {
     /// `log t = log|t| + iπ` there, then with `− iπ`.
     pub fn across<T: Tier>(
         &self,
-        setting: &Setting<T>,
+        setup: &Setup<T>,
         values: &[T::Pack],
     ) -> Result<[Vec<T::Pack>; 2]> {
         let (local, solution, ()) =
-            Local::converge(self, setting, |l| Ok((l.through(values)?, ())))?;
-        let (bits, frame) = (setting.tier.bits() + 32, setting.frame);
+            SampledGerm::converge(self, setup, |l| Ok((l.through(values)?, ())))?;
+        let (bits, frame) = (setup.tier.bits() + 32, setup.frame);
         let modulus = -self.offset(&frame.opposite, bits) / self.offset(&frame.tau, bits);
         Ok([1, -1].map(|side| {
             let log = (modulus.clone().ln(), Float::with_val(bits, Constant::Pi) * side);
@@ -314,9 +320,9 @@ impl Germ {
     pub fn exponents(&self, names: &[String]) -> Result<Vec<(Vec<usize>, Vec<Exponent>)>> {
         let (tier, eps) = (Limbs::<2>::new(InstructionSet::default()), C64::new(0.01, 0.02));
         let (frame, eps) = (self.frame(&[eps], 0.0), tier.splat_c64(eps));
-        let setting =
-            Setting { tier: &tier, eps: &eps, frame: &frame, flipped: 0, names, jitter: false };
-        let local = Local::new(self, &setting, 16)?;
+        let setup =
+            Setup { tier: &tier, eps: &eps, frame: &frame, flipped: 0, names, jitter: false };
+        let local = SampledGerm::new(self, &setup, 16)?;
         let inverse = Rational::from((1, self.ramification));
         let exponents = |block: &Block<Limbs<2>>| {
             let classes = block.modes.iter().map(|mode| &local.classes.exponents[mode.class]);

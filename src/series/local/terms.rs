@@ -1,6 +1,6 @@
 //! Laurent polynomials in the local coordinate, which also stand for truncated series.
 
-use super::shadowed::{Arithmetic, Number};
+use super::shadowed::{Arithmetic, Shadowed};
 use crate::algebra::Accumulator;
 use crate::number::{Factor, Tier};
 use std::ops::Range;
@@ -10,25 +10,27 @@ pub(super) const ALL: i32 = 1 << 28;
 
 /// `Σ values[k] t^(start + k)`, where neither the first nor the last coefficient is zero.
 #[derive(Clone)]
-pub(super) struct Series<T: Tier> {
+pub(super) struct ShadowedSeries<T: Tier> {
     pub start: i32,
     pub values: Vec<T::Pack>,
     pub shadows: Vec<u64>,
 }
 
 /// The two factors of a product.
-pub(super) type Pair<'a, T> = (&'a Series<T>, &'a Series<T>);
+pub(super) type Pair<'a, T> = (&'a ShadowedSeries<T>, &'a ShadowedSeries<T>);
 
-impl<T: Tier> Series<T> {
+impl<T: Tier> ShadowedSeries<T> {
     pub const fn zero() -> Self {
-        Series { start: 0, values: Vec::new(), shadows: Vec::new() }
+        ShadowedSeries { start: 0, values: Vec::new(), shadows: Vec::new() }
     }
 
     /// `x·t^power`.
-    pub fn monomial(x: Number<T>, power: i32) -> Self {
+    pub fn monomial(x: Shadowed<T>, power: i32) -> Self {
         match x.is_zero() {
-            true => Series::zero(),
-            false => Series { start: power, values: vec![x.value], shadows: vec![x.shadow] },
+            true => ShadowedSeries::zero(),
+            false => {
+                ShadowedSeries { start: power, values: vec![x.value], shadows: vec![x.shadow] }
+            }
         }
     }
 
@@ -68,15 +70,15 @@ fn overlap<T: Tier>((a, b): Pair<T>, n: i32) -> (Range<usize>, Range<usize>) {
 
 impl<T: Tier> Arithmetic<T> {
     /// The coefficient of `tⁿ`.
-    pub fn coefficient(&self, series: &Series<T>, n: i32) -> Number<T> {
+    pub fn coefficient(&self, series: &ShadowedSeries<T>, n: i32) -> Shadowed<T> {
         match usize::try_from(n - series.start).ok().filter(|&k| k < series.shadows.len()) {
-            Some(k) => Number { value: series.values[k].clone(), shadow: series.shadows[k] },
+            Some(k) => Shadowed { value: series.values[k].clone(), shadow: series.shadows[k] },
             None => self.zero(),
         }
     }
 
     /// Appends `x·tⁿ`, for an `n` above all powers so far.
-    pub fn push(&self, series: &mut Series<T>, n: i32, x: Number<T>) {
+    pub fn push(&self, series: &mut ShadowedSeries<T>, n: i32, x: Shadowed<T>) {
         if x.is_zero() {
             return;
         }
@@ -113,14 +115,14 @@ impl<T: Tier> Arithmetic<T> {
     }
 
     /// `sum` plus the coefficient of `tⁿ` in `Σ a × b`.
-    pub fn add_term(&self, mut sum: Number<T>, pairs: &[Pair<T>], n: i32) -> Number<T> {
+    pub fn add_term(&self, mut sum: Shadowed<T>, pairs: &[Pair<T>], n: i32) -> Shadowed<T> {
         use std::slice::from_mut;
         self.convolve(from_mut(&mut sum.value), from_mut(&mut sum.shadow), n, pairs);
         sum
     }
 
     /// `sum += Σ a × b`, through the power `top`.
-    pub fn add_products(&self, sum: &mut Series<T>, pairs: &[Pair<T>], top: i32) {
+    pub fn add_products(&self, sum: &mut ShadowedSeries<T>, pairs: &[Pair<T>], top: i32) {
         let ranges = pairs.iter().filter(|(a, b)| !a.is_zero() && !b.is_zero());
         let ranges = ranges.map(|(a, b)| (a.start + b.start, a.powers().end + b.powers().end - 1));
         let hull = ranges.reduce(|x, y| (x.0.min(y.0), x.1.max(y.1)));
@@ -149,20 +151,30 @@ impl<T: Tier> Arithmetic<T> {
     }
 
     /// `a × b`, through the power `top`.
-    pub fn product(&self, a: &Series<T>, b: &Series<T>, top: i32) -> Series<T> {
-        let mut product = Series::zero();
+    pub fn product(
+        &self,
+        a: &ShadowedSeries<T>,
+        b: &ShadowedSeries<T>,
+        top: i32,
+    ) -> ShadowedSeries<T> {
+        let mut product = ShadowedSeries::zero();
         self.add_products(&mut product, &[(a, b)], top);
         product
     }
 
     /// `sum += factor × series`.
-    pub fn add_multiple(&self, sum: &mut Series<T>, factor: &Number<T>, series: &Series<T>) {
-        self.add_products(sum, &[(&Series::monomial(factor.clone(), 0), series)], ALL);
+    pub fn add_multiple(
+        &self,
+        sum: &mut ShadowedSeries<T>,
+        factor: &Shadowed<T>,
+        series: &ShadowedSeries<T>,
+    ) {
+        self.add_products(sum, &[(&ShadowedSeries::monomial(factor.clone(), 0), series)], ALL);
     }
 
     /// `1 − unit`, for a series that starts with 1.
-    pub fn complement(&self, unit: &Series<T>) -> Series<T> {
-        let mut rest = Series::zero();
+    pub fn complement(&self, unit: &ShadowedSeries<T>) -> ShadowedSeries<T> {
+        let mut rest = ShadowedSeries::zero();
         for n in 1..unit.powers().end {
             self.push(&mut rest, n, self.neg(&self.coefficient(unit, n)));
         }
@@ -170,8 +182,13 @@ impl<T: Tier> Arithmetic<T> {
     }
 
     /// `series / (1 − rest)` through the power `top`, where `rest` has only positive powers.
-    pub fn quotient(&self, series: &Series<T>, rest: &Series<T>, top: i32) -> Series<T> {
-        let mut quotient = Series::zero();
+    pub fn quotient(
+        &self,
+        series: &ShadowedSeries<T>,
+        rest: &ShadowedSeries<T>,
+        top: i32,
+    ) -> ShadowedSeries<T> {
+        let mut quotient = ShadowedSeries::zero();
         for n in series.valuation().unwrap_or(ALL)..=top {
             let term = self.add_term(self.coefficient(series, n), &[(rest, &quotient)], n);
             self.push(&mut quotient, n, term);
@@ -180,9 +197,9 @@ impl<T: Tier> Arithmetic<T> {
     }
 
     /// The root that starts with 1 of a series that does, through the power `top`.
-    pub fn square_root(&self, unit: &Series<T>, top: i32) -> Series<T> {
+    pub fn square_root(&self, unit: &ShadowedSeries<T>, top: i32) -> ShadowedSeries<T> {
         let half = self.recip(&self.integer(2));
-        let mut root = Series::monomial(self.integer(1), 0);
+        let mut root = ShadowedSeries::monomial(self.integer(1), 0);
         for n in 1..=top {
             let known = self.add_term(self.zero(), &[(&root, &root)], n);
             let term = self.mul(&half, &self.sub(&self.coefficient(unit, n), &known));
@@ -193,7 +210,7 @@ impl<T: Tier> Arithmetic<T> {
 
     /// The value at `t = 1`. The shadow is taken at a generic point, so that it is zero only for
     /// the zero series.
-    pub fn at_one(&self, series: &Series<T>) -> Number<T> {
+    pub fn at_one(&self, series: &ShadowedSeries<T>) -> Shadowed<T> {
         let point = self.generic_shadow(usize::MAX);
         let shadow = series.shadows.iter().rev().fold(0, |s, &c| self.field.mul_add(s, point, c));
         let base = if series.start < 0 { self.field.recip(point).unwrap_or(1) } else { point };

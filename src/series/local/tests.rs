@@ -177,10 +177,10 @@ fn germ(equations: &Equations) -> Germ {
     Germ::new(equations, line, Some(Rows { factors: &[], rows: &rows })).unwrap()
 }
 
-/// Calls `work` with a setting at the one ε of these tests.
-fn within<T: Tier, R>(tier: &T, germ: &Germ, work: impl FnOnce(&Setting<T>) -> R) -> R {
+/// Calls `work` with a setup at the one ε of these tests.
+fn within<T: Tier, R>(tier: &T, germ: &Germ, work: impl FnOnce(&Setup<T>) -> R) -> R {
     let (frame, eps) = (germ.frame(&[eps_value().to_c64()], 0.0), tier.splat_exact(&eps_value()));
-    work(&Setting { tier, eps: &eps, frame: &frame, flipped: 0, names: &names(16), jitter: false })
+    work(&Setup { tier, eps: &eps, frame: &frame, flipped: 0, names: &names(16), jitter: false })
 }
 
 fn distance(a: &Complex, b: &Complex) -> f64 {
@@ -194,8 +194,8 @@ fn log_of(x: &Rational) -> Complex {
 fn recovers<T: Tier>(tier: &T, seed: u64, tolerance: f64) {
     let hidden = Hidden::random(seed, 4);
     let germ = germ(&hidden.equations());
-    within(tier, &germ, |setting| {
-        let Frame { tau, opposite, .. } = setting.frame;
+    within(tier, &germ, |setup| {
+        let Frame { tau, opposite, .. } = setup.frame;
         let values = hidden.solution(tau, &log_of(tau));
         let size = values.iter().map(|z| distance(z, &Complex::new(2))).fold(1.0, f64::max);
         let check = |pack: &T::Pack, expected: &Complex, what: &str| {
@@ -203,12 +203,12 @@ fn recovers<T: Tier>(tier: &T, seed: u64, tolerance: f64) {
             assert!(miss <= tolerance * size, "seed {seed}, {what}: {miss:e} of {size:e}");
         };
         let values: Vec<_> = values.iter().map(|z| tier.splat(z)).collect();
-        let sides = germ.across(setting, &values).unwrap();
+        let sides = germ.across(setup, &values).unwrap();
         for (beyond, log) in sides.iter().zip([log_of(opposite), log_of(opposite).conj()]) {
             let expected = hidden.solution(opposite, &log);
             beyond.iter().zip(&expected).for_each(|(pack, z)| check(pack, z, "beyond"));
         }
-        for (i, limit) in germ.limits(setting, &values).unwrap().into_iter().enumerate() {
+        for (i, limit) in germ.limits(setup, &values).unwrap().into_iter().enumerate() {
             let term = |twice: i32, k| hidden.coefficient(i, &Exponent::new((twice, 2), 0), k);
             let places = (-10..=0).flat_map(|twice| (0..4).map(move |k| (twice, k)));
             let diverges = places.filter(|&p| p != (0, 0)).any(|(a, k)| !term(a, k).is_zero());
@@ -266,15 +266,15 @@ fn hidden_solutions_are_recovered_from_their_coefficients() {
                 regions.push(Region {
                     master,
                     exponent,
-                    coefficient: Coefficient::Given(regions.len()),
+                    coefficient: PowerCoefficient::Given(regions.len()),
                 });
             }
         }
         let germ = germ(&hidden.equations());
-        within(&tier, &germ, |setting| {
+        within(&tier, &germ, |setup| {
             let conditions = Conditions { regions, logarithms: true, is_loose: false };
-            let start = germ.start(setting, &conditions, &given).unwrap();
-            let expected = hidden.solution(&setting.frame.tau, &log_of(&setting.frame.tau));
+            let start = germ.start(setup, &conditions, &given).unwrap();
+            let expected = hidden.solution(&setup.frame.tau, &log_of(&setup.frame.tau));
             for (pack, z) in start.values.iter().zip(&expected) {
                 assert!(distance(&tier.lane(pack, 0), z) < 1e-28, "seed {seed}");
             }
@@ -297,9 +297,9 @@ fn scalar(radicand: Poly, terms: &[(u64, Poly, Poly)]) -> Equations {
 /// The limit of a scalar equation's solution, which is `solution(x)` at the matching point.
 fn scalar_limit(equations: &Equations, flipped: u64, solution: fn(C64) -> C64) -> Result<C64> {
     let (tier, germ) = (Limbs::<2>::new(InstructionSet::default()), germ(equations));
-    within(&tier, &germ, |setting| {
-        let value = tier.splat_c64(solution(setting.frame.tau.to_f64().into()));
-        let limit = germ.limits(&Setting { flipped, ..*setting }, &[value])?.remove(0);
+    within(&tier, &germ, |setup| {
+        let value = tier.splat_c64(solution(setup.frame.tau.to_f64().into()));
+        let limit = germ.limits(&Setup { flipped, ..*setup }, &[value])?.remove(0);
         Ok(tier.lane_c64(&limit.value, 0))
     })
 }

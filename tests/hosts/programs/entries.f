@@ -68,6 +68,11 @@ C     Boundaries from Laurent coefficients, a result and closed forms.
       CALL LINE_SOLVER_EVALUATE(ICOPY, P1, 2, W, ERR, 3, 3, ISTAT)
       CALL TRUTH(ABS(W(1,3) - 7) .LT. 1D-9, 'closed forms')
 
+C     Those forms are not the box's, which a second route finds out.
+      CALL LINE_SET_OPTION(ICOPY, 'verify', 'yes', ISTAT)
+      CALL LINE_SOLVER_EVALUATE(ICOPY, P1, 2, W, ERR, 3, 3, ISTAT)
+      CALL EXPECT(ISTAT, 13, 'second route')
+
 C     Anchors and a batch.
       CALL LINE_SET_OPTION(ISOLV, 'digits', '8', ISTAT)
       CALL LINE_SOLVER_SET_INTEGRALS(ISOLV, TOP, 1, ISTAT)

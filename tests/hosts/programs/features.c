@@ -276,7 +276,35 @@ static void batches_and_anchors(void) {
     OK(line_system_free(box));
 }
 
+/* A second route confirms the box, and catches a boundary that is not the box's. */
+static void verification(void) {
+    const char *forms[] = {"1/eps", "1/eps", "-4/(3 eps^2)"}, *text;
+    line_system *box;
+    line_solver *solver;
+    line_result *result;
+    line_boundary *wrong;
+    int64_t verified;
+    OK(line_system_load("1L-box", NULL, &box));
+    OK(line_solver_create(box, &solver));
+    OK(line_solver_set_option(solver, "verify", "yes"));
+    OK(line_solver_set_option(solver, "explain", "yes"));
+    OK(line_solver_solve(solver, "s=5,t=-1", &result));
+    OK(line_result_get_integer(result, "verified", &verified));
+    OK(line_solver_get_text(solver, "explanation", 0, &text));
+    CHECK(verified >= 16 && strstr(text, "transport") && strstr(text, "flow"));
+    CHECK(integer_of(solver, "flows") == 1);
+    OK(line_result_free(result));
+    OK(line_boundary_from_closed_forms(box, "s=1,t=-3", forms, 3, LINE_ALL_ORDERS, &wrong));
+    OK(line_solver_set_boundary(solver, wrong));
+    FAILS(line_solver_solve(solver, "s=2,t=-3", &result), DISAGREEMENT, "second route");
+    OK(line_result_free(result));
+    OK(line_boundary_free(wrong));
+    OK(line_solver_free(solver));
+    OK(line_system_free(box));
+}
+
 int main(void) {
+    verification();
     boundaries();
     roots_and_letters();
     singular_point();

@@ -149,9 +149,9 @@ int main(void) {
     /* The numbers of the statuses never change. */
     const char *names[] = {"ok",     "argument", "input", "io",          "singular", "precision",
                            "branch", "boundary", "order", "unsupported", "limit",    "cancelled",
-                           "internal", "unknown"};
-    for (int k = 0; k < 14; k++) CHECK(!strcmp(line_status_name(k), names[k]));
-    for (int k = 1; k < 13; k++) CHECK((int)line_error_set(k, "mine") == k);
+                           "internal", "disagreement", "unknown"};
+    for (int k = 0; k < 15; k++) CHECK(!strcmp(line_status_name(k), names[k]));
+    for (int k = 1; k < 14; k++) CHECK((int)line_error_set(k, "mine") == k);
     CHECK(!strcmp(line_status_name(-1), "unknown"));
     FAILS(line_error_set(0, "mine"), ARGUMENT, "not the status of a failure");
 

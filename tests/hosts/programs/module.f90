@@ -193,6 +193,26 @@ contains
     call box%free()
   end subroutine
 
+  subroutine verification()
+    type(line_system) :: family
+    type(line_solver) :: solver
+    type(line_result) :: result
+    character(:), allocatable :: route
+    integer :: digits
+
+    call family%load("1L-box")
+    call solver%init(family, digits=8)
+    call solver%set("verify", "yes")
+    call solver%set("explain", "yes")
+    call solver%solve("s=5,t=-1", result, stat)
+    call result%get("verified", digits)
+    call solver%get("explanation", 1, route)
+    call check(stat == 0 .and. digits >= 8 .and. index(route, "flow") > 0, "a second route")
+    call result%free()
+    call solver%free()
+    call family%free()
+  end subroutine
+
   ! A failure without `stat` is not lost.
   subroutine remembered_failures()
     type(line_context) :: context
@@ -267,12 +287,13 @@ program module_test
   call check(all([line_status_ok, line_status_argument, line_status_input, line_status_io, &
     line_status_singular, line_status_precision, line_status_branch, line_status_boundary, &
     line_status_order, line_status_unsupported, line_status_limit, line_status_cancelled, &
-    line_status_internal] == [(k, k = 0, 12)]), "the statuses")
+    line_status_internal, line_status_disagreement] == [(k, k = 0, 13)]), "the statuses")
   call check(line_status_name(line_status_singular) == "singular", "a status's name")
   call boundaries()
   call evaluations()
   call remembered_failures()
   call topology()
+  call verification()
   if (failures /= 0) error stop
   print "(3a)", "passed with version ", line_version(), "."
 end program

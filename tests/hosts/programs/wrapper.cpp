@@ -127,7 +127,15 @@ static void progress() {
     CHECK(calls.use_count() == 1);
 }
 
+static void verification() {
+    line::Solver solver(line::System("1L-box"), 8);
+    CHECK(solver.solve("s=5,t=-1").verified() == -1 && solver.explanation().empty());
+    CHECK(solver.set("verify", "yes").set("explain", "yes").solve("s=5,t=-1").verified() >= 8);
+    CHECK(solver.explanation().find("verification") != std::string::npos);
+}
+
 int main() {
+    verification();
     CHECK(line::version() == line_version());
     boundaries();
     evaluations();

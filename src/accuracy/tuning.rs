@@ -1,0 +1,71 @@
+//! The tuning values of accuracy, each with its reason.
+
+/// An error estimate is this multiple of what a probe or an error sample shows. Either is one draw
+/// of a complex random error, which is smaller than the truth by this factor once in 64 times;
+/// the estimate's other terms then cover it.
+pub(crate) const SAFETY: f64 = 8.0;
+
+/// The same for transport order by order, which has one probe where samples have three.
+pub(crate) const ORDER_BY_ORDER_SAFETY: f64 = 12.0;
+
+/// A number within this many errors of zero may be zero. It is more than 1 because an estimate is
+/// no bound, and noise that passed for a leading coefficient would become the integral's scale.
+pub(crate) const NOISE: f64 = 4.0;
+
+/// Two values contradict each other if they differ by more than this many errors. It is more than
+/// [`NOISE`] because one false alarm among thousands of coefficients refuses the whole point.
+pub(crate) const CONTRADICTION: f64 = 32.0;
+
+/// Samples at real ε show a leading coefficient to be zero only if its term is known to be below
+/// this part of a value. Otherwise they tell nothing of it, nor of those after it.
+pub(crate) const CLEAR_ZERO: f64 = 1e-3;
+
+/// The bits beyond the request to which an integral must vanish before it is given as zero, if
+/// nothing else shows its scale. It may have become small, or errors may have swamped it.
+pub(crate) const ZERO_SPARE_BITS: f64 = 40.0;
+
+/// A coefficient with fewer bits than this is swamped: its error hides how many bits are missing.
+pub(crate) const SWAMPED_BITS: f64 = 4.0;
+
+/// The bits beyond the request at each rung. The first pays for an ordinary path. The others grow
+/// geometrically, so that all attempts together cost little more than the last.
+pub(crate) const MARGINS: [u32; 10] = [8, 24, 48, 80, 128, 192, 288, 448, 704, 1088];
+
+/// An attempt that gains fewer bits than this has stalled: estimates scatter by about as much.
+pub(crate) const LEAST_GAIN: f64 = 2.0;
+
+/// The bits that are taken to be missing when series do not converge, which gives no measure.
+pub(crate) const UNKNOWN_LACK: f64 = 30.0;
+
+/// Failures that give no measure are pursued up to this rung, which has 192 spare bits.
+pub(crate) const LAST_BLIND_RUNG: usize = 5;
+
+/// The powers of ε that are added when a pole is deeper than was thought: each loop can bring two.
+pub(crate) const MORE_ORDERS: i32 = 2;
+
+/// `−log₂` of the radius of convergence in ε that is assumed: poles at ε = ±1/4 are common.
+pub(crate) const GROWTH_BITS: f64 = 2.0;
+
+/// The first unknown coefficient of a series is taken as this many times the largest known one.
+/// That is the growth of [`GROWTH_BITS`], doubled for logarithms.
+pub(crate) const NEXT_COEFFICIENT: f64 = 8.0;
+
+/// Double-doubles have room for a circle within a pole at `|ε| = 2^−this`.
+pub(crate) const SHALLOW_POLE: u32 = 8;
+
+/// The bits that a local series loses in matching its constants, as measured on one-loop and
+/// two-loop families. The poles of a limit cost more, and are counted apart.
+pub(crate) const LOCAL_SERIES_BITS: u32 = 8;
+
+/// A target is near a singular surface if the last `2^−this` of its path would reach it. Further
+/// away the first rung's margin covers the growth of errors.
+pub(crate) const NEAR_BITS: f64 = 6.0;
+
+/// The digits that anchors have beyond the request, for what transport from them loses.
+pub(crate) const ANCHOR_DIGITS: u32 = 7;
+
+/// The further digits of the first anchors, from which the others are reached by longer paths.
+pub(crate) const PIVOT_DIGITS: u32 = 5;
+
+/// The last rung that is tried from an anchor. Its margin passes the anchor's spare digits.
+pub(crate) const LAST_ANCHOR_RUNG: usize = 3;

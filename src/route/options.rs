@@ -1,0 +1,39 @@
+//! What a route is asked for, and how it may get it.
+
+use crate::accuracy::Goal;
+use crate::context::Context;
+use crate::number::InstructionSet;
+use crate::series::Method;
+
+/// How a path passes a threshold.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Crossings {
+    Detour,
+    /// By the local series at the threshold.
+    Expansion,
+}
+
+#[derive(Clone)]
+pub(crate) struct Options {
+    pub goal: Goal,
+    /// What will do, if the boundaries at hand cannot give the goal and others would need a flow.
+    pub least: Option<Goal>,
+    pub method: Method,
+    pub crossings: Crossings,
+    pub instruction_set: InstructionSet,
+    pub context: Context,
+    /// Whether the result checks another, so that the second choice of ray or line is taken.
+    pub is_check: bool,
+}
+
+impl Options {
+    pub fn new(goal: Goal, context: &Context) -> Self {
+        let (least, method, instruction_set, is_check) = Default::default();
+        let (crossings, context) = (Crossings::Detour, context.clone());
+        Options { goal, least, method, crossings, instruction_set, context, is_check }
+    }
+
+    pub fn least(&self) -> Goal {
+        self.least.unwrap_or(self.goal)
+    }
+}

@@ -1,0 +1,139 @@
+//! What a solver is asked for, and the options that say it by name.
+
+use super::anchors::Anchors;
+use super::system::System;
+use crate::accuracy::Goal;
+use crate::boundary::Boundary;
+use crate::context::Context;
+use crate::error::{Result, bail, error};
+use crate::number::{C64, Gaussian, InstructionSet};
+use crate::route::{Crossings, Options};
+use crate::series::Method;
+use crate::{limits, spelling};
+
+/// Where the values at a target come from.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Begin {
+    /// Whichever of the two is cheaper.
+    Auto,
+    /// By transport from a boundary.
+    Transport,
+    /// By an auxiliary mass flow at the target itself.
+    Flow,
+}
+
+#[derive(Clone)]
+pub(crate) struct Settings {
+    pub options: Options,
+    pub threads: usize,
+    pub begin: Begin,
+    /// How many points will be asked for, if that was said.
+    pub points: Option<u64>,
+    /// The names of the wanted integrals, if not the default ones.
+    pub integrals: Option<Vec<String>>,
+    /// The boundaries to start from, and whether flows may stand in where they fall short.
+    pub boundaries: Vec<Boundary>,
+    pub may_flow: bool,
+    /// The value of each variable that is fixed.
+    pub fixed: Vec<Option<Gaussian>>,
+    /// The values of those that points in doubles leave out.
+    pub omitted: Vec<Option<C64>>,
+    pub anchors: Option<Anchors>,
+    pub anchor_megabytes: usize,
+    pub explain: bool,
+    pub verify: bool,
+}
+
+const NAMES: [&str; 11] = [
+    "digits",
+    "eps_max",
+    "threads",
+    "crossing",
+    "start",
+    "points",
+    "method",
+    "instruction_set",
+    "anchor_megabytes",
+    "explain",
+    "verify",
+];
+
+const SWITCH: [(&str, bool); 6] =
+    [("yes", true), ("no", false), ("true", true), ("false", false), ("1", true), ("0", false)];
+
+fn integer(name: &str, value: &str) -> Result<i64> {
+    value.trim().parse().map_err(|_| error!(Argument, "option {name}: `{value}` is not an integer"))
+}
+
+fn choice<T: Copy>(name: &str, value: &str, choices: &[(&str, T)]) -> Result<T> {
+    let found = choices.iter().find(|(word, _)| *word == value.trim());
+    found.map(|choice| choice.1).ok_or_else(|| {
+        let words: Vec<_> = choices.iter().map(|choice| choice.0).collect();
+        error!(Argument, "option {name}: `{value}` is none of {}", words.join(", "))
+    })
+}
+
+impl Settings {
+    pub fn new(system: &System) -> Self {
+        Settings {
+            options: Options::new(Goal { digits: 16, eps_max: 0 }, &system.model().context),
+            threads: 1,
+            begin: Begin::Auto,
+            points: None,
+            integrals: None,
+            boundaries: system.boundaries().to_vec(),
+            may_flow: true,
+            fixed: vec![None; system.variables().len()],
+            omitted: vec![None; system.variables().len()],
+            anchors: None,
+            anchor_megabytes: 48,
+            explain: false,
+            verify: false,
+        }
+    }
+
+    pub fn goal(&self) -> Goal {
+        self.options.goal
+    }
+
+    /// The options for routes, which get the solver's threads if those are more than the system's.
+    pub fn route_options(&self) -> Options {
+        let context = &self.options.context;
+        Options {
+            context: context.clone().threads(context.threads.max(self.threads)),
+            ..self.options.clone()
+        }
+    }
+
+    pub fn set(&mut self, name: &str, value: &str) -> Result<()> {
+        let within = |low: i64, high: i64| match integer(name, value)? {
+            n if (low..=high).contains(&n) => Ok(n),
+            n => bail!(Argument, "option {name} must be between {low} and {high}, not {n}"),
+        };
+        let (power, options) = (i64::from(limits::EPS_POWER), &mut self.options);
+        let crossings = [("detour", Crossings::Detour), ("expansion", Crossings::Expansion)];
+        let starts =
+            [("auto", Begin::Auto), ("flow", Begin::Flow), ("transport", Begin::Transport)];
+        let methods = [
+            ("auto", Method::Auto),
+            ("taylor", Method::Taylor),
+            ("collocation", Method::Collocation),
+        ];
+        let threads = |count: i64| Context::default().threads(count as usize).threads;
+        match name {
+            "digits" => options.goal.digits = within(1, limits::DIGITS.into())? as u32,
+            "eps_max" => options.goal.eps_max = within(-power, power)? as i32,
+            "threads" => self.threads = threads(within(0, limits::THREADS.into())?),
+            "crossing" => options.crossings = choice(name, value, &crossings)?,
+            "start" => self.begin = choice(name, value, &starts)?,
+            "points" => self.points = Some(within(1, i64::MAX)? as u64),
+            "method" => options.method = choice(name, value, &methods)?,
+            "instruction_set" => options.instruction_set = InstructionSet::named(value.trim())?,
+            "anchor_megabytes" => self.anchor_megabytes = within(1, 1 << 16)? as usize,
+            "explain" => self.explain = choice(name, value, &SWITCH)?,
+            "verify" => self.verify = choice(name, value, &SWITCH)?,
+            _ => bail!(Argument, "{}", spelling::unknown("option", name, &NAMES)),
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,98 @@
+//! The values with which a route begins.
+
+use crate::accuracy::Laurent;
+use crate::error::Result;
+use crate::laurent::InitialValues;
+use crate::number::{LANES, Size, Tier};
+use crate::series::out_of_range;
+use rug::Complex;
+
+/// One anchor's masters as `[master][power − low]`: each part as a sum of `limbs` doubles, then
+/// the error.
+#[derive(Clone, Copy)]
+pub(crate) struct AnchorValues<'a> {
+    pub numbers: &'a [f64],
+    pub low: i32,
+    pub orders: usize,
+    pub limbs: usize,
+}
+
+#[derive(Clone, Copy)]
+pub(crate) enum Values<'a> {
+    /// With a number that tells them from all others, if they will come again.
+    Series(&'a [Laurent], Option<u64>),
+    Anchor(AnchorValues<'a>),
+    /// Functions that are known at any ε, to the precision of the argument.
+    Functions(&'a (dyn Fn(&Complex) -> Result<Vec<Complex>> + Sync)),
+}
+
+#[derive(Clone, Copy)]
+pub(crate) struct Initial<'a> {
+    pub values: Values<'a>,
+    /// Those of the values that are sampled, in this order.
+    pub masters: &'a [usize],
+    /// The highest power that can reach a wanted coefficient.
+    pub through: i32,
+    /// The square roots that are not on their principal branch.
+    pub flipped: u64,
+    /// Whether the values are a draw of errors, whose own rounding is not worth measuring.
+    pub is_error_sample: bool,
+}
+
+/// Initial values in a tier, which remember the series that they hold.
+pub(super) struct Loaded<T: Tier> {
+    pub initial_values: InitialValues<T>,
+    series: Option<u64>,
+}
+
+impl<T: Tier> Loaded<T> {
+    pub fn new(tier: &T, low: i32, count: usize) -> Self {
+        Loaded { initial_values: InitialValues::new(tier, 0, low, count), series: Some(u64::MAX) }
+    }
+
+    pub fn load(&mut self, tier: &T, initial: &Initial) -> Result<()> {
+        let (masters, initial_values) = (initial.masters, &mut self.initial_values);
+        match initial.values {
+            Values::Series(_, id) if id.is_some() && self.series == id => {}
+            Values::Series(series, id) => {
+                if !masters.iter().all(|&j| series[j].fits::<T::Size>()) {
+                    return Err(out_of_range());
+                }
+                initial_values.fill(tier, masters.iter().map(|&j| &series[j]), initial.through);
+                self.series = id.or(Some(u64::MAX));
+            }
+            Values::Anchor(anchor) => {
+                if self.series.take().is_some() {
+                    *initial_values = InitialValues::new(
+                        tier,
+                        masters.len(),
+                        initial_values.low,
+                        initial_values.count,
+                    );
+                }
+                let width = 2 * anchor.limbs + 1;
+                for (j, master) in masters.iter().enumerate() {
+                    let numbers = anchor.numbers[master * anchor.orders * width..].chunks(width);
+                    for (power, number) in (anchor.low..).zip(numbers.take(anchor.orders)) {
+                        let k = usize::try_from(power - initial_values.low)
+                            .ok()
+                            .filter(|&k| k < initial_values.count);
+                        let Some(k) = k else { continue };
+                        let error = if power <= initial.through { number[width - 1] } else { 0.0 };
+                        let (re, im) = number.split_at(anchor.limbs);
+                        tier.set_limbs(
+                            initial_values.place(j, k, T::Size::of(error)),
+                            k % LANES,
+                            re,
+                            im,
+                        );
+                    }
+                }
+            }
+            Values::Functions(_) => {
+                *self = Loaded::new(tier, initial_values.low, initial_values.count)
+            }
+        }
+        Ok(())
+    }
+}

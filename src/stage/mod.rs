@@ -1,0 +1,23 @@
+//! Stages: linear maps on the samples in ε, and the runners that apply them in a tier.
+//!
+//! A stage is plain data. It knows neither the stages before it nor the goal, and never tries again.
+
+mod by_orders;
+mod chart;
+mod combine;
+mod descent;
+mod flight;
+mod initial;
+mod kinds;
+mod local;
+mod outline;
+mod runner;
+mod sampled;
+
+pub(crate) use chart::{Chart, ChartKey, Combinations};
+pub(crate) use descent::{Ray, directions};
+pub(crate) use initial::{AnchorValues, Initial, Values};
+pub(crate) use kinds::{LIMIT_ROWS, Local, Passage, Remarks, Stage};
+pub(crate) use outline::{Loss, Outline, StageKind};
+pub(crate) use runner::{Readable, Runner};
+pub(crate) use sampled::runner;
