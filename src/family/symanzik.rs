@@ -8,6 +8,7 @@ use super::span::{add_multiple, determinant};
 use super::{Affine, Family, Integral, Sector};
 use rug::Rational;
 use rustc_hash::FxHashMap;
+use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
 
 /// `Π_{i in lines} x_i × Π_{i in squared} x_i`.
@@ -24,7 +25,7 @@ impl Monomial {
 }
 
 /// A normal threshold, at `invariant = (Σ √masses)²`.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 pub(crate) struct Cut {
     pub invariant: Affine,
     /// The squared masses of the massive cut lines, sorted.

@@ -2,7 +2,7 @@
 
 use crate::algebra::{Poly, cleared, common_denominator, rational_root};
 use crate::family::{Affine, Cut, Family, Integral, show_linear};
-use crate::system::{Model, Prescription};
+use crate::system::{Model, Prescription, Provenance};
 use rug::Rational;
 
 /// A polynomial that carries `+ i0`.
@@ -11,6 +11,8 @@ struct Branch {
     /// Whether it names an unsquared mass. The original wants those last.
     has_masses: bool,
     text: String,
+    /// The cut, if the polynomial holds its pseudo-thresholds too.
+    factor: Option<Cut>,
 }
 
 /// The original's name for the root of a squared mass: `m1` for `m12`, and `m` for `m2`.
@@ -27,10 +29,11 @@ pub(super) fn mass_name(variables: &[String], v: usize) -> Option<&str> {
 /// The text of `branch_cuts.txt`: for a family the thresholds in the sectors of these integrals,
 /// and otherwise the system's prescriptions.
 pub(super) fn write(model: &Model, integrals: &[Integral]) -> String {
-    let branches = match &model.family {
+    let mut branches = match &model.family {
         Some(family) => branches(family, integrals),
         None => prescribed(model),
     };
+    branches.dedup_by(|a, b| a.text == b.text);
     let massless = branches.iter().filter(|branch| !branch.has_masses).count();
     let lines: Vec<_> = branches.iter().map(|branch| format!("\n  {}", branch.text)).collect();
     format!(
@@ -47,15 +50,19 @@ fn prescribed(model: &Model) -> Vec<Branch> {
     let branch = |prescription: &Prescription| Branch {
         has_masses: (0..n).any(|v| prescription.uses_root(v)),
         text: prescription.poly.display(&names),
+        factor: None,
     };
     let mut branches: Vec<_> = model.prescriptions.iter().map(branch).collect();
     branches.sort_by_key(|branch| branch.has_masses);
     branches
 }
 
-/// A family's thresholds, each of the form `invariant − (Σ masses)²`.
-pub(super) fn expressions(family: &Family, integrals: &[Integral]) -> Vec<String> {
-    branches(family, integrals).into_iter().map(|branch| branch.text).collect()
+/// A family's thresholds, each of the form `invariant − (Σ masses)²` or with that as a factor.
+pub(super) fn thresholds(family: &Family, integrals: &[Integral]) -> Vec<(String, Provenance)> {
+    let threshold = |Branch { text, factor, .. }| {
+        (text, factor.map_or(Provenance::Threshold, Provenance::ThresholdFactor))
+    };
+    branches(family, integrals).into_iter().map(threshold).collect()
 }
 
 fn branches(family: &Family, integrals: &[Integral]) -> Vec<Branch> {
@@ -82,11 +89,12 @@ fn branch(family: &Family, cut: &Cut) -> Option<Branch> {
         let is_fixed = |&v: &usize| v == count || family.propagators.iter().any(|p| p.mass[v] != 0);
         let has_masses = used.iter().any(|&v| v < count && mass(v).is_some());
         let moves = used.len() > 1 || !used.iter().all(is_fixed);
-        return moves.then(|| Branch { has_masses, text: show_linear(&form, &squares) });
+        let text = show_linear(&form, &squares);
+        return moves.then_some(Branch { has_masses, text, factor: None });
     }
     if let Some(sum) = sum_of_masses(variables, &roots) {
         let text = format!("{}-({sum})^2", show_linear(&cut.invariant, &squares));
-        return Some(Branch { has_masses: true, text });
+        return Some(Branch { has_masses: true, text, factor: None });
     }
     let mut poly = without_roots(&cut.invariant, &roots);
     let has_masses = (0..count).any(|v| mass(v).is_some() && poly.depends_on(v));
@@ -94,7 +102,8 @@ fn branch(family: &Family, cut: &Cut) -> Option<Branch> {
         poly = poly.substitute(v, &Poly::variable(poly.nvars(), v).pow(2));
     }
     let names: Vec<_> = (0..count).map(|v| mass(v).unwrap_or(&variables[v])).collect();
-    (!poly.is_constant()).then(|| Branch { has_masses, text: poly.display(&names) })
+    let factor = Some(cut.clone());
+    (!poly.is_constant()).then(|| Branch { has_masses, text: poly.display(&names), factor })
 }
 
 /// `Σ √mass` as `Σ weight × √base`, where no two bases differ by the square of a rational.
@@ -170,7 +179,7 @@ mod tests {
             "loop-momenta: [k, l]\nexternal-momenta: [p]\nkinematic-invariants: [s, {variables}]\n\
              propagators: [[k, {a}], [l, {b}], [k+l+p, {c}]]\nsquared-momenta: [[p, s]]"
         );
-        expressions(&topology::parse(&text).unwrap(), &[])
+        thresholds(&topology::parse(&text).unwrap(), &[]).into_iter().map(|t| t.0).collect()
     }
 
     #[test]

@@ -6,8 +6,9 @@ use crate::algebra::{
     Evaluator, Expr, Kind, Names, Place, Poly, bits, cleared, common_denominator,
 };
 use crate::error::Result;
-use crate::family::{Family, Integral};
-use crate::system::Prescription;
+use crate::family::{Affine, Family, Integral, show_linear};
+use crate::path::Tube;
+use crate::system::{Prescription, Provenance};
 
 /// The variables, and the original's names for the roots of the squared masses.
 pub(super) fn with_masses(variables: &[String]) -> Names {
@@ -21,10 +22,24 @@ pub(super) fn with_masses(variables: &[String]) -> Names {
 }
 
 /// The family's normal thresholds, as far as they are polynomials in the variables and their roots.
+/// Where there is no Feynman tube to lead the paths, the coefficients of F follow them.
 pub(super) fn of_family(family: &Family, integrals: &[Integral]) -> Vec<Prescription> {
     let names = with_masses(&family.variables);
-    let read = |text: &String| new(&expression::parse(text).ok()?, &names).ok();
-    branch_cuts::expressions(family, integrals).iter().filter_map(read).collect()
+    let read = |(text, provenance): (String, Provenance)| {
+        Some(Prescription { provenance, ..new(&expression::parse(&text).ok()?, &names).ok()? })
+    };
+    let mut texts = branch_cuts::thresholds(family, integrals);
+    let coefficients = family.symanzik_coefficients(integrals);
+    if Tube::new(coefficients.clone(), family.variables.len()).is_none() {
+        for form in coefficients {
+            let negative: Affine = form.into_iter().map(|c| -c).collect();
+            let text = show_linear(&negative, &family.variables);
+            if texts.iter().all(|known| known.0 != text) {
+                texts.push((text, Provenance::Coefficient));
+            }
+        }
+    }
+    texts.into_iter().filter_map(read).collect()
 }
 
 pub(super) fn new(expr: &Expr, names: &Names) -> Result<Prescription> {
@@ -51,5 +66,5 @@ pub(super) fn new(expr: &Expr, names: &Names) -> Result<Prescription> {
     if poly.is_constant() {
         return Err(expr.error("a prescription must depend on a variable"));
     }
-    Ok(Prescription { poly, text: expr.to_string() })
+    Ok(Prescription { poly, text: expr.to_string(), provenance: Provenance::Stated })
 }

@@ -1,4 +1,4 @@
-//! Passing real singular points without a tube: each on the side where its prescription has +i0.
+//! Passing the real singular points of a straight segment, each on the side where it has +i0.
 
 use super::line::exactly;
 use super::locus::normalised;
@@ -6,7 +6,7 @@ use super::{End, Line, Locus, Path, Site, distance, find_roots};
 use crate::algebra::{Poly, cleared, common_denominator};
 use crate::error::{Result, bail};
 use crate::number::{C64, Gaussian};
-use crate::system::Prescription;
+use crate::system::{Prescription, Provenance};
 use smallvec::SmallVec;
 
 /// Roots closer than this, relative to their τ, count as one.
@@ -35,13 +35,32 @@ pub(crate) fn prescribed_path(
     crossings: &mut Vec<Crossing>,
 ) -> Result<()> {
     check_sheet(prescriptions, [start, target])?;
+    let side = |origin: &[C64], direction: &[C64], tau: f64, components: &[usize]| {
+        check_pinch(prescriptions, origin, direction, tau)?;
+        Ok(prescribed_side(prescriptions, origin, direction, tau, components.len()))
+    };
+    find_crossings(path, locus, [start, target], &side, crossings)
+}
+
+/// Gives the side of a singular point from the origin and the direction of its line, its τ, and
+/// the components of the locus that vanish there.
+pub(super) type SideRule<'a> = dyn Fn(&[C64], &[C64], f64, &[usize]) -> Result<Option<f64>> + 'a;
+
+/// [`prescribed_path`], with the sides that a rule gives.
+pub(super) fn find_crossings(
+    path: &mut Path,
+    locus: &Locus,
+    [start, target]: [&Site; 2],
+    side: &SideRule,
+    crossings: &mut Vec<Crossing>,
+) -> Result<()> {
     path.straight(locus, start, target)?;
     crossings.clear();
     for (k, line) in path.lines_mut().iter_mut().enumerate() {
         let ends = if line.origin == End::Start { [start, target] } else { [target, start] };
         separate_roots(line, locus, ends);
         let first = crossings.len();
-        list_crossings(k, line, prescriptions, &ends[0].rounded, crossings);
+        list_crossings(k, line, side, &ends[0].rounded, crossings)?;
         let sense = if line.origin == End::Start { 1.0 } else { -1.0 };
         crossings[first..].sort_by(|a, b| (sense * a.tau).total_cmp(&(sense * b.tau)));
     }
@@ -128,10 +147,10 @@ fn separate_roots(line: &mut Line, locus: &Locus, [origin, far]: [&Site; 2]) {
 fn list_crossings(
     k: usize,
     line: &Line,
-    prescriptions: &[Prescription],
+    rule: &SideRule,
     origin: &[C64],
     out: &mut Vec<Crossing>,
-) {
+) -> Result<()> {
     let reach = line.vertices[0].re.max(line.vertices[1].re);
     for (r, &(root, component)) in line.roots.iter().enumerate() {
         let coincides = |other: C64| distance(other - root) <= 4.0 * COINCIDENT * root.re;
@@ -143,20 +162,47 @@ fn list_crossings(
         let others = line.roots.iter().filter(|other| !coincides(other.0));
         let gap = others.fold(f64::INFINITY, |gap, other| gap.min(distance(other.0 - root)));
         let radius = (0.48 * gap).min(root.re).min(reach - root.re);
-        let together = line.roots.iter().filter(|other| coincides(other.0)).count();
+        let together = line.roots.iter().filter(|other| coincides(other.0));
+        let together: SmallVec<[usize; 8]> = together.map(|other| other.1).collect();
         let is_real = origin.iter().chain(&line.direction).all(|x| x.im == 0.0);
-        let side = if !is_real && together == 1 && root.im.abs() > 1e-13 * root.re {
+        let side = if !is_real && together.len() == 1 && root.im.abs() > 1e-13 * root.re {
             // The imaginary parts of the kinematics have chosen a side.
             Some(-root.im.signum())
         } else {
-            prescribed_side(prescriptions, origin, &line.direction, root.re, together)
+            rule(origin, &line.direction, root.re, &together)?
         };
         out.push(Crossing { line: k, tau: root.re, radius, component, side });
     }
+    Ok(())
 }
 
-/// Near its zero `P ≈ P′ (τ − τ₀)`, so Im τ takes the sign of `P′`. Where `roots` factors vanish
-/// together, as many prescriptions must vanish, and agree.
+/// The prescriptions that have a simple zero at a real τ, each with the side that it asks for.
+/// Near its zero `P ≈ P′ (τ − τ₀)`, so Im τ takes the sign of `P′`.
+fn simple_zeros<'a>(
+    prescriptions: &'a [Prescription],
+    origin: &[C64],
+    direction: &[C64],
+    tau: f64,
+) -> SmallVec<[(&'a Prescription, f64); 8]> {
+    let at = |tau: f64| {
+        origin.iter().zip(direction).map(|(x, d)| x + d * tau).collect::<SmallVec<[C64; 16]>>()
+    };
+    let moduli = origin.iter().zip(direction).map(|(x, d)| x.l1_norm() + tau * d.l1_norm());
+    let moduli: SmallVec<[f64; 16]> = moduli.collect();
+    let zero = |prescription: &'a Prescription| {
+        let [before, value, after] =
+            [-1e-6, 0.0, 1e-6].map(|shift| prescription.eval(&at(tau + shift)));
+        let (rise, rounding) = (after - before, 1e-14 * prescription.majorant(&moduli));
+        let vanishes = value.l1_norm() <= rounding + COINCIDENT * tau * rise.l1_norm() / 2e-6;
+        let is_simple = rise.re.abs()
+            > 10.0 * (rounding + rise.im.abs() + (after + before - 2.0 * value).l1_norm());
+        (vanishes && is_simple).then_some((prescription, rise.re.signum()))
+    };
+    prescriptions.iter().filter_map(zero).collect()
+}
+
+/// The side of a real singular point. Where `roots` factors vanish together, as many prescriptions
+/// must vanish, and agree.
 pub(crate) fn prescribed_side(
     prescriptions: &[Prescription],
     origin: &[C64],
@@ -164,25 +210,31 @@ pub(crate) fn prescribed_side(
     tau: f64,
     roots: usize,
 ) -> Option<f64> {
-    let at = |tau: f64| {
-        origin.iter().zip(direction).map(|(x, d)| x + d * tau).collect::<SmallVec<[C64; 16]>>()
-    };
-    let moduli = origin.iter().zip(direction).map(|(x, d)| x.l1_norm() + tau * d.l1_norm());
-    let moduli: SmallVec<[f64; 16]> = moduli.collect();
-    let (mut side, mut count) = (None, 0);
-    for prescription in prescriptions {
-        let [before, value, after] =
-            [-1e-6, 0.0, 1e-6].map(|shift| prescription.eval(&at(tau + shift)));
-        let (rise, rounding) = (after - before, 1e-14 * prescription.majorant(&moduli));
-        let vanishes = value.l1_norm() <= rounding + COINCIDENT * tau * rise.l1_norm() / 2e-6;
-        let is_simple = rise.re.abs()
-            > 10.0 * (rounding + rise.im.abs() + (after + before - 2.0 * value).l1_norm());
-        if vanishes && is_simple {
-            if side.replace(rise.re.signum()) == Some(-rise.re.signum()) {
-                return None;
-            }
-            count += 1;
-        }
+    let zeros = simple_zeros(prescriptions, origin, direction, tau);
+    let side = zeros.first()?.1;
+    let named = zeros.iter().filter(|zero| zero.0.provenance != Provenance::Coefficient).count();
+    (named >= roots.max(1) && zeros.iter().all(|zero| zero.1 == side)).then_some(side)
+}
+
+/// Refuses a point that the family asks to pass on both sides. Its integrals then hold both
+/// `(x − i0)^−ε` and `(−x − i0)^−ε`, and are on one side no continuation of those on the other.
+/// Trying both ways round cannot tell: `log(x − i0) − log(−x − i0)` jumps, but does not branch.
+fn check_pinch(
+    prescriptions: &[Prescription],
+    origin: &[C64],
+    direction: &[C64],
+    tau: f64,
+) -> Result<()> {
+    let mut zeros = simple_zeros(prescriptions, origin, direction, tau);
+    zeros.retain(|zero| zero.0.provenance != Provenance::Stated);
+    if let Some((other, _)) = zeros.iter().find(|zero| zero.1 != zeros[0].1) {
+        bail!(
+            Branch,
+            "`{}` and `{}` both carry +i0, and the path crosses their common zero in opposite \
+             senses, so no continuation leads to the target; start on the target's side",
+            zeros[0].0.text,
+            other.text
+        );
     }
-    side.filter(|_| count >= roots)
+    Ok(())
 }
