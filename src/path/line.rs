@@ -2,7 +2,7 @@
 
 use super::locus::{Surface, normalised};
 use super::roots::square_root;
-use super::{Locus, Site, find_roots};
+use super::{Crossing, Locus, Site, find_roots};
 use crate::error::{Result, bail, error};
 use crate::number::{C64, Gaussian, Size};
 
@@ -49,6 +49,8 @@ pub(crate) struct Path {
     lines: [Line; 2],
     count: usize,
     pub waypoint: Site,
+    /// Workspace for the sides that the projective tube gives.
+    pub(super) crossings: Vec<Crossing>,
 }
 
 /// `|z|` to 4%, whatever its range.

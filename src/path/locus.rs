@@ -115,6 +115,20 @@ impl Surface {
         )
     }
 
+    /// The derivative along `v` at a real point, unless it is lost in rounding. The coordinates
+    /// come from terms of the sizes `moduli`.
+    pub fn slope(&self, x: &[f64], moduli: &[f64], v: &[f64]) -> Option<f64> {
+        let (mut slope, mut bound) = (0.0, 0.0);
+        for (monomial, &c) in self.monomials.iter().zip(&self.rounded) {
+            for (k, &varied) in monomial.iter().enumerate() {
+                let others = || monomial[..k].iter().chain(&monomial[k + 1..]);
+                slope += c * v[varied] * others().map(|&u| x[u]).product::<f64>();
+                bound += (c * v[varied]).abs() * others().map(|&u| moduli[u]).product::<f64>();
+            }
+        }
+        (slope.abs() > CANCELLED * bound).then_some(slope)
+    }
+
     /// The value with a small relative error, and zero only if it is zero. One beyond the range of
     /// doubles keeps its phase.
     pub fn value(&self, site: &Site) -> C64 {

@@ -3,6 +3,7 @@
 mod crossing;
 mod line;
 mod locus;
+mod projective;
 mod roots;
 mod simplex;
 mod site;

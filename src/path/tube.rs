@@ -3,6 +3,8 @@
 //! F cannot vanish there, so all integrals are analytic and on the physical sheet. The tube is
 //! convex, and real kinematics lie on its edge. Hence every path in its closure that avoids the
 //! singular points of the equations is right, and the only concern is to take few steps.
+//!
+//! The numbers in a topology may close the tube. It is then sought in [`super::projective`] space.
 
 use super::simplex::maximise;
 use super::{Locus, Path, Site};
@@ -19,8 +21,11 @@ const DIRECTIONS: usize = 6;
 pub(crate) struct Tube {
     forms: Vec<Affine>,
     rounded: Vec<Vec<f64>>,
-    /// A direction into the open tube.
+    /// A direction into the open tube. It is zero if the tube is projective, since no one direction
+    /// then serves at every point.
     pub direction: Vec<Rational>,
+    /// Whether the tube opens only if the numbers in the topology are scaled too.
+    is_projective: bool,
 }
 
 fn dot(form: &[Rational], v: &[Rational]) -> Rational {
@@ -62,23 +67,29 @@ pub(crate) fn no_sheet(remark: &str) -> Error {
 
 impl Tube {
     /// The tube of F's coefficients, unless it is empty.
-    pub fn new(mut forms: Vec<Affine>, variables: usize) -> Option<Tube> {
+    pub fn new(forms: Vec<Affine>, variables: usize) -> Option<Tube> {
         let rounded =
             forms.iter().map(|form| form.iter().map(Rational::to_f64).collect()).collect();
+        let lowering = |forms: &[Affine], components: usize| {
+            let direction = inward(forms, &vec![true; components]);
+            forms.iter().all(|form| dot(form, &direction) < 0).then_some(direction)
+        };
         // A constant coefficient, such as a numerical mass, stays real. If it is negative, F can
         // vanish on a face that no variable reaches, but then it does so everywhere alike.
-        forms.retain(|form| form[..variables].iter().any(|c| *c != 0));
-        let direction = inward(&forms, &vec![true; variables]);
-        forms.iter().all(|form| dot(form, &direction) < 0).then_some(Tube {
-            forms,
-            rounded,
-            direction,
-        })
+        let mut varying = forms.clone();
+        varying.retain(|form| form[..variables].iter().any(|c| *c != 0));
+        if let Some(direction) = lowering(&varying, variables) {
+            return Some(Tube { forms: varying, rounded, direction, is_projective: false });
+        }
+        // The constant terms are the coefficients of one more variable, the scale of all numbers.
+        lowering(&forms, variables + 1)?;
+        let direction = vec![Rational::new(); variables];
+        Some(Tube { forms, rounded, direction, is_projective: true })
     }
 
     /// Exact directions into the closed tube that change only the `moving` variables. They are
     /// generic, so that they leave every surface that can be left. None if all lie in its edge.
-    pub fn exact_directions(&self, moving: &[bool]) -> Vec<Vec<Rational>> {
+    fn exact_directions(&self, moving: &[bool]) -> Vec<Vec<Rational>> {
         let base = inward(&self.forms, moving);
         let depths: Vec<_> = self.forms.iter().map(|form| dot(form, &base)).collect();
         if depths.iter().all(|depth| *depth == 0) && !self.forms.is_empty() {
@@ -107,13 +118,19 @@ impl Tube {
         (0..DIRECTIONS).map(|_| perturbed()).collect()
     }
 
-    /// Those directions with length 1, without repetitions.
+    /// Those directions with length 1, without repetitions. In a projective tube they have one more
+    /// component, for the scale of the numbers, and need all variables to move.
     pub fn directions(&self, moving: &[bool]) -> Vec<Vec<f64>> {
+        let exact = match self.is_projective {
+            false => self.exact_directions(moving),
+            true if moving.contains(&false) => Vec::new(),
+            true => self.exact_directions(&vec![true; moving.len() + 1]),
+        };
         let unit = |direction: &Vec<Rational>| {
             let length = direction.iter().map(|c| c.to_f64().powi(2)).sum::<f64>().sqrt();
             direction.iter().map(|c| c.to_f64() / length).collect::<Vec<_>>()
         };
-        let mut directions: Vec<_> = self.exact_directions(moving).iter().map(unit).collect();
+        let mut directions: Vec<_> = exact.iter().map(unit).collect();
         directions.dedup();
         directions
     }
@@ -168,6 +185,9 @@ impl Path {
         [start, target]: [&Site; 2],
         spare: &mut Path,
     ) -> Result<()> {
+        if directions.first().is_some_and(|v| v.len() > start.rounded.len()) {
+            return self.through_projective_tube(locus, directions, [start, target]);
+        }
         self.straight(locus, start, target)?;
         let mut best = if self.is_blocked() { f64::INFINITY } else { self.cost() };
         let direction = &self.lines()[0].direction;
