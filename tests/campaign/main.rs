@@ -1,0 +1,64 @@
+//! Random families at random real points, where transport and auxiliary mass flows must agree.
+//!
+//! `LINE_FAMILIES` chooses the families of a long test, by a number or a range that lacks its end:
+//!
+//! ```text
+//! LINE_FAMILIES=40..50 cargo test --test campaign -- --ignored --nocapture two_loop
+//! ```
+
+#[path = "../common/mod.rs"]
+mod common;
+mod generator;
+mod graph;
+mod routes;
+mod sheets;
+
+use std::ops::Range;
+
+/// Prints a line for each family, and fails at the end if any has failed.
+fn campaign(loops: usize, numbers: Range<u64>) {
+    let mut failed = Vec::new();
+    for number in numbers {
+        let comparison = generator::family(loops, number).compare();
+        let [transport, flows] = comparison.times.map(|time| time.as_secs_f64());
+        let verdict = if comparison.failures.is_empty() { "ok" } else { "FAILED" };
+        println!(
+            "{loops}-loop family {number}: transport {transport:.2} s, flows {flows:.2} s, {verdict}"
+        );
+        comparison.failures.iter().for_each(|failure| println!("{failure}"));
+        failed.extend((!comparison.failures.is_empty()).then_some(number));
+    }
+    assert!(failed.is_empty(), "these {loops}-loop families failed: {failed:?}");
+}
+
+/// The numbers in `LINE_FAMILIES`, or else the first `count`.
+fn chosen(count: u64) -> Range<u64> {
+    let Ok(text) = std::env::var("LINE_FAMILIES") else { return 0..count };
+    let number = |text: &str| text.parse().expect("LINE_FAMILIES is like 7 or 40..50");
+    match text.split_once("..") {
+        Some((first, end)) => number(first)..number(end),
+        None => number(&text)..number(&text) + 1,
+    }
+}
+
+#[test]
+fn a_sample_of_one_loop_families() {
+    campaign(1, 0..40);
+}
+
+#[test]
+fn a_sample_of_two_loop_families() {
+    campaign(2, 0..7);
+}
+
+#[test]
+#[ignore = "long: 1000 families, each at three points by two routes"]
+fn many_one_loop_families() {
+    campaign(1, chosen(1000));
+}
+
+#[test]
+#[ignore = "long: 300 families, each at three points by two routes"]
+fn many_two_loop_families() {
+    campaign(2, chosen(300));
+}
