@@ -68,6 +68,8 @@ pub(crate) enum Retry {
     WiderSeeds,
     /// A route that does without this work, which passes its budget or the memory limit.
     CheaperRoute,
+    /// A flow at the point, since the family has no equations in the kinematics.
+    Flow,
     /// A route that takes a limit, since the target is a singular point.
     SeriesAtTarget,
     /// A route from the solution that is regular at the start, which is a singular point.

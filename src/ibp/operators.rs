@@ -2,7 +2,7 @@
 
 use super::indices::{Indices, IntegralSum, collect};
 use crate::algebra::{Tape, Value};
-use crate::error::{Result, bail};
+use crate::error::{Result, Retry, error};
 use crate::family::{Affine, Family, Momentum};
 use rug::Rational;
 
@@ -148,12 +148,13 @@ impl Kinematics<'_> {
         }
         let pivots = gauss_jordan(tape, &mut matrix)?;
         if matrix[pivots.len()..].iter().flatten().any(|&value| value != Value::ZERO) {
-            bail!(
+            let cause = error!(
                 Unsupported,
                 "the Gram determinant of the external momenta vanishes identically, and no change \
                  of them varies {}; state the family with fewer external momenta",
                 family.variables[v]
             );
+            return Err(cause.mended_by(Retry::Flow));
         }
         let mut moves = Vec::new();
         for (row, j) in matrix.iter().zip(pivots) {

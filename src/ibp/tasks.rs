@@ -87,7 +87,8 @@ impl Derivation {
         let basis =
             if is_basis { integrals.to_vec() } else { reducer.choose_masters(&relations)? };
         if basis.is_empty() {
-            bail!(Input, "all these integrals are scaleless, and so zero: there are no masters");
+            let cause = "all these integrals are scaleless, and so zero: there are no masters";
+            return Err(error!(Input, "{cause}").mended_by(Retry::Flow));
         }
         let system = RecordedSystem::new(reducer, 0..family.variables.len(), basis, &[])?;
         let mut notes = notes(family, listed, &assessment);

@@ -108,6 +108,9 @@ impl System {
 
     fn describe_continuation(&self, report: &mut Report) {
         match (Problem::tube_of(self.model()).ok().flatten(), &self.model().family) {
+            (Some(tube), _) if tube.direction.iter().all(|x| *x == 0) => {
+                report.note("tube direction", "it varies with the point, as the numbers scale too")
+            }
             (Some(tube), _) => {
                 let parts = self
                     .variables()

@@ -86,7 +86,12 @@ impl Scope {
             let (model, has_start) =
                 (self.system.model(), !boundaries.is_empty() || anchors.is_some());
             model.family.iter().filter(|_| !has_start).try_for_each(check_loops)?;
-            let forced = |reason: &str| Ok((Some(self.pose(Allowance::UNLIMITED)?), reason.into()));
+            let forced = |reason: &str| match self.pose(Allowance::UNLIMITED) {
+                Err(cause) if cause.retry() == Some(Retry::Flow) && !has_start => {
+                    Ok((None, cause.to_string()))
+                }
+                posed => Ok((Some(posed?), reason.into())),
+            };
             let loops = match (begin, self.flowable()) {
                 (Begin::Flow, _) => return Ok((None, "start=flow".into())),
                 (Begin::Transport, _) => return forced("start=transport"),
@@ -109,7 +114,7 @@ impl Scope {
                     let equations = duration(posed.problem.body().bill.seconds());
                     Ok((Some(posed), format!("{reckoning}; the equations take {equations}")))
                 }
-                Err(cause) if cause.retry() == Some(Retry::CheaperRoute) => {
+                Err(cause) if matches!(cause.retry(), Some(Retry::CheaperRoute | Retry::Flow)) => {
                     Ok((None, format!("{reckoning}; {cause}")))
                 }
                 Err(cause) => Err(cause),

@@ -2,6 +2,7 @@
 
 use crate::family::Integral;
 use crate::number::Gaussian;
+use crate::path::Tube;
 use crate::system::Model;
 use rug::Rational;
 use serde::{Deserialize, Serialize};
@@ -38,6 +39,22 @@ impl Slice {
         };
         let real = |x: &Option<Gaussian>| x.as_ref().filter(|x| x.is_real()).map(|x| x.re.clone());
         let mut values: Vec<_> = fixed.iter().map(real).collect();
+        // Numbers can close the tube, and then nothing says on which side to pass a threshold.
+        let has_tube = |values: &[Option<Rational>]| {
+            let (sliced, free) = (family.with_fixed(values), values.iter().filter(|x| x.is_none()));
+            Tube::new(sliced.symanzik_coefficients(&model.listed), free.count()).is_some()
+        };
+        if values.iter().any(Option::is_some) && has_tube(&vec![None; values.len()]) {
+            // Masses are usually listed last, and gain most from being numbers.
+            let mut wanted = std::mem::replace(&mut values, vec![None; fixed.len()]);
+            let is_open = has_tube(&wanted);
+            for v in (0..values.len()).rev() {
+                values[v] = wanted[v].take();
+                if !is_open && !has_tube(&values) {
+                    values[v] = None;
+                }
+            }
+        }
         if family.is_homogeneous() && values.iter().flatten().filter(|x| **x != 0).count() == 1 {
             values.iter_mut().for_each(|value| _ = value.take_if(|x| *x != 0));
         }

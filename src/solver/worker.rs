@@ -89,14 +89,6 @@ impl Setup {
         if is_rounded {
             return Ok((k == 0 && self.bears_rounding()?).then_some(Admission::Rounded));
         }
-        // Without a tube, the slice cannot tell on which sheet a complex point lies.
-        let is_complex = match target {
-            Target::Exact(x) => x.iter().any(|x| !x.is_real()),
-            Target::Doubles(x) => x.iter().any(|x| x.im != 0.0),
-        };
-        if is_complex && scope.transport()?.0.as_ref().is_some_and(|t| t.problem.tube.is_none()) {
-            return Ok(None);
-        }
         Ok(Some(if self.has_boundaries { Admission::AnchorsOnly } else { Admission::Whole }))
     }
 

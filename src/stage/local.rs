@@ -6,7 +6,7 @@ use crate::context::Context;
 use crate::error::Result;
 use crate::laurent::{NOISE_LANE, Samples};
 use crate::number::{C64, Size, Tier};
-use crate::series::local::{Limit, Setup};
+use crate::series::local::{GermSetup, Limit};
 use rug::Rational;
 use std::sync::PoisonError;
 
@@ -15,7 +15,7 @@ const SHARED_ROUNDING: f64 = 4.0;
 
 /// A linear map in the lanes of one pack.
 type PackMap<'a, T> =
-    dyn Fn(&Setup<T>, &[<T as Tier>::Pack]) -> Result<Vec<<T as Tier>::Pack>> + Sync + 'a;
+    dyn Fn(&GermSetup<T>, &[<T as Tier>::Pack]) -> Result<Vec<<T as Tier>::Pack>> + Sync + 'a;
 
 /// Applies any stage that plain doubles leave no room for, and that is not compiled for them.
 pub(super) fn apply<T: Tier>(
@@ -88,7 +88,7 @@ fn map<T: Tier>(
         let (pack, jitter) = (run % packs, run == packs);
         let eps = if jitter { &tier.scale(&last_bit, &circle.eps[0]) } else { &circle.eps[pack] };
         let inputs: Vec<_> = inputs.iter().skip(pack).step_by(packs).cloned().collect();
-        map(&Setup { tier, eps, frame, flipped, names, jitter }, &inputs)
+        map(&GermSetup { tier, eps, frame, flipped, names, jitter }, &inputs)
     })?;
     let twin = runs.split_off(packs).pop().unwrap_or_default();
     let outputs = (0..runs[0].len()).flat_map(|i| runs.iter().map(move |run| run[i].clone()));

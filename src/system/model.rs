@@ -30,7 +30,8 @@ pub(crate) struct Body {
     dimensions: OnceLock<Option<Vec<Dimension>>>,
 }
 
-type Derive = fn(&Model, Allowance) -> Result<Body>;
+type DeriveBody = fn(&Model, Allowance) -> Result<Body>;
+type MakeModel = fn(Family, Vec<Integral>, &Context) -> Model;
 
 pub(crate) struct Model {
     pub variables: Vec<String>,
@@ -43,9 +44,9 @@ pub(crate) struct Model {
     pub prescriptions: Vec<Prescription>,
     pub context: Context,
     /// Makes the model of another family with these listed integrals, as from a bare topology.
-    pub of_topology: Option<fn(Family, Vec<Integral>, &Context) -> Model>,
+    pub of_topology: Option<MakeModel>,
     body: OnceCell<Body>,
-    derive: Option<Derive>,
+    derive: Option<DeriveBody>,
 }
 
 impl Body {
@@ -126,7 +127,7 @@ impl Model {
     }
 
     /// A system whose equations are made when they are first needed.
-    pub fn lazy(variables: Vec<String>, derive: Derive) -> Self {
+    pub fn lazy(variables: Vec<String>, derive: DeriveBody) -> Self {
         Model { derive: Some(derive), ..Model::empty(variables) }
     }
 

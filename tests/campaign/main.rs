@@ -17,18 +17,22 @@ use std::ops::Range;
 
 /// Prints a line for each family, and fails at the end if any has failed.
 fn campaign(loops: usize, numbers: Range<u64>) {
-    let mut failed = Vec::new();
+    let (mut failed, mut transported, count) = (Vec::new(), 0, numbers.end - numbers.start);
     for number in numbers {
         let comparison = generator::family(loops, number).compare();
         let [transport, flows] = comparison.times.map(|time| time.as_secs_f64());
         let verdict = if comparison.failures.is_empty() { "ok" } else { "FAILED" };
         println!(
-            "{loops}-loop family {number}: transport {transport:.2} s, flows {flows:.2} s, {verdict}"
+            "{loops}-loop family {number}: transport {transport:.2} s, flows {flows:.2} s, {verdict}, \
+             {} points transported",
+            comparison.transported
         );
+        transported += comparison.transported;
         comparison.failures.iter().for_each(|failure| println!("{failure}"));
         failed.extend((!comparison.failures.is_empty()).then_some(number));
     }
     assert!(failed.is_empty(), "these {loops}-loop families failed: {failed:?}");
+    assert!(count < 5 || transported > count, "only {transported} points were transported");
 }
 
 /// The numbers in `LINE_FAMILIES`, or else the first `count`.
@@ -61,4 +65,12 @@ fn many_one_loop_families() {
 #[ignore = "long: 300 families, each at three points by two routes"]
 fn many_two_loop_families() {
     campaign(2, chosen(300));
+}
+
+/// These are scaleless, or their Gram determinant vanishes identically.
+#[test]
+fn families_without_equations_are_flowed() {
+    for number in [116, 192, 351, 566] {
+        campaign(1, number..number + 1);
+    }
 }

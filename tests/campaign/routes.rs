@@ -10,6 +10,9 @@ const DIGITS: u32 = 8;
 /// One evaluation that takes longer than this has stalled. It guards the run, and measures nothing.
 const PATIENCE: Duration = Duration::from_secs(300);
 
+/// So many are announced that nearly every family is worth deriving.
+const POINTS: u32 = 300;
+
 /// A family, with what is asked of it.
 pub struct Case {
     /// The text of `topology.txt`.
@@ -23,7 +26,8 @@ pub struct Case {
 
 #[derive(Clone, Copy)]
 pub enum Route {
-    /// Derives the equations in the kinematics, and carries one boundary to every point.
+    /// The default for [`POINTS`] points: it derives the equations in the kinematics unless that is
+    /// too costly, and carries one boundary to every point.
     Transport,
     /// An auxiliary mass flow at each point.
     Flow,
@@ -44,6 +48,8 @@ impl Route {
 pub struct Comparison {
     /// Of transport, with its derivation, and of the flows.
     pub times: [Duration; 2],
+    /// The points that were transported, and not left to a flow.
+    pub transported: u64,
     /// Each with all that is needed to repeat it.
     pub failures: Vec<String>,
 }
@@ -83,7 +89,8 @@ impl Case {
         comparison
     }
 
-    fn compare_points(&self, Comparison { times, failures }: &mut Comparison) -> line::Result<()> {
+    fn compare_points(&self, comparison: &mut Comparison) -> line::Result<()> {
+        let Comparison { times, failures, transported: count } = comparison;
         let watch = Stopwatch(Arc::new(Mutex::new(Instant::now())));
         let system = system(&self.topology, &watch.context())?;
         // A scaleless family has no masters. Any other cause of a failure shows again in transport.
@@ -105,12 +112,16 @@ impl Case {
                 ));
             }
         }
+        *count = transport.counters().points - transport.counters().flows;
         Ok(())
     }
 
     fn solver(&self, system: &System, integrals: &[String], route: Route) -> line::Result<Solver> {
         let mut solver = Solver::new(system);
         solver.set_option("start", route.start())?;
+        // A flow that expects no other point has a reduction of its own.
+        let points = if matches!(route, Route::Flow) { 1 } else { POINTS };
+        solver.set_option("points", &points.to_string())?;
         solver.set_digits(DIGITS)?;
         solver.set_eps_max(self.eps_max)?;
         solver.set_integrals(integrals)?;

@@ -5,7 +5,7 @@ use super::exponent::Exponent;
 use super::germ::Germ;
 use super::matrix::Logs;
 use super::shadowed::Shadowed;
-use super::solution::{SampledGerm, Setup, Solution, list};
+use super::solution::{GermSetup, SampledGerm, Solution, list};
 use crate::error::{Result, bail};
 use crate::number::Tier;
 use rug::{Complex, Rational};
@@ -230,7 +230,7 @@ impl<T: Tier> Space<'_, T> {
 impl<T: Tier> SampledGerm<'_, T> {
     fn constrained(
         &self,
-        setup: &Setup<T>,
+        setup: &GermSetup<T>,
         conditions: &Conditions,
         given: &[T::Pack],
     ) -> Result<(Solution<T>, LocalSolution<T>)> {
@@ -275,7 +275,7 @@ impl<T: Tier> SampledGerm<'_, T> {
     }
 
     /// Refuses conditions that leave solutions free, and names the masters where those start.
-    fn check_fixed(&self, space: &Space<T>, setup: &Setup<T>) -> Result<()> {
+    fn check_fixed(&self, space: &Space<T>, setup: &GermSetup<T>) -> Result<()> {
         let starts = space.columns.iter().flat_map(|column| {
             let masters = self.blocks[column.block].masters.iter().copied();
             masters.filter(|&i| !column.masters[i].is_empty())
@@ -302,7 +302,7 @@ impl Germ {
     /// The solution that meets the conditions, which refer to the `given` values.
     pub fn start<T: Tier>(
         &self,
-        setup: &Setup<T>,
+        setup: &GermSetup<T>,
         conditions: &Conditions,
         given: &[T::Pack],
     ) -> Result<LocalSolution<T>> {

@@ -3,7 +3,7 @@
 use super::curve::{Centre, Restricted};
 use super::germ::{DoubleSeries, Germ, Term};
 use super::shadowed::{Arithmetic, Shadowed};
-use super::solution::Setup;
+use super::solution::GermSetup;
 use super::terms::{ALL, ShadowedSeries};
 use crate::number::{Factor, LANES, Size, Tier, Wide};
 use rug::Float;
@@ -56,7 +56,12 @@ pub(super) struct Sampler<'a, T: Tier> {
 
 impl<'a, T: Tier> Sampler<'a, T> {
     /// The roots are expanded through the power `top`.
-    pub fn new(germ: &'a Germ, arithmetic: &'a Arithmetic<T>, setup: &Setup<T>, top: i32) -> Self {
+    pub fn new(
+        germ: &'a Germ,
+        arithmetic: &'a Arithmetic<T>,
+        setup: &GermSetup<T>,
+        top: i32,
+    ) -> Self {
         let (tier, bits) = (&arithmetic.tier, arithmetic.tier.bits() + 32);
         let terms = germ.derivatives.iter().chain(&germ.wanted).flatten();
         let polynomials = terms.clone().map(|term| &term.numerator).chain(&germ.factors);
@@ -126,7 +131,7 @@ impl<'a, T: Tier> Sampler<'a, T> {
     }
 
     /// The root of a radicand, on the sheet that it has at the matching point.
-    fn root(&self, b: usize, setup: &Setup<T>, top: i32) -> Factored<T> {
+    fn root(&self, b: usize, setup: &GermSetup<T>, top: i32) -> Factored<T> {
         let (arithmetic, bits) = (self.arithmetic, self.step.prec());
         let Factored { order, unit, .. } = self.split(&self.germ.radicands[b]);
         let (leading, negated) = self.germ.leading_root(b, &setup.frame.tau, bits);

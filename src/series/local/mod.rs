@@ -30,4 +30,4 @@ pub(crate) use conditions::{Conditions, PowerCoefficient, Region};
 pub(crate) use curve::{Centre, Curve};
 pub(crate) use exponent::Exponent;
 pub(crate) use germ::{Frame, Germ, Rows};
-pub(crate) use solution::{Limit, Setup, list};
+pub(crate) use solution::{GermSetup, Limit, list};

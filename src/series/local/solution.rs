@@ -14,7 +14,7 @@ use rug::{Complex, Float, Rational};
 use std::collections::BTreeMap;
 
 /// Where and in which arithmetic a germ is solved.
-pub(crate) struct Setup<'a, T: Tier> {
+pub(crate) struct GermSetup<'a, T: Tier> {
     pub tier: &'a T,
     pub eps: &'a T::Pack,
     pub frame: &'a Frame,
@@ -55,7 +55,7 @@ pub(super) struct SampledGerm<'a, T: Tier> {
 
 impl<'a, T: Tier> SampledGerm<'a, T> {
     /// Prepares series that run `terms` powers beyond the highest exponent.
-    fn new(germ: &'a Germ, setup: &Setup<T>, terms: i32) -> Result<Self> {
+    fn new(germ: &'a Germ, setup: &GermSetup<T>, terms: i32) -> Result<Self> {
         let arithmetic = Arithmetic::new(setup.tier, germ.embedding.field, setup.eps);
         // The roots need the powers that poles and shears take away, too.
         let root_top = 2 * terms + 32;
@@ -168,7 +168,7 @@ impl<'a, T: Tier> SampledGerm<'a, T> {
     /// Runs `solve` with more and more terms, until its solution has converged.
     pub fn converge<R>(
         germ: &'a Germ,
-        setup: &Setup<T>,
+        setup: &GermSetup<T>,
         solve: impl Fn(&Self) -> Result<(Solution<T>, R)>,
     ) -> Result<(Self, Solution<T>, R)> {
         let powers = (f64::from(setup.tier.bits()) + 16.0) / setup.frame.log_radius + 6.0;
@@ -287,7 +287,7 @@ impl Germ {
     /// The wanted combinations at the centre, from the masters at the matching point.
     pub fn limits<T: Tier>(
         &self,
-        setup: &Setup<T>,
+        setup: &GermSetup<T>,
         values: &[T::Pack],
     ) -> Result<Vec<Limit<T::Pack>>> {
         let (local, solution, ()) =
@@ -303,7 +303,7 @@ impl Germ {
     /// `log t = log|t| + iπ` there, then with `− iπ`.
     pub fn across<T: Tier>(
         &self,
-        setup: &Setup<T>,
+        setup: &GermSetup<T>,
         values: &[T::Pack],
     ) -> Result<[Vec<T::Pack>; 2]> {
         let (local, solution, ()) =
@@ -321,7 +321,7 @@ impl Germ {
         let (tier, eps) = (Limbs::<2>::new(InstructionSet::default()), C64::new(0.01, 0.02));
         let (frame, eps) = (self.frame(&[eps], 0.0), tier.splat_c64(eps));
         let setup =
-            Setup { tier: &tier, eps: &eps, frame: &frame, flipped: 0, names, jitter: false };
+            GermSetup { tier: &tier, eps: &eps, frame: &frame, flipped: 0, names, jitter: false };
         let local = SampledGerm::new(self, &setup, 16)?;
         let inverse = Rational::from((1, self.ramification));
         let exponents = |block: &Block<Limbs<2>>| {

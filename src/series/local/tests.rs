@@ -178,9 +178,16 @@ fn germ(equations: &Equations) -> Germ {
 }
 
 /// Calls `work` with a setup at the one ε of these tests.
-fn within<T: Tier, R>(tier: &T, germ: &Germ, work: impl FnOnce(&Setup<T>) -> R) -> R {
+fn within<T: Tier, R>(tier: &T, germ: &Germ, work: impl FnOnce(&GermSetup<T>) -> R) -> R {
     let (frame, eps) = (germ.frame(&[eps_value().to_c64()], 0.0), tier.splat_exact(&eps_value()));
-    work(&Setup { tier, eps: &eps, frame: &frame, flipped: 0, names: &names(16), jitter: false })
+    work(&GermSetup {
+        tier,
+        eps: &eps,
+        frame: &frame,
+        flipped: 0,
+        names: &names(16),
+        jitter: false,
+    })
 }
 
 fn distance(a: &Complex, b: &Complex) -> f64 {
@@ -299,7 +306,7 @@ fn scalar_limit(equations: &Equations, flipped: u64, solution: fn(C64) -> C64) -
     let (tier, germ) = (Limbs::<2>::new(InstructionSet::default()), germ(equations));
     within(&tier, &germ, |setup| {
         let value = tier.splat_c64(solution(setup.frame.tau.to_f64().into()));
-        let limit = germ.limits(&Setup { flipped, ..*setup }, &[value])?.remove(0);
+        let limit = germ.limits(&GermSetup { flipped, ..*setup }, &[value])?.remove(0);
         Ok(tier.lane_c64(&limit.value, 0))
     })
 }
