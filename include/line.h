@@ -59,6 +59,8 @@ typedef enum {
   LINE_STATUS_CANCELLED = 11,
   // A defect in this library.
   LINE_STATUS_INTERNAL = 12,
+  // The option "verify" found that an independent route gives another result.
+  LINE_STATUS_DISAGREEMENT = 13,
 } line_status;
 
 // Precise solutions spread over a region of phase space, from which the paths to its points are
@@ -284,9 +286,13 @@ line_status line_solver_clone(const line_solver *solver, line_solver **copy);
 //   "threads"           for batches and line_solver_prepare; "0" for one on each core
 //   "anchor_megabytes"  the most that line_solver_prepare may store
 //   "crossing"          "detour" or "expansion"
-//   "start"             "auto" or "flow"
+//   "start"             "auto", "flow" or "transport"
+//   "points"            about how many points will be asked for, which decides the route
 //   "method"            "auto", "taylor" or "collocation"
 //   "instruction_set"   "auto", "avx512", "avx2", "neon" or "portable"
+//   "explain"           "yes" keeps the last point's route as the solver's text "explanation"
+//   "verify"            "yes" computes each point again by an independent route; a difference
+//                       beyond the promise gives LINE_STATUS_DISAGREEMENT
 line_status line_solver_set_option(line_solver *solver, const char *name, const char *value);
 
 // Asks for these integrals alone: masters or, with a topology, any integral of the family, such
@@ -311,10 +317,12 @@ line_status line_solver_start_from(line_solver *solver, const char *point);
 line_status line_solver_set_anchors(line_solver *solver, const line_anchors *anchors);
 
 // Gets "digits", "eps_min", "eps_max", "orders" (the number of powers), one of the counters
-// "points", "steps", "climbs" and "failures", or the length of a list of line_solver_get_text.
+// "points", "steps", "climbs", "failures" and "flows", or the length of a list of
+// line_solver_get_text.
 line_status line_solver_get_integer(const line_solver *solver, const char *name, int64_t *value);
 
-// Gets an item of a list: "variables" (those not fixed), "integrals" or "instruction_set" (one).
+// Gets an item of a list: "variables" (those not fixed), "integrals", "instruction_set" (one) or
+// "explanation" (one).
 line_status line_solver_get_text(const line_solver *solver,
                                  const char *name,
                                  size_t index,
@@ -403,8 +411,9 @@ line_status line_result_get_decimal(const line_result *result,
                                     const char **imaginary,
                                     const char **error);
 
-// Gets "status", "digits" (those reached, rounded down), "eps_min", "eps_max", "orders", or the
-// length of a list of line_result_get_text.
+// Gets "status", "digits" (those reached, rounded down), "verified" (those to which a second route
+// agrees, or -1 without the option "verify"), "eps_min", "eps_max", "orders", or the length
+// of a list of line_result_get_text.
 line_status line_result_get_integer(const line_result *result, const char *name, int64_t *value);
 
 // Gets an item of a list: "integrals", "message" (one), or "flipped_roots", the radicands whose

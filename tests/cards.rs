@@ -181,6 +181,8 @@ fn a_missed_precision_is_a_failure_and_stores_nothing() {
     let parent = Parent::with_box();
     parent.run_box(TO_P1, &["-w", "2"]).expect(0);
     parent.write("card.txt", &format!("work-dir: box\nloops: 1\norder: 6\nprecision: 90\n{TO_P2}"));
+    // With the topology, a flow would stand in for the stored values.
+    fs::remove_file(parent.path("box/common/topology.txt")).unwrap();
     parent.run(&parent.path("card.txt"), &["-w", "2"]).expect(3).says("of 90 digits");
     parent.assert_box("P2");
     assert_eq!(fs::read_dir(parent.path("box/points")).unwrap().count(), 1);

@@ -53,6 +53,11 @@ pub(crate) const NEXT_COEFFICIENT: f64 = 8.0;
 /// Double-doubles have room for a circle within a pole at `|ε| = 2^−this`.
 pub(crate) const SHALLOW_POLE: u32 = 8;
 
+/// Plain doubles are not tried for a dlog system of more rows, or for matrices of more terms. Their
+/// rounding then mostly misses even 8 digits, and the attempt is wasted. Both affect time alone.
+pub(crate) const DOUBLE_ROWS: usize = 100;
+pub(crate) const DOUBLE_TERMS: usize = 100_000;
+
 /// The bits that a local series loses in matching its constants, as measured on one-loop and
 /// two-loop families. The poles of a limit cost more, and are counted apart.
 pub(crate) const LOCAL_SERIES_BITS: u32 = 8;

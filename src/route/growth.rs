@@ -1,8 +1,8 @@
 //! The bits that transport will lose near a singular surface, foreseen before it runs.
 //!
-//! At the distance δ from a surface a generic solution, and so every error, grows like `δ^−k`. The
-//! integrals themselves mostly stay finite. The power k is measured once for each surface, by
-//! taking a generic solution toward it along a generic line.
+//! At the distance δ from a surface errors grow like `δ^−k`, by singular solutions and by terms of
+//! the equations that cancel. The integrals themselves mostly stay finite. The power k is measured
+//! once for each surface, on the errors of a generic solution along a generic line.
 
 use super::error_sample::generic;
 use super::leg::Leg;
@@ -12,7 +12,7 @@ use super::run::Route;
 use crate::accuracy::tuning::NEAR_BITS;
 use crate::accuracy::{Effort, Estimates, Goal};
 use crate::error::Result;
-use crate::laurent::{Demand, phase};
+use crate::laurent::{Demand, Plan, phase};
 use crate::number::{C64, Size, Wide};
 use crate::path::{End, Path, Site, distance};
 use crate::stage::{Chart, Initial, Passage, Stage, Values, runner};
@@ -68,12 +68,14 @@ fn power(problem: &Problem, chart: &Arc<Chart>, component: usize) -> Result<f64>
     let (options, low) = (&problem.options, -problem.outputs.lost_orders);
     let demand = Demand::new(Goal { digits: 4, eps_max: 0 }, Effort::LEAST, low);
     let plan = Demand { avoids_doubles: true, mixed: chart.is_mixed(), ..demand }.plan();
+    // Only rounding is measured, so the series are summed to the last bit.
+    let plan = Plan { tolerance: plan.precision.bits() - 2, ..plan };
     let mut runner = runner(plan, options.instruction_set, None, 0);
     let (series, masters) = (generic(problem.body().size()), &chart.program.masters[..]);
     let values = Values::Series(&series, None);
     let initial = Initial { values, masters, through: 0, flipped: 0, is_error_sample: true };
     let options = super::options::Options::new(Goal { digits: 4, eps_max: 0 }, &options.context);
-    let mut sizes = |end: &Site| -> Result<Vec<Wide>> {
+    let mut errors = |end: &Site| -> Result<Vec<Wide>> {
         path.straight(&chart.locus, &start, end)?;
         let passage =
             Passage { chart, path: &path, ends: [&start, end], method: problem.options.method };
@@ -87,9 +89,9 @@ fn power(problem: &Problem, chart: &Arc<Chart>, component: usize) -> Result<f64>
             &mut Log::default(),
             &mut out,
         )?;
-        Ok((0..out.rows()).map(|i| out.row(i, 0).fold(Wide::ZERO, |a, b| a.max(b.size))).collect())
+        Ok((0..out.rows()).map(|i| out.row(i, 0).fold(Wide::ZERO, |a, b| a.max(b.error))).collect())
     };
-    let ratios = sizes(&near)?.into_iter().zip(sizes(&nearer)?).map(|(a, b)| (b / a).log2());
+    let ratios = errors(&near)?.into_iter().zip(errors(&nearer)?).map(|(a, b)| (b / a).log2());
     let growth = ratios.filter(|bits| bits.is_finite()).fold(0.0, f64::max);
     Ok((growth / f64::from(DISTANCES[2] - DISTANCES[1]) + 0.25).floor())
 }

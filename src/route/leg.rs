@@ -5,6 +5,7 @@ use crate::error::{Error, Result, Retry, Status, error};
 use crate::path::{Crossing, Path, Site, prescribed_path, round_crossings};
 use crate::series::Method;
 use crate::stage::{Chart, ChartKey, Passage, Stage};
+use crate::system::Form;
 use std::sync::Arc;
 
 /// It is planned again and again in the same room, for one problem.
@@ -57,12 +58,15 @@ impl Leg {
             return Ok(());
         }
         let (outputs, options) = (&problem.outputs, &problem.options);
-        let masters = if key.is_whole_route { &outputs.masters } else { &outputs.needed };
         // Beyond 100 digits the rules of collocation grow too large, and Taylor series take over.
         let by_orders = key.is_whole_route
+            && matches!(problem.body().form, Form::Dlog(..))
             && outputs.combinations.is_none()
             && options.method != Method::Taylor
             && options.goal.digits <= 100;
+        // A program of matrices adds the masters that it needs, but one of letters does not.
+        let masters =
+            if key.is_whole_route && !by_orders { &outputs.masters } else { &outputs.needed };
         let (equations, wanted) = (
             (problem.body(), problem.tube.as_ref()),
             (&masters[..], outputs.combinations.as_ref()),

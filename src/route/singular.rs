@@ -91,7 +91,9 @@ pub(super) fn by_series(
             limits.judge(rows, &directional, split.is_short)
         } else {
             (0..count).for_each(|i| rows.floors[i].beyond = leading(rows.row(i, i32::MAX)));
-            let known = |i: usize| determined(rows, &[i], goal, split.is_short);
+            // The powers that a higher effort adds are a guess, which the boundary need not have.
+            let is_short = near.orders.known.iter().any(|&power| power < goal.eps_max);
+            let known = |i: usize| determined(rows, &[i], goal, is_short);
             let finite = |i| Behaviour::Finite(Finite::new(rows, &[i], known(i), known(i)));
             (rows.judge((0..count).map(|i| (i, goal.eps_max))), (0..count).map(finite).collect())
         };

@@ -292,7 +292,7 @@ impl Solver {
         }
         let (worker, log) = self.worker()?;
         let (answer, setup) = (worker.answer(&result.point.0, log)?, worker.setup.clone());
-        let mut failure = answer.failure(&result.names, goal);
+        let mut failure = answer.failure(&result.names, self.settings.options.least());
         if self.settings.verify && answer.keeps(goal) {
             let (system, settings) = (&self.system, &self.settings);
             let mut verifier = Verifier {

@@ -6,10 +6,11 @@ use crate::accuracy::Goal;
 use crate::boundary::Boundary;
 use crate::context::Context;
 use crate::error::{Result, bail, error};
+use crate::limits;
 use crate::number::{C64, Gaussian, InstructionSet};
 use crate::route::{Crossings, Options};
 use crate::series::Method;
-use crate::{limits, spelling};
+use crate::spelling;
 
 /// Where the values at a target come from.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -4,10 +4,11 @@ use super::slice::Slice;
 use crate::boundary::Boundary;
 use crate::error::{Result, bail, error};
 use crate::family::Integral;
+use crate::ibp;
 use crate::memo::Memo;
 use crate::route::master_named;
+use crate::spelling;
 use crate::system::Model;
-use crate::{ibp, spelling};
 use once_cell::sync::OnceCell;
 use std::sync::Arc;
 

@@ -112,19 +112,24 @@ impl Verifier<'_> {
 
     fn compare(&self, first: &Answer, second: &Answer, names: &[String]) -> (f64, Option<Error>) {
         let (goal, mut bits, mut fault) = (self.settings.goal(), f64::INFINITY, None);
-        for (i, value) in first.finite() {
-            let Behaviour::Finite(other) = &second.integrals[i] else {
-                let name = &names[i];
-                return (
-                    0.0,
-                    Some(error!(Disagreement, "by a second route {name} has no limit here")),
-                );
+        for (name, pair) in names.iter().zip(first.integrals.iter().zip(&second.integrals)) {
+            let (value, other) = match pair {
+                (Behaviour::Finite(value), Behaviour::Finite(other)) => (value, other),
+                (Behaviour::Finite(_), _) | (_, Behaviour::Finite(_)) => {
+                    let fault = error!(Disagreement, "{name} has a limit here by one route only");
+                    return (0.0, Some(fault));
+                }
+                _ => continue,
             };
             let comparison = compare(&value.series, &other.series, goal);
             bits = bits.min(comparison.bits);
-            let (name, digits) = (&names[i], in_digits(comparison.bits).max(0.0));
+            let digits = in_digits(comparison.bits).max(0.0);
             fault = fault.or(comparison.contradiction.map(|power| {
-                error!(Disagreement, "a second route differs in eps^{power} of {name}, which agrees to {digits:.1} digits; a boundary may be wrong, or have another normalisation")
+                error!(
+                    Disagreement,
+                    "a second route differs in eps^{power} of {name}, which agrees to {digits:.1} \
+                     digits; a boundary may be wrong, or have another normalisation"
+                )
             }));
         }
         // The errors of both routes count, and the first may use up all of the promise.

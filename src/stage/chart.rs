@@ -1,5 +1,6 @@
 //! The equations as they are compiled for paths on which certain variables move.
 
+use crate::accuracy::tuning::{DOUBLE_ROWS, DOUBLE_TERMS};
 use crate::algebra::{Fraction, Poly, bits};
 use crate::path::{Locus, Site, Tube};
 use crate::system::{Body, Couplings, Dlog, Form, Program, Role};
@@ -78,8 +79,8 @@ impl Chart {
 
     /// Whether large matrices or long polynomials enlarge rounding errors too much for doubles.
     pub fn avoids_doubles(&self) -> bool {
-        self.couplings.as_ref().is_some_and(|couplings| couplings.rows.len() > 100)
-            || self.program.coefficients.len() > 100_000
+        self.couplings.as_ref().is_some_and(|couplings| couplings.rows.len() > DOUBLE_ROWS)
+            || self.program.coefficients.len() > DOUBLE_TERMS
     }
 
     /// The poles of the equations, and those of the combinations.
