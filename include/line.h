@@ -283,6 +283,8 @@ line_status line_solver_clone(const line_solver *solver, line_solver **copy);
 // Sets an option:
 //   "digits"            each error is at most 10^-digits of its coefficient's scale
 //   "eps_max"           the highest power of eps
+//   "eps"               a number such as "1/1000": each integral then has its value there, in
+//                       the place of the only power, 0; "none" restores the coefficients
 //   "threads"           for batches and line_solver_prepare; "0" for one on each core
 //   "anchor_megabytes"  the most that line_solver_prepare may store
 //   "crossing"          "detour" or "expansion"

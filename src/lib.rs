@@ -37,6 +37,7 @@ mod error;
 mod family;
 mod format;
 mod ibp;
+mod large_mass;
 mod laurent;
 mod limits;
 mod memo;

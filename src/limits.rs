@@ -30,6 +30,8 @@ pub(crate) const LOOPS: u32 = 20;
 pub(crate) const DIGITS: u32 = 10_000;
 /// The modulus of a power of ε.
 pub(crate) const EPS_POWER: i32 = 200;
+/// The modulus of an ε at which values are asked for.
+pub(crate) const EPS: u32 = 10;
 /// The modulus of the argument of Γ in a closed form.
 pub(crate) const GAMMA_ARGUMENT: u32 = 1000;
 /// Values of ε at which a boundary is given.

@@ -4,20 +4,18 @@ use crate::error::Result;
 use once_cell::sync::OnceCell;
 use std::sync::{Arc, Mutex, PoisonError};
 
-/// Beyond this many values the oldest is dropped, to be made again if need be.
-const MOST: usize = 32;
-
 type Slot<V> = Arc<OnceCell<Arc<V>>>;
 
-pub(crate) struct Memo<K, V>(Mutex<Vec<(K, Slot<V>)>>);
+/// Beyond `MOST` values the oldest is dropped, to be made again if need be.
+pub(crate) struct Memo<K, V, const MOST: usize = 32>(Mutex<Vec<(K, Slot<V>)>>);
 
-impl<K, V> Default for Memo<K, V> {
+impl<K, V, const MOST: usize> Default for Memo<K, V, MOST> {
     fn default() -> Self {
         Memo(Mutex::default())
     }
 }
 
-impl<K: PartialEq, V> Memo<K, V> {
+impl<K: PartialEq, V, const MOST: usize> Memo<K, V, MOST> {
     /// Only threads that want the same value wait for each other. A failure is not kept.
     pub fn get(&self, key: K, make: impl FnOnce() -> Result<V>) -> Result<Arc<V>> {
         let mut known = self.0.lock().unwrap_or_else(PoisonError::into_inner);

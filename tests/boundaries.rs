@@ -514,14 +514,3 @@ fn a_flow_is_cached_and_can_be_cancelled() {
     assert_eq!(Series::of(&ok(run(true)), 2), Series::of(&first, 2));
     assert_eq!(reports.load(Ordering::Relaxed), 0);
 }
-
-#[test]
-fn three_loops_need_a_boundary() {
-    let lines = "[k, m], [l, m], [q, m], [k+l+q+p1, m]";
-    let banana = topology("k, l, q", 2, lines, "s, m", "[p1, s]");
-    for start in ["auto", "flow"] {
-        let mut solver = solver(&banana, &[("start", start)]);
-        solver.set_integrals(&["MI[1,1,1,1]"]).unwrap();
-        assert_refused(&at(&mut solver, "s=1,m=2"), &["a boundary must be supplied"]);
-    }
-}

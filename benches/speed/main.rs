@@ -6,6 +6,8 @@
 
 #[path = "../../tests/common/mod.rs"]
 mod common;
+#[path = "../../tests/common/integrals.rs"]
+mod integrals;
 
 // The kernel is private, so its source is compiled here too.
 #[allow(dead_code, unused_imports, unused_macros)]
@@ -27,6 +29,7 @@ mod memory;
 mod peer;
 mod points;
 mod promise;
+mod propagators;
 mod reduction;
 mod workload;
 
@@ -47,12 +50,19 @@ const USUAL: &[Section] = &[
     ("growth", "Ten times the input", files::growth),
     ("derive", "Deriving the equations: whole process, two threads", reduction::derive),
     ("flows", "From the topology alone: 16 digits, seven orders, two threads", reduction::flows),
+    (
+        "integrals",
+        "Published integrals from their propagators: 16 digits, two threads",
+        propagators::published,
+    ),
     ("fixed", "Fixed variables: 200 points of a box, one thread", choice::fixed_variables),
 ];
 
 const LONG: &[Section] = &[
     ("choice", "The choice of route: 8 digits, whole process, one thread", choice::routes),
     ("large-flows", "From the topology alone: the non-planar boxes", reduction::large_flows),
+    ("verified", "Physical points without a reference, by two placements", propagators::verified),
+    ("flow-digits", "Flows at 16 and at 40 digits", propagators::digits),
     ("promise", "The promise in 100,000 points, at 8 digits through ε⁰", promise::run),
 ];
 

@@ -50,6 +50,10 @@ pub(crate) const GROWTH_BITS: f64 = 2.0;
 /// That is the growth of [`GROWTH_BITS`], doubled for logarithms.
 pub(crate) const NEXT_COEFFICIENT: f64 = 8.0;
 
+/// Feynman integrals have poles at fractions ε, whose denominators count the loops of a subgraph,
+/// and spurious ones a little beyond. This bound covers twice the most loops that a family can have.
+pub(crate) const POLE_DENOMINATOR: u32 = 12;
+
 /// Double-doubles have room for a circle within a pole at `|ε| = 2^−this`.
 pub(crate) const SHALLOW_POLE: u32 = 8;
 

@@ -35,7 +35,7 @@ pub(crate) use poly::{Monomial, Poly};
 pub(crate) use prime::{Accumulator, Field};
 pub(crate) use radical::{Extension, Radical, bits};
 pub(crate) use rational::{cleared, common_denominator, rational_root};
-pub(crate) use reconstruct::{estimate_sizes, reconstruct};
+pub(crate) use reconstruct::reconstruct;
 pub(crate) use replay::Replay;
 pub(crate) use tape::{Tape, Value};
 pub(crate) use univariate::{Nodes, Univariate};

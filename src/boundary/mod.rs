@@ -1,6 +1,5 @@
 //! Boundary values that need no route: numbers, closed forms, vacuum integrals.
 
-mod asymptote;
 mod closed_form;
 pub(crate) mod gamma;
 pub(crate) mod given;
@@ -11,8 +10,8 @@ mod simple;
 mod source;
 mod vacuum;
 
-pub(crate) use asymptote::Asymptote;
 pub(crate) use closed_form::ClosedForm;
 pub(crate) use simple::{affine, generic_step, simple_point};
 pub use source::Boundary;
 pub(crate) use source::{Expansion, Source, SourceKind};
+pub(crate) use vacuum::{Integrand, Vacuum};

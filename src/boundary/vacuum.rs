@@ -113,7 +113,9 @@ impl Vacuum {
         let gauss = |mut b: Complex, mut c: Complex| {
             let mut term = Complex::with_val(eps.prec(), 1);
             let mut sum = term.clone();
-            for _ in 0..eps.prec().0 / 2 + 16 {
+            // The terms fall like 4⁻ⁿ, times a power of n that grows with ε.
+            let more = 16 * (1 + Wide::of_complex(eps).to_f64() as u32);
+            for _ in 0..eps.prec().0 / 2 + more {
                 term = (term * &b * recip(&c)) >> 2;
                 sum += &term;
                 (b, c) = (b + 1, c + 1);

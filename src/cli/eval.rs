@@ -10,9 +10,9 @@ use clap::Args;
 use std::path::{Path, PathBuf};
 
 #[derive(Args)]
-#[command(group = clap::ArgGroup::new("where").required(true).args(["at", "points"]))]
+#[command(group = clap::ArgGroup::new("where").args(["at", "points"]))]
 pub(super) struct Eval {
-    /// A point, such as s=60,m12=8/3-2*I; may be repeated
+    /// A point, such as s=60,m12=8/3-2*I; may be repeated. A system without variables needs none
     #[arg(long, value_name = "POINT")]
     at: Vec<String>,
     /// A CSV file with the variables' names as its header; - is standard input
@@ -23,6 +23,9 @@ pub(super) struct Eval {
     /// Anchors that `line prepare` wrote
     #[arg(long, value_name = "FILE")]
     anchors: Option<PathBuf>,
+    /// Give the values at this eps, such as 1/1000, in place of coefficients
+    #[arg(long, value_name = "EPS", allow_hyphen_values = true, conflicts_with_all = ["eps_max", "save"])]
+    eps: Option<String>,
     /// Print one line of JSON for each point
     #[arg(long)]
     json: bool,
@@ -48,7 +51,7 @@ struct Printout {
 
 impl Eval {
     pub fn run(&self) -> Result<Outcome> {
-        if self.save.is_some() && self.at.len() != 1 {
+        if self.save.is_some() && self.at.len() > 1 {
             bail!(Argument, "--save takes one point, not {}", self.at.len());
         }
         let system = self.request.load()?;
@@ -64,6 +67,7 @@ impl Eval {
         {
             solver.set_option(name, "yes")?;
         }
+        self.eps.iter().try_for_each(|eps| solver.set_option("eps", eps))?;
         use_anchors(&mut solver, self.anchors.as_deref())?;
         let (mut outcome, mut done) = (Outcome::Ok, 0);
         let show = |answer: Printout| {
@@ -74,7 +78,11 @@ impl Eval {
             terminal::progress("points", done, self.at.len() as u64);
             Ok(())
         };
-        let threads = if self.at.len() == 1 { 1 } else { self.request.source.threads() };
+        let threads = if self.points.is_none() && self.at.len() <= 1 {
+            1
+        } else {
+            self.request.source.threads()
+        };
         in_order(solver, threads, points, |solver, point| self.answer(solver, point), show)?;
         Ok(outcome)
     }
@@ -82,6 +90,13 @@ impl Eval {
     fn points(&self, system: &System) -> Result<Points<'static>> {
         if let Some(path) = &self.points {
             return open_points(system, path);
+        }
+        if self.at.is_empty() {
+            let names = system.variables().join(", ");
+            if !names.is_empty() {
+                bail!(Argument, "--at or --points is required, to give values for {names}");
+            }
+            return Ok(Box::new(std::iter::once(Ok(Point(Vec::new())))));
         }
         let points = self.at.iter().map(|text| parse_point(system, "--at", text));
         Ok(Box::new(points.collect::<Result<Vec<_>>>()?.into_iter().map(Ok)))

@@ -96,6 +96,10 @@ pub(super) fn json(evaluation: &Evaluation, digits: u32) -> String {
     }
     let integral = |(name, terms): (&String, Vec<Sample>)| {
         let terms: Vec<_> = terms.iter().map(|term| printed(term, digits)).collect();
+        if let (Some(_), Some(Printed { re, im, error })) = (&evaluation.eps, terms.last()) {
+            let (name, value) = (quoted(name), format!("[\"{re}\", \"{im}\"]"));
+            return format!("{{\"name\": {name}, \"value\": {value}, \"error\": \"{error}\"}}");
+        }
         format!(
             "{{\"name\": {}, \"eps_min\": {}, \"coefficients\": [{}], \"errors\": [{}]}}",
             quoted(name),
@@ -125,7 +129,8 @@ pub(super) fn json_of_row(cause: &Error) -> String {
 
 /// The result for a reader: the digits asked for, and 0 for a part that is smaller than its error.
 pub(super) fn table(evaluation: &Evaluation, digits: u32) -> String {
-    let mut text = format!("{}: {}", place(evaluation), evaluation.status().name());
+    let place = Some(place(evaluation)).filter(|place| !place.is_empty());
+    let mut text = joined(place.into_iter().chain([evaluation.status().name().into()]), ": ");
     if integrals(evaluation).next().is_some() {
         let _ = write!(text, ", {} digits", printed_digits(evaluation, digits));
     }
@@ -141,7 +146,11 @@ pub(super) fn table(evaluation: &Evaluation, digits: u32) -> String {
                 }
             };
             let (re, im, error) = (part(value.real()), part(value.imag()), error_text(error));
-            let _ = write!(text, "\n  eps^{power:<3} {re:width$} {im:width$} +- {error}");
+            let label = match &evaluation.eps {
+                Some(eps) => format!("eps={}", coordinate(eps)),
+                None => format!("eps^{power:<3}"),
+            };
+            let _ = write!(text, "\n  {label} {re:width$} {im:width$} +- {error}");
         }
     }
     for root in evaluation.flipped_roots() {

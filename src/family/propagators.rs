@@ -300,6 +300,55 @@ impl Family {
         family
     }
 
+    /// A family with other loops and propagators over the same kinematics.
+    pub fn with_loops(&self, loops: usize, propagators: Vec<Propagator>) -> Result<Family> {
+        let (count, variables) = (loops + self.externals(), self.variables.clone());
+        let names = (1..=loops).map(|a| format!("k{a}"));
+        let momenta = names.chain(self.momenta[self.loops..].iter().cloned()).collect();
+        let product = |(a, b): (usize, usize)| {
+            (unit(count, a), unit(count, b), self.gram[a - loops][b - loops].clone())
+        };
+        let products = pairs(loops..count, count).map(product).collect();
+        Family::new(Topology {
+            variables,
+            loops,
+            momenta,
+            propagators,
+            products,
+            ..Default::default()
+        })
+    }
+
+    /// A family without variables, from each line's momentum and whether its mass is 1 rather than 0.
+    /// If the momenta have one more component than there are loops, that is of a leg with p² = −1.
+    pub fn of_unit_scale(
+        loops: usize,
+        lines: impl IntoIterator<Item = (Momentum, bool)>,
+    ) -> Result<Family> {
+        let line = |(momentum, is_massive)| Propagator {
+            momentum,
+            mass: vec![u8::from(is_massive).into()],
+        };
+        let propagators: Vec<_> = lines.into_iter().map(line).collect();
+        let count = propagators.first().map_or(loops, |line| line.momentum.len());
+        let name = |a: usize| if a < loops { format!("k{}", a + 1) } else { "p".into() };
+        let square = |a: usize| (unit(count, a), unit(count, a), vec![(-1).into()]);
+        let (momenta, products) =
+            ((0..count).map(name).collect(), (loops..count).map(square).collect());
+        Family::new(Topology { loops, momenta, propagators, products, ..Default::default() })
+    }
+
+    /// The same family, but for massless lines where none of these sectors has a denominator.
+    pub fn with_massless_numerators(&self, sectors: &[Sector]) -> Family {
+        let mut family = self.clone();
+        for (k, line) in family.propagators.iter_mut().enumerate() {
+            if !sectors.iter().any(|sector| sector.has(k)) {
+                line.mass.fill(Rational::new());
+            }
+        }
+        family
+    }
+
     /// The family with one more variable η, last, and m² → m² + η on these lines.
     pub fn with_auxiliary_mass(&self, lines: Sector) -> Family {
         let (mut family, place) = (self.clone(), self.variables.len());

@@ -8,8 +8,9 @@ use super::symanzik::ParameterProduct;
 use super::{Affine, Family, Momentum, Sector};
 use crate::algebra::{Echelon, Field};
 use crate::error::{Result, bail, error};
+use crate::number::Gaussian;
 use rug::Rational;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 use std::collections::BTreeMap;
 
 /// A sector with n denominators has 2ⁿ subsectors.
@@ -40,6 +41,10 @@ pub(crate) struct Sectors<'a> {
     polynomials: BTreeMap<Sector, Vec<(ParameterProduct, u64)>>,
 }
 
+fn unlucky() -> crate::Error {
+    error!(Unsupported, "a number holds one of the reducer's primes")
+}
+
 impl<'a> Sectors<'a> {
     pub fn new(family: &'a Family, tops: &[Sector], field: Field, point: Vec<u64>) -> Result<Self> {
         let mut sectors = Sectors { family, field, point, polynomials: BTreeMap::new() };
@@ -60,12 +65,17 @@ impl<'a> Sectors<'a> {
         Ok(sectors)
     }
 
+    /// At an exact point.
+    pub fn at(family: &'a Family, tops: &[Sector], point: &[Gaussian]) -> Result<Self> {
+        let field = Field::nth(0);
+        let residues = point.iter().map(|x| field.gaussian(x)).chain([Some(1)]);
+        Sectors::new(family, tops, field, residues.collect::<Option<_>>().ok_or_else(unlucky)?)
+    }
+
     fn value(&self, form: &Affine) -> Result<u64> {
         let term = |(c, &x)| Some((self.field.rational(c)?, x));
         let terms: Option<Vec<_>> = form.iter().zip(&self.point).map(term).collect();
-        let terms = terms
-            .ok_or_else(|| error!(Unsupported, "a number holds one of the reducer's primes"))?;
-        Ok(self.field.dot(terms))
+        Ok(self.field.dot(terms.ok_or_else(unlucky)?))
     }
 
     fn descend(&mut self, sector: Sector, above: &[(ParameterProduct, u64)]) {
@@ -94,15 +104,26 @@ impl<'a> Sectors<'a> {
         self.polynomials.keys().copied()
     }
 
+    /// A hash of a sector's `U + F` that does not depend on how its lines are numbered.
+    fn shape(&self, sector: Sector) -> u64 {
+        let own = self.marks(sector);
+        let digests = sector.lines().map(|line| own.then(line).digest());
+        digests.fold(0, |sum, digest| sum.wrapping_add(fastrand::Rng::with_seed(digest).u64(..)))
+    }
+
+    /// The first sector of each shape, with that shape, in ascending order.
+    pub fn distinct(&self) -> Vec<(Sector, u64)> {
+        let (all, mut seen) = (self.non_zero().map(|s| (s, self.shape(s))), FxHashSet::default());
+        all.filter(|sector| seen.insert(sector.1)).collect()
+    }
+
     /// For each sector a map to the first that equals it, or for that one generators of its group.
     pub fn symmetries(&self) -> Vec<Symmetry> {
-        let mut firsts = FxHashMap::<Vec<u64>, Vec<Sector>>::default();
+        let mut firsts = FxHashMap::<u64, Vec<Sector>>::default();
         let mut symmetries = Vec::new();
         for sector in self.non_zero() {
             let own = self.marks(sector);
-            let mut shape: Vec<_> = sector.lines().map(|line| own.then(line).digest()).collect();
-            shape.sort_unstable();
-            let alike = firsts.entry(shape).or_default();
+            let alike = firsts.entry(self.shape(sector)).or_default();
             let lines: Vec<_> = sector.lines().collect();
             let image = |&first: &Sector| extend(&own, &self.marks(first), &lines, first);
             let images = match alike.iter().find_map(image) {

@@ -3,7 +3,7 @@
 use rug::Rational;
 
 /// `sum += factor × vector`.
-pub(super) fn add_multiple(sum: &mut [Rational], factor: &Rational, vector: &[Rational]) {
+pub(crate) fn add_multiple(sum: &mut [Rational], factor: &Rational, vector: &[Rational]) {
     if *factor != 0 {
         sum.iter_mut().zip(vector).for_each(|(s, v)| *s += Rational::from(factor * v));
     }
@@ -11,7 +11,7 @@ pub(super) fn add_multiple(sum: &mut [Rational], factor: &Rational, vector: &[Ra
 
 /// The span of independent vectors, called its members.
 #[derive(Default)]
-pub(super) struct Span {
+pub(crate) struct Span {
     rows: Vec<EchelonRow>,
 }
 
@@ -60,7 +60,7 @@ impl Span {
 }
 
 /// The determinant of a square matrix.
-pub(super) fn determinant(mut rows: Vec<Vec<Rational>>) -> Rational {
+pub(crate) fn determinant(mut rows: Vec<Vec<Rational>>) -> Rational {
     let mut product = Rational::from(1);
     for k in 0..rows.len() {
         let Some(place) = (k..rows.len()).find(|&r| rows[r][k] != 0) else { return 0.into() };

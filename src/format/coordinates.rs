@@ -22,6 +22,14 @@ pub(crate) fn parse_number(text: &str) -> Result<Gaussian> {
     }
 }
 
+impl std::str::FromStr for Gaussian {
+    type Err = crate::Error;
+
+    fn from_str(text: &str) -> Result<Self> {
+        parse_number(text.trim())
+    }
+}
+
 /// [`parse_number`] for a part of a file.
 pub(crate) fn number(item: &Item) -> Result<Gaussian> {
     if let Some(number) = decimal::signed(&item.text) {

@@ -8,7 +8,7 @@ use super::{coordinates, letters, prescription};
 use crate::algebra::{Allowance, Names};
 use crate::boundary::Boundary;
 use crate::context::Context;
-use crate::error::{Result, bail, error};
+use crate::error::{Result, Retry, bail, error};
 use crate::family::{Family, Integral};
 use crate::number::Gaussian;
 use crate::solver::System;
@@ -54,9 +54,6 @@ pub(super) struct Description {
 }
 
 pub(super) fn check_variables(variables: &[String]) -> Result<()> {
-    if variables.is_empty() {
-        bail!(Input, "there are no variables; declare at least one, such as a squared mass");
-    }
     if variables.len() > limits::VARIABLES {
         bail!(Limit, "the variables pass the limit of {}", limits::VARIABLES);
     }
@@ -170,7 +167,16 @@ impl Description {
         Ok(())
     }
 
+    /// Only a topology, which flows can evaluate, may have no variable.
+    fn require_variables(&self) -> Result<()> {
+        if self.variables.is_empty() {
+            bail!(Input, "there are no variables; declare at least one, such as a squared mass");
+        }
+        Ok(())
+    }
+
     pub fn set_matrices(&mut self, terms: &[Matrix]) -> Result<()> {
+        self.require_variables()?;
         self.set_equations(matrices::equations(terms, &self.variables, &self.names)?);
         Ok(())
     }
@@ -180,6 +186,7 @@ impl Description {
     }
 
     pub fn set_dlog(&mut self, elements: &Tensor, origin: &str) -> Result<()> {
+        self.require_variables().map_err(|cause| cause.within(origin))?;
         let dlog = letters::dlog(elements, origin, &self.variables, &self.names)?;
         self.form = Some(Form::Dlog(dlog, Default::default()));
         Ok(())
@@ -195,6 +202,9 @@ impl Description {
     }
 
     fn model(&mut self, context: &Context) -> Result<Model> {
+        if self.form.is_some() || self.family.is_none() {
+            self.require_variables()?;
+        }
         let variables = self.variables.clone();
         let mut model = match self.form.take() {
             Some(form) => Model::new(variables, self.body(form)?),
@@ -249,6 +259,10 @@ impl Description {
 fn derive(model: &Model, allowance: Allowance) -> Result<Body> {
     let family =
         model.family.as_ref().ok_or_else(|| error!(Internal, "no topology to derive from"))?;
+    if family.variables.is_empty() {
+        let cause = error!(Unsupported, "a family without variables has no differential equations");
+        return Err(cause.mended_by(Retry::Flow));
+    }
     let (derived, bill) = ibp::derive_within(family, &model.listed, allowance, &model.context)?;
     let mut body = Body::new(Form::Matrices(derived.equations), derived.masters);
     (body.notes, body.bill) = (derived.notes, bill);

@@ -2,26 +2,27 @@
 
 use super::equations::{RecordedSystem, ReducedIntegrals};
 use super::frame::ReductionFrame;
-use super::indices::Indices;
+use super::indices::{Indices, IntegralSum, collect};
 use super::reducer::Reducer;
 use super::relations::Search;
-use super::tasks::{VERSION, checked, named};
+use super::tasks::{checked, named};
 use crate::Context;
-use crate::algebra::{Allowance, Meter, estimate_sizes};
-use crate::error::{Result, Retry, bail, error};
-use crate::family::{Family, Integral, Sector};
+use crate::algebra::{Allowance, Bill, Meter, Value};
+use crate::error::{Result, Retry, bail};
+use crate::family::{Affine, Family, Integral, Propagator, Sector};
 use crate::number::Gaussian;
 use crate::system::Equations;
-use once_cell::sync::OnceCell;
 use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
 
-/// How many random points are tried for a generic one. Few points with four digits are special.
-const SAMPLE_POINTS: u64 = 8;
+/// Of the cached equations.
+const VERSION: u32 = 3;
 
 /// The equation in η of a family at one point, with m² → m² + η on some lines.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct Auxiliary {
+    /// Their lines are massless where no wanted integral has a denominator. A mass that nothing else
+    /// holds could swamp the momentum in such a numerator, and make the masters nearly dependent.
     pub masters: Vec<Integral>,
     /// The lines that carry η, also where they are numerators.
     pub lines: Sector,
@@ -29,19 +30,20 @@ pub(crate) struct Auxiliary {
     pub equations: Equations,
     /// The wanted integrals, with η, in terms of the masters.
     pub wanted: ReducedIntegrals,
+    pub bill: Bill,
 }
 
-/// The system of the auxiliary mass flow at a point, with η on every line that is a denominator
-/// of a wanted integral. The point may be singular: sectors and masters are found there.
+/// The system of the auxiliary mass flow at a point, for some integrals and with η on some lines.
+/// The point may be singular: sectors and masters are found there.
 pub(crate) fn auxiliary(
     family: &Family,
     point: &[Gaussian],
-    wanted: &[Integral],
+    (wanted, lines): (&[Integral], Sector),
     context: &Context,
 ) -> Result<Auxiliary> {
-    let extended = ExtendedFamily::new(family, wanted)?;
+    let extended = ExtendedFamily::new(family, wanted, lines)?;
     let frame = extended.frame_at(point)?;
-    context.cached("auxiliary", VERSION, &(family, point, wanted), || {
+    context.cached("auxiliary", VERSION, &(family, point, wanted, lines), || {
         extended.reduce_at(&frame, context)
     })
 }
@@ -52,18 +54,21 @@ struct ExtendedFamily {
     lines: Sector,
     tops: Vec<Sector>,
     wanted: Vec<Indices>,
+    /// For each line the squared mass that the wanted integrals have, and the family has not.
+    lacking: Vec<Affine>,
 }
 
 impl ExtendedFamily {
-    fn new(family: &Family, wanted: &[Integral]) -> Result<Self> {
-        let (integrals, tops) = (checked(family, wanted)?, family.sectors_of(wanted));
-        let lines = Sector::of(tops.iter().flat_map(|top| top.lines()));
-        Ok(ExtendedFamily {
-            family: family.with_auxiliary_mass(lines),
-            lines,
-            tops,
-            wanted: integrals,
-        })
+    fn new(family: &Family, wanted: &[Integral], lines: Sector) -> Result<Self> {
+        let (tops, wanted) = (family.sectors_of(wanted), checked(family, wanted)?);
+        let own = family.with_massless_numerators(&tops).with_auxiliary_mass(lines);
+        let stated =
+            family.with_auxiliary_mass(lines).propagators.into_iter().zip(&own.propagators);
+        let lack = |(a, b): (Propagator, &Propagator)| {
+            a.mass.into_iter().zip(&b.mass).map(|(x, y)| x - y).collect()
+        };
+        let lacking = stated.map(lack).collect();
+        Ok(ExtendedFamily { family: own, lines, tops, wanted, lacking })
     }
 
     /// The place of η, which is the number of the other variables.
@@ -80,9 +85,28 @@ impl ExtendedFamily {
 
     /// Chooses the masters, and reduces their derivatives in η and the wanted integrals.
     fn record(&self, reducer: &mut Reducer) -> Result<RecordedSystem> {
-        let relations = reducer.find_relations(Search::Usual)?;
+        // A relation that is missed only leaves a further solution, which the regions fix too.
+        let relations = reducer.find_relations(Search::Symmetries)?;
         let basis = reducer.choose_masters(&relations)?;
-        RecordedSystem::new(reducer, self.eta()..self.eta() + 1, basis, &self.wanted)
+        let wanted =
+            self.wanted.iter().map(|&i| self.rewritten(i, reducer)).collect::<Result<_>>()?;
+        RecordedSystem::new(reducer, self.eta()..self.eta() + 1, basis, wanted)
+    }
+
+    /// A wanted integral in this family, by the binomial theorem for its massive numerators.
+    fn rewritten(&self, integral: Indices, reducer: &mut Reducer) -> Result<IntegralSum> {
+        let (tape, mut sum) = (&mut reducer.tape, vec![(integral, Value::ONE)]);
+        for (line, lack) in self.lacking.iter().enumerate() {
+            let mass = tape.combination(lack, &reducer.kinematics.point)?;
+            let negative = tape.neg(mass);
+            for _ in integral.0[line]..0 {
+                let both = |&(i, c): &(Indices, _)| {
+                    [(i, [c, Value::ONE]), (i.shifted(line, 1), [c, negative])]
+                };
+                sum = collect(tape, sum.iter().flat_map(both).collect());
+            }
+        }
+        Ok(sum)
     }
 
     fn reconstruct(
@@ -94,7 +118,7 @@ impl ExtendedFamily {
     ) -> Result<Auxiliary> {
         let masters = named(&self.family, &system.basis);
         let (equations, wanted) = system.reconstruct(frame, meter, context)?;
-        Ok(Auxiliary { masters, lines: self.lines, equations, wanted })
+        Ok(Auxiliary { masters, lines: self.lines, equations, wanted, bill: meter.bill() })
     }
 
     /// The whole reduction at the frame's point.
@@ -134,28 +158,24 @@ struct GenericReduction {
     structure: SectorStructure,
     /// That of the seeds which sufficed.
     width: usize,
-    /// The time of the search for sectors and irreducible integrals, which each point repeats.
-    search_seconds: f64,
 }
 
 impl GenericReduction {
     fn new(extended: &ExtendedFamily, meter: &Meter, context: &Context) -> Result<Self> {
         let frame = ReductionFrame::along_last_at_any_point(&extended.family);
         Reducer::run(&frame, &extended.tops, meter, context, |mut reducer| {
-            let (width, search_seconds) = (reducer.width, meter.bill().seconds());
             let system = extended.record(&mut reducer)?;
             Ok(GenericReduction {
                 system,
                 structure: SectorStructure::of(&reducer),
-                width,
-                search_seconds,
+                width: reducer.width,
             })
         })
     }
 
     /// The system at the frame's point, if that is generic.
     ///
-    /// With η on every line the integrals are analytic in the variables, so the generic equation
+    /// The identities hold at any point, so the generic equation
     /// holds wherever no pivot vanishes. But its masters may be dependent there, which would bring
     /// false solutions. So sectors, symmetries and irreducible integrals are found anew at the
     /// point. Only sectors without irreducible integrals, which can lose none, are not searched.
@@ -182,76 +202,29 @@ impl GenericReduction {
         let system = RecordedSystem { basis, variables, reduced, weights };
         Ok((SectorStructure::of(&reducer) == self.structure).then_some(system))
     }
-
-    /// The size at a random point with four decimal digits, from denominators and degrees alone.
-    fn size(
-        &self,
-        extended: &ExtendedFamily,
-        spent: &Meter,
-        context: &Context,
-    ) -> Result<AuxiliarySize> {
-        for seed in 0..SAMPLE_POINTS {
-            let mut rng = fastrand::Rng::with_seed(seed);
-            let point: Vec<_> =
-                (0..extended.eta()).map(|_| Gaussian::real((rng.i32(1000..10000), 1000))).collect();
-            let (frame, meter) = (extended.frame_at(&point)?, Meter::new(Allowance::UNLIMITED));
-            let Some(mut reduced) = frame.specialise(&self.system.reduced, &meter) else {
-                continue;
-            };
-            let (masters, values) = (self.system.basis.len(), reduced.rows.concat());
-            let (sizes, ahead) = estimate_sizes(&mut reduced.tape, &values, &meter, context)?;
-            let (matrix, probe) = (&sizes[..masters * masters], meter.bill().seconds());
-            spent.charge(probe);
-            let terms = matrix.iter().map(|element| element.terms).sum();
-            let degree = matrix.iter().map(|element| element.degree).max().unwrap_or(0);
-            return Ok(AuxiliarySize {
-                masters,
-                terms,
-                degree,
-                seconds: self.search_seconds + probe + ahead,
-            });
-        }
-        Err(error!(Internal, "none of {SAMPLE_POINTS} random points is generic"))
-    }
 }
 
-/// The equation in η at a generic real point whose coordinates have about four decimal digits.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
-pub(crate) struct AuxiliarySize {
-    pub masters: usize,
-    /// The estimated number of terms in its numerators.
-    pub terms: usize,
-    /// The highest degree in η of a numerator or a denominator.
-    pub degree: usize,
-    /// The estimated time of [`AuxiliaryReduction::at`].
-    pub seconds: f64,
-}
-
-/// What the auxiliary mass flows of one family share: masters, identities and their elimination.
+/// What the equations in η of one family at many points share: masters, identities and their
+/// elimination.
 pub(crate) struct AuxiliaryReduction {
     extended: ExtendedFamily,
-    /// Empty until the first point if the estimates came from the cache, which holds no tapes.
-    generic: OnceCell<GenericReduction>,
-    size: AuxiliarySize,
-    seconds: f64,
+    generic: GenericReduction,
 }
 
 impl AuxiliaryReduction {
-    pub fn new(family: &Family, wanted: &[Integral], context: &Context) -> Result<Self> {
-        let (extended, generic) = (ExtendedFamily::new(family, wanted)?, OnceCell::new());
-        let (size, seconds) =
-            context.cached("auxiliary-size", VERSION, &(family, wanted), || {
-                let meter = Meter::new(Allowance::UNLIMITED);
-                let reduction = generic
-                    .get_or_try_init(|| GenericReduction::new(&extended, &meter, context))?;
-                Ok((reduction.size(&extended, &meter, context)?, meter.bill().seconds()))
-            })?;
-        Ok(AuxiliaryReduction { extended, generic, size, seconds })
+    pub fn new(
+        family: &Family,
+        (wanted, lines): (&[Integral], Sector),
+        context: &Context,
+    ) -> Result<(Self, Bill)> {
+        let extended = ExtendedFamily::new(family, wanted, lines)?;
+        let meter = Meter::new(Allowance::UNLIMITED);
+        let generic = GenericReduction::new(&extended, &meter, context)?;
+        Ok((AuxiliaryReduction { extended, generic }, meter.bill()))
     }
 
     /// What [`auxiliary`] gives, without the cache; where coordinates coincide, perhaps in another
-    /// basis. A point that is not generic gets a reduction of its own, which costs about
-    /// [`Self::seconds`] more.
+    /// basis. A point that is not generic gets a reduction of its own.
     pub fn at(&self, point: &[Gaussian], context: &Context) -> Result<Auxiliary> {
         let frame = self.extended.frame_at(point)?;
         match self.at_generic(&frame, context) {
@@ -264,14 +237,8 @@ impl AuxiliaryReduction {
     /// The system from the shared reduction, if the point is generic.
     fn at_generic(&self, frame: &ReductionFrame, context: &Context) -> Result<Option<Auxiliary>> {
         let (extended, meter) = (&self.extended, Meter::new(Allowance::UNLIMITED));
-        let generic =
-            self.generic.get_or_try_init(|| GenericReduction::new(extended, &meter, context))?;
-        let system = generic.at(frame, &extended.tops, &meter, context)?;
+        let system = self.generic.at(frame, &extended.tops, &meter, context)?;
         system.map(|system| extended.reconstruct(system, frame, &meter, context)).transpose()
-    }
-
-    pub fn size(&self) -> AuxiliarySize {
-        self.size
     }
 
     /// Whether the shared reduction serves this point.
@@ -279,10 +246,5 @@ impl AuxiliaryReduction {
     pub(super) fn is_generic(&self, point: &[Gaussian]) -> bool {
         let frame = self.extended.frame_at(point).unwrap();
         self.at_generic(&frame, &Context::default()).unwrap().is_some()
-    }
-
-    /// The estimated time of [`Self::new`], also if the cache has saved it.
-    pub fn seconds(&self) -> f64 {
-        self.seconds
     }
 }

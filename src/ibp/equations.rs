@@ -2,7 +2,6 @@
 
 use super::frame::{Exact, MasterCoefficient, ReductionFrame};
 use super::indices::{Indices, IntegralSum};
-use super::masters::unit_rows;
 use super::reducer::{Reduced, Reducer};
 use crate::Context;
 use crate::algebra::{Basis, Fraction, Meter, Poly};
@@ -36,7 +35,7 @@ impl RecordedSystem {
         reducer: &mut Reducer,
         variables: Range<usize>,
         basis: Vec<Indices>,
-        wanted: &[Indices],
+        wanted: Vec<IntegralSum>,
     ) -> Result<Self> {
         let (mut rows, mut weights) = (Vec::<IntegralSum>::new(), Vec::new());
         for v in variables.clone() {
@@ -44,8 +43,8 @@ impl RecordedSystem {
             rows.extend(basis.iter().map(|&master| derivative.apply(&mut reducer.tape, master)));
             weights.extend(basis.iter().map(|master| master.weight() + 1));
         }
-        rows.extend(unit_rows(wanted));
-        weights.extend(wanted.iter().map(Indices::weight));
+        weights.extend(wanted.iter().map(|row| row.first().map_or(0, |term| term.0.weight())));
+        rows.extend(wanted);
         reducer.meter.check_spent()?;
         let reduced = reducer.reduce(&rows, &basis)?;
         Ok(RecordedSystem { basis, variables, reduced, weights })

@@ -37,6 +37,8 @@ pub(super) struct ReductionFrame<'a> {
     /// The variable that is set to 1, and restored from the mass dimension.
     pub unit: Option<usize>,
     is_complex: bool,
+    /// Whether the last variable is η. No user sees those masters, so their choice is free to change.
+    pub is_auxiliary: bool,
 }
 
 impl<'a> ReductionFrame<'a> {
@@ -53,6 +55,7 @@ impl<'a> ReductionFrame<'a> {
             tape,
             unit,
             is_complex: false,
+            is_auxiliary: false,
         }
     }
 
@@ -67,6 +70,7 @@ impl<'a> ReductionFrame<'a> {
             tape,
             unit: None,
             is_complex,
+            is_auxiliary: true,
         })
     }
 
@@ -76,7 +80,7 @@ impl<'a> ReductionFrame<'a> {
         let tape = Tape::new(count + 1);
         let point = [&tape.inputs()[..count], &[Value::ONE]].concat();
         let kinematics = Kinematics { family, point, parameters: count - 1 };
-        ReductionFrame { kinematics, tape, unit: None, is_complex: false }
+        ReductionFrame { kinematics, tape, unit: None, is_complex: false, is_auxiliary: true }
     }
 
     /// Rows that were reduced at any point, with this frame's point put in. There are none if a

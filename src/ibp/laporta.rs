@@ -33,6 +33,9 @@ pub(super) struct Generator<'a> {
     pub lines: usize,
     /// By how much the seeds exceed the usual ones.
     pub width: usize,
+    /// Whether a sector whose corner reduces is taken to have no irreducible integral. That is nearly
+    /// always so, and a reduction that meets one starts again with wider seeds.
+    pub trusts_corners: bool,
     pub meter: &'a Meter,
     pub context: &'a Context,
 }

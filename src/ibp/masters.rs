@@ -88,16 +88,42 @@ impl Reducer<'_> {
         let mut cut = self.cut(sector);
         let relations = cut.find_relations(Search::Symmetries)?;
         let start = cut.assess(&relations, &[])?.missing;
+        // An equation in η needs no more than that its own poles do not move with ε. The simplest
+        // integrals, or else some with dots, mostly achieve that at a small part of the cost.
+        let dotted = [Shell::new(1, 0), Shell::new(2, 0)];
+        for shells in [&[][..], &dotted].into_iter().filter(|_| self.is_auxiliary) {
+            let basis = cut.best_among(&start, shells)?;
+            if cut.has_separate_poles(&basis)? {
+                return Ok(basis);
+            }
+        }
         let rank = start.iter().map(|master| master.shell().rank).max().unwrap_or(0);
         // In the order of what they cost the equations: a dot weighs more than a numerator.
         let mut shells: Vec<_> = (0..=rank + 1).map(|r| Shell::new(0, r)).collect();
         shells.extend([Shell::new(1, 0), Shell::new(1, 1), Shell::new(2, 0)]);
-        let others = shells.into_iter().flat_map(|shell| shell.integrals(sector, self.lines()));
+        cut.best_among(&start, &shells)
+    }
+
+    /// On a cut, the best basis among the integrals of these shells and of one that is known.
+    fn best_among(&self, start: &[Indices], shells: &[Shell]) -> Result<Vec<Indices>> {
+        let Some(sector) = self.sectors.keys().next().filter(|_| !shells.is_empty()) else {
+            return Ok(start.to_vec());
+        };
+        let others = shells.iter().flat_map(|shell| shell.integrals(*sector, self.lines()));
         let candidates: Vec<_> =
             start.iter().copied().chain(others.filter(|i| !start.contains(i))).collect();
-        let reduced = cut.reduce(&unit_rows(&candidates), &start)?;
-        let mut chosen = separation::best_basis(&reduced, &cut)?;
+        let reduced = self.reduce(&unit_rows(&candidates), start)?;
+        let mut chosen = separation::best_basis(&reduced, self)?;
         chosen.sort_unstable();
         Ok(chosen.into_iter().map(|k| candidates[k]).collect())
+    }
+
+    /// Whether no denominator of the equation in η mixes η with ε.
+    fn has_separate_poles(&mut self, basis: &[Indices]) -> Result<bool> {
+        let eta = self.kinematics.family.variables.len() - 1;
+        let derivative = self.kinematics.derivative(&mut self.tape, eta)?;
+        let rows: Vec<_> = basis.iter().map(|&i| derivative.apply(&mut self.tape, i)).collect();
+        let sum = self.random_sum(&rows);
+        separation::is_separate(&self.reduce(&[sum], basis)?, self)
     }
 }

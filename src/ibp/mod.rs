@@ -11,6 +11,7 @@ mod integrability;
 mod laporta;
 mod masters;
 mod operators;
+mod placement;
 mod reducer;
 mod relations;
 mod schur;
@@ -21,7 +22,8 @@ mod tasks;
 mod tests;
 
 pub(crate) use crate::algebra::Allowance;
-pub(crate) use auxiliary::{Auxiliary, AuxiliaryReduction, AuxiliarySize, auxiliary};
+pub(crate) use auxiliary::{Auxiliary, AuxiliaryReduction, auxiliary};
+pub(crate) use placement::Census;
 #[cfg(fuzzing)]
 pub(crate) use tasks::Derived;
 pub(crate) use tasks::{derive_within, masters, reduce_within};

@@ -51,6 +51,7 @@ pub(super) struct Reducer<'a> {
     pub relations: Vec<IntegralSum>,
     /// By how much the seeds exceed the usual ones.
     pub width: usize,
+    pub is_auxiliary: bool,
 }
 
 /// Identities, each with the integral that it solves for.
@@ -105,6 +106,7 @@ impl<'a> Reducer<'a> {
             symmetries: sectors.symmetries(),
             relations: Vec::new(),
             width,
+            is_auxiliary: frame.is_auxiliary,
         })
     }
 
@@ -148,6 +150,7 @@ impl<'a> Reducer<'a> {
             operators: &self.operators,
             lines: self.lines(),
             width: self.width,
+            trusts_corners: self.is_auxiliary && !self.is_widened(),
             meter: self.meter,
             context,
         }

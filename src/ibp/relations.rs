@@ -43,7 +43,8 @@ impl Reducer<'_> {
         }
         let (shells, count) = (search.shells(), rows.len());
         let mut sectors: Vec<_> = self.sectors.keys().copied().collect();
-        sectors.retain(|s| s.lines().any(|line| self.sectors.contains_key(&s.without(line))));
+        let has_lower = |s: &Sector| s.lines().any(|l| self.sectors.contains_key(&s.without(l)));
+        sectors.retain(|sector| !shells.is_empty() && has_lower(sector));
         // One random sum stands for all identities of a sector, which seldom say anything new.
         for &sector in &sectors {
             let identities = self.identities(sector, &shells);
@@ -74,7 +75,7 @@ impl Reducer<'_> {
         rows
     }
 
-    fn random_sum(&mut self, rows: &[IntegralSum]) -> IntegralSum {
+    pub fn random_sum(&mut self, rows: &[IntegralSum]) -> IntegralSum {
         let (mut rng, mut terms) = (fastrand::Rng::with_seed(3), Vec::new());
         for row in rows {
             let weight = self.tape.int(rng.i64(1..));

@@ -19,6 +19,12 @@ pub(super) fn too_narrow(sector: Sector, lines: usize) -> Error {
 /// until a whole shell beyond them reduces to them, in numerators and in dots.
 pub(super) fn irreducible(generator: Generator, sector: Sector) -> Result<Vec<Indices>> {
     let mut laporta = Laporta::new(generator, sector);
+    for rank in (0..2).filter(|_| generator.trusts_corners) {
+        laporta.seed(Shell::new(0, rank))?;
+        if laporta.unsolved(Shell::new(0, 0)).is_empty() {
+            return Ok(Vec::new());
+        }
+    }
     for rank in (2 + generator.width..).take(RANKS) {
         let dots = rank / 2;
         for d in 0..=dots {

@@ -22,6 +22,26 @@ struct ExchangeTable {
 /// The numbers of the candidates to take, when the first ones are the present masters.
 pub(super) fn best_basis(candidates: &Reduced, reducer: &Reducer) -> Result<Vec<usize>> {
     let masters = candidates.rows.first().map_or(0, Vec::len);
+    let found = tabulate(candidates, reducer, &|table| table.descend(masters))?;
+    Ok(found.unwrap_or_else(|| (0..masters).collect()))
+}
+
+/// Whether no coefficient of these rows has a mixed factor in its denominator.
+pub(super) fn is_separate(rows: &Reduced, reducer: &Reducer) -> Result<bool> {
+    let work = |table: ExchangeTable| {
+        let mut all = table.samples.iter().flatten().map(|samples| table.mixed_degrees(samples));
+        all.try_fold(true, |is_separate, degrees| Some(is_separate && degrees?[1] == 0))
+    };
+    Ok(tabulate(rows, reducer, &work)?.unwrap_or(false))
+}
+
+/// Does some work on a table with ever more nodes, until they suffice for it.
+fn tabulate<R>(
+    candidates: &Reduced,
+    reducer: &Reducer,
+    work: &dyn Fn(ExchangeTable) -> Option<R>,
+) -> Result<Option<R>> {
+    let masters = candidates.rows.first().map_or(0, Vec::len);
     let (tape, mut rng) = (&candidates.tape, fastrand::Rng::with_seed(0xd));
     let (field, replay) =
         (tape.field(), Replay::new(tape, &candidates.rows.concat(), reducer.meter));
@@ -39,12 +59,12 @@ pub(super) fn best_basis(candidates: &Reduced, reducer: &Reducer) -> Result<Vec<
         reducer.meter.charge(replay.seconds(points.len()) + fractions);
         let table =
             ExchangeTable { nodes, samples: samples.chunks(masters).map(<[_]>::to_vec).collect() };
-        if let Some(basis) = table.descend(masters) {
-            return Ok(basis);
+        if let Some(found) = work(table) {
+            return Ok(Some(found));
         }
         count *= 2;
     }
-    Ok((0..masters).collect())
+    Ok(None)
 }
 
 impl ExchangeTable {
@@ -71,13 +91,18 @@ impl ExchangeTable {
 
     /// The degree in ε of a coefficient's mixed factors below, less that of those above.
     fn gain(&self, samples: &[u64]) -> Option<i64> {
+        self.mixed_degrees(samples).map(|[above, below]| below - above)
+    }
+
+    /// Those two degrees, above and below. Without any denominator both count as 0.
+    fn mixed_degrees(&self, samples: &[u64]) -> Option<[i64; 2]> {
         let (field, (first, second)) = (self.nodes.field, samples.split_at(self.nodes.at.len()));
         let a = self.nodes.fraction(first)?;
         if a.1.degree() == 0 {
-            return Some(0);
+            return Some([0; 2]);
         }
         let b = self.nodes.fraction(second)?;
-        Some(mixed_degree(field, &a.1, &b.1) - mixed_degree(field, &a.0, &b.0))
+        Some([mixed_degree(field, &a.0, &b.0), mixed_degree(field, &a.1, &b.1)])
     }
 
     /// Rewrites every candidate for the basis in which `candidate` takes the place of `master`.

@@ -15,7 +15,7 @@ use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
 /// Of the cached results. It must rise when their types, the choice of masters or the costs change.
-pub(super) const VERSION: u32 = 2;
+const VERSION: u32 = 2;
 
 /// The differential equations of a family.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -90,7 +90,7 @@ impl Derivation {
             let cause = "all these integrals are scaleless, and so zero: there are no masters";
             return Err(error!(Input, "{cause}").mended_by(Retry::Flow));
         }
-        let system = RecordedSystem::new(reducer, 0..family.variables.len(), basis, &[])?;
+        let system = RecordedSystem::new(reducer, 0..family.variables.len(), basis, Vec::new())?;
         let mut notes = notes(family, listed, &assessment);
         // Dependent masters still obey their equations, but those are then not integrable.
         if !is_integrable(frame, &system.reduced, &system.basis) {

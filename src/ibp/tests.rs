@@ -289,7 +289,7 @@ fn a_wrong_matrix_element_on_the_tape_is_not_integrable() {
         let frame = frame::ReductionFrame::generic(&bubble);
         let work = |mut reducer: reducer::Reducer| {
             let basis = reducer.irreducible();
-            equations::RecordedSystem::new(&mut reducer, 0..3, basis, &[])
+            equations::RecordedSystem::new(&mut reducer, 0..3, basis, Vec::new())
         };
         let mut system =
             reducer::Reducer::run(&frame, &bubble.top_sectors, &meter, &context, work).unwrap();
@@ -341,6 +341,20 @@ fn indices_that_could_overflow_are_refused() {
     let square = massless_box("[k,0], [k+a,0], [k+a+b,0], [k+a+b+c,0]");
     let cause = derive(&square, &integrals("[40,40,40,40]"), &Context::default()).unwrap_err();
     assert!(cause.status() == Status::Limit && cause.message().contains("dots"), "{cause}");
+}
+
+fn all_lines(family: &Family, wanted: &[Integral]) -> Sector {
+    Sector::of(family.sectors_of(wanted).iter().flat_map(|top| top.lines()))
+}
+
+/// With η on all lines.
+fn auxiliary(
+    family: &Family,
+    point: &[Gaussian],
+    wanted: &[Integral],
+    context: &Context,
+) -> crate::Result<Auxiliary> {
+    super::auxiliary(family, point, (wanted, all_lines(family, wanted)), context)
 }
 
 #[test]
@@ -481,7 +495,10 @@ fn a_shared_reduction_gives_each_point_its_own_auxiliary_system() {
         (self_energy("x", "[k,x], [l,x], [k+l+p,x]"), "[2,0,-1]"),
     ] {
         let wanted = integrals(wanted);
-        let shared = AuxiliaryReduction::new(&family, &wanted, &context).unwrap();
+        let shared =
+            AuxiliaryReduction::new(&family, (&wanted, all_lines(&family, &wanted)), &context)
+                .unwrap()
+                .0;
         for case in 0..20 {
             // A real and a complex point that are generic, then many coincidences.
             let coordinate = |_| match case {
@@ -491,13 +508,10 @@ fn a_shared_reduction_gives_each_point_its_own_auxiliary_system() {
             };
             let point: Vec<_> = family.variables.iter().map(coordinate).collect();
             let own = auxiliary(&family, &point, &wanted, &context).unwrap();
-            assert!(shared.at(&point, &context).unwrap() == own, "{wanted:?} at {point:?}");
+            let [found, own] = [shared.at(&point, &context).unwrap(), own]
+                .map(|a| (a.masters, a.equations, a.wanted));
+            assert!(found == own, "{wanted:?} at {point:?}");
             assert!(case > 1 || shared.is_generic(&point));
-            if case == 0 {
-                let (size, terms) = (shared.size(), terms(&own.equations));
-                assert_eq!(size.masters, own.masters.len());
-                assert!(terms <= size.terms && size.terms <= 2 * terms, "{size:?} for {terms}");
-            }
         }
     }
 }
@@ -507,14 +521,13 @@ fn special_points_are_recognised_and_no_point_writes_to_the_cache() {
     let sunrise = self_energy("x, y, z", "[k,x], [l,y], [k+l+p,z]");
     let folder = tempfile::tempdir().unwrap();
     let context = Context::default().cache(folder.path());
-    let [first, shared] = [0, 1].map(|_| AuxiliaryReduction::new(&sunrise, &[], &context).unwrap());
-    assert_eq!((first.size(), first.seconds()), (shared.size(), shared.seconds()));
+    let shared = AuxiliaryReduction::new(&sunrise, (&[], Sector::of(0..3)), &context).unwrap().0;
     for (point, count) in [([-1, 2, 3, 7], 7), ([-1, 1, 5, 5], 5), ([0, 2, 3, 5], 4), ([0; 4], 2)] {
         let point = point.map(Gaussian::real);
         assert_eq!(shared.at(&point, &context).unwrap().masters.len(), count);
         assert_eq!(shared.is_generic(&point), count == 7);
     }
-    assert_eq!(std::fs::read_dir(folder.path()).unwrap().count(), 1);
+    assert_eq!(std::fs::read_dir(folder.path()).unwrap().count(), 0);
     assert_eq!(shared.at(&[], &context).unwrap_err().status(), Status::Argument);
     fn is_shared_by_threads(_: &(impl Send + Sync + 'static)) {}
     is_shared_by_threads(&shared);

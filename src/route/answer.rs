@@ -25,6 +25,8 @@ pub(crate) enum Behaviour {
     Divergent,
     /// It tends to different values from different directions.
     Directional,
+    /// It has a pole at the one ε that was asked for.
+    Pole,
 }
 
 /// Where a route has begun.
@@ -135,6 +137,7 @@ impl Answer {
         let faults = [
             (Status::Singular, divergent, those(&|b| matches!(b, Behaviour::Divergent))),
             (Status::Singular, directional, those(&|b| matches!(b, Behaviour::Directional))),
+            (Status::Singular, "with a pole at this ε:", those(&|b| matches!(b, Behaviour::Pole))),
             (Status::Order, &wanted, short.join("; ")),
             (Status::Precision, "only", rough.unwrap_or_default()),
         ];

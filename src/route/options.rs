@@ -2,7 +2,7 @@
 
 use crate::accuracy::Goal;
 use crate::context::Context;
-use crate::number::InstructionSet;
+use crate::number::{Gaussian, InstructionSet};
 use crate::series::Method;
 
 /// How a path passes a threshold.
@@ -18,6 +18,8 @@ pub(crate) struct Options {
     pub goal: Goal,
     /// What will do, if the boundaries at hand cannot give the goal and others would need a flow.
     pub least: Option<Goal>,
+    /// The ε at which values are wanted, in place of coefficients. The goal's only power is then 0.
+    pub eps: Option<Gaussian>,
     pub method: Method,
     pub crossings: Crossings,
     pub instruction_set: InstructionSet,
@@ -28,9 +30,9 @@ pub(crate) struct Options {
 
 impl Options {
     pub fn new(goal: Goal, context: &Context) -> Self {
-        let (least, method, instruction_set, is_check) = Default::default();
+        let (least, eps, method, instruction_set, is_check) = Default::default();
         let (crossings, context) = (Crossings::Detour, context.clone());
-        Options { goal, least, method, crossings, instruction_set, context, is_check }
+        Options { goal, least, eps, method, crossings, instruction_set, context, is_check }
     }
 
     pub fn least(&self) -> Goal {

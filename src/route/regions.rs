@@ -8,11 +8,14 @@ use super::options::Options;
 use super::run::{Route, rings};
 use crate::accuracy::{Blame, Effort, Estimates, Floor, Goal, Laurent, Verdict, leading, trim};
 use crate::boundary::{Boundary, ClosedForm, Expansion, Source, SourceKind, affine, generic_step};
+use crate::context::Context;
 use crate::error::{Result, bail};
 use crate::laurent::Demand;
 use crate::number::{C64, Gaussian, Size, Wide};
 use crate::series::local::{Conditions, Curve, Exponent, Germ, PowerCoefficient, Region, list};
-use crate::stage::{Initial, Local, Loss, Outline, Remarks, Stage, StageKind, Values, runner};
+use crate::stage::{
+    Initial, Lanes, Local, Loss, Outline, Remarks, Stage, StageKind, Values, runner,
+};
 use crate::system::Model;
 use rug::{Complex, Rational};
 use std::sync::PoisonError;
@@ -60,6 +63,20 @@ impl Regions {
         };
         trim(&mut series, Wide::exp2(-goal.bits()));
         Ok(Some((series, flipped)))
+    }
+
+    /// The closed forms at each of these ε, of which the last two are the probes'.
+    fn exact_lanes(&self, eps: &[Complex], context: &Context) -> Result<Lanes> {
+        let far = self.curve.at(&Rational::from(1));
+        let forms = if let RegionValues::Forms(forms) = &self.given { &forms[..] } else { &[] };
+        context.map(eps.len(), |lane| {
+            let (is_probe, bits) = (lane + 2 >= eps.len(), eps[lane].prec().0);
+            let value = |form: &ClosedForm| match is_probe {
+                true => Ok(Complex::new(bits)),
+                false => form.value(&far, &eps[lane], bits),
+            };
+            forms.iter().map(value).collect()
+        })
     }
 
     /// Refuses given coefficients that differ from what the others imply, and masters that vanish.
@@ -115,15 +132,8 @@ impl Source for Regions {
         }
         let (germ, names) =
             (Germ::new(body.equations(), self.curve.clone(), None)?, &body.names[..]);
-        let (options, far) =
-            (Options::new(goal, &model.context), self.curve.at(&Rational::from(1)));
+        let options = Options::new(goal, &model.context);
         let bits = Loss::of(&[Outline::new(StageKind::Leave, names.len(), germ.terms())]).bits;
-        let functions = |eps: &Complex| match &self.given {
-            RegionValues::Forms(forms) => {
-                forms.iter().map(|f| f.value(&far, eps, eps.prec().0)).collect()
-            }
-            _ => Ok(Vec::new()),
-        };
         let (_, expansion) = Log::default().refine(goal, Effort::LEAST, |log, effort| {
             let own = goal.raised(bits + effort.margin(), effort.orders);
             let (series, flipped) = self.series(model, own)?.unzip();
@@ -143,12 +153,15 @@ impl Source for Regions {
             )];
             let route = Route { stages: &stages, masters: None, plan, high: plan.highest() };
             let runner = &mut *runner(plan, options.instruction_set, None, eps_max);
-            let (values, flipped) = (Values::Functions(&functions), flipped.unwrap_or(0));
-            let exact =
-                Initial { values, masters: &[], through: 0, flipped, is_error_sample: false };
             let mut mapped = match &split {
-                Some(split) => split.run((&route, runner), flipped, &options, log)?,
-                None => Mapped::of(exact, &route, runner, &options, log)?,
+                Some(split) => split.run((&route, runner), flipped.unwrap_or(0), &options, log)?,
+                None => {
+                    let lanes = self.exact_lanes(&runner.eps(), &model.context)?;
+                    let (values, masters) = (Values::Lanes(&lanes), &[][..]);
+                    let exact =
+                        Initial { values, masters, through: 0, flipped: 0, is_error_sample: false };
+                    Mapped::of(exact, &route, runner, &options, log)?
+                }
             };
             let (rows, masters) = (&mut mapped.rows, 0..names.len());
             rows.clear_leading_noise();

@@ -95,6 +95,7 @@ impl Solver {
     /// | Name | Values |
     /// |---|---|
     /// | `digits`, `eps_max`, `anchor_megabytes` | an integer |
+    /// | `eps` | a number such as `1/1000`, for the values there in place of coefficients; or `none` |
     /// | `threads` | an integer; 0 for all cores |
     /// | `points` | about how many points will be asked for, which decides the route; 10,000 |
     /// | `start` | `auto`, `flow`, `transport` |
@@ -218,8 +219,12 @@ impl Solver {
         self.settings.goal().digits
     }
 
-    /// The lowest power of ε: −2 × loops, or for a bare system the lowest in its boundary.
+    /// The lowest power of ε: −2 × loops, or for a bare system the lowest in its boundary. With the
+    /// option `eps`, each value stands in the place of the only power, 0.
     pub fn eps_min(&self) -> Result<i32> {
+        if self.settings.options.eps.is_some() {
+            return Ok(0);
+        }
         if let Some(loops) = self.system.loops() {
             return Ok(-2 * loops as i32);
         }
@@ -278,6 +283,7 @@ impl Solver {
     /// [`Solver::evaluate`], without the counting.
     pub(super) fn evaluation(&mut self, point: &Point) -> Evaluation {
         let mut result = Evaluation::blank(&self.system, point, self.eps_max());
+        result.eps.clone_from(&self.settings.options.eps);
         result.failure = self.solve(&mut result).err();
         result
     }
@@ -292,7 +298,8 @@ impl Solver {
         }
         let (worker, log) = self.worker()?;
         let (answer, setup) = (worker.answer(&result.point.0, log)?, worker.setup.clone());
-        let mut failure = answer.failure(&result.names, self.settings.options.least());
+        let mut failure =
+            answer.failure(&result.names, self.settings.options.least.unwrap_or(goal));
         if self.settings.verify && answer.keeps(goal) {
             let (system, settings) = (&self.system, &self.settings);
             let mut verifier = Verifier {
@@ -390,7 +397,9 @@ impl Solver {
                 "a result has {width} coefficients, but an array has room for {length}"
             );
         }
-        let is_quick = self.digits() <= DOUBLE_DIGITS && !self.settings.verify;
+        let is_quick = self.digits() <= DOUBLE_DIGITS
+            && !self.settings.verify
+            && self.settings.options.eps.is_none();
         let (orders, (worker, log)) = ((self.eps_max() - eps_min + 1) as usize, self.worker()?);
         let found = if is_quick { worker.quickly(point, log)? } else { None };
         // A pole below the lowest power has no place here, and the general way says so.

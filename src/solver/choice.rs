@@ -5,9 +5,9 @@
 
 use crate::accuracy::tuning::MARGINS;
 use crate::accuracy::{Effort, Goal};
-use crate::ibp::{Allowance, AuxiliaryReduction};
+use crate::ibp::Allowance;
 use crate::laurent::Demand;
-use crate::route::{duration, flow_seconds};
+use crate::route::{FlowSize, duration};
 use crate::stage::{Outline, StageKind};
 
 /// The points that are expected of a host that does not say. It is a compromise: a generator should
@@ -20,20 +20,19 @@ const STEPS: f64 = 20.0;
 /// What flows at these points would cost beyond transport, which a derivation may then spend.
 /// The text tells the reckoning.
 pub(super) fn allowance(
-    flows: &AuxiliaryReduction,
+    flows: &FlowSize,
     loops: usize,
     goal: Goal,
     points: u64,
 ) -> (Allowance, String) {
-    let (size, count) = (flows.size(), points as f64);
-    let flow = flow_seconds(&size, loops, goal);
+    let (flow, count) = (flows.seconds(goal), points as f64);
     // The boundary is a flow with a reduction of its own, to more digits and a few more orders.
     let boundary =
-        flows.seconds() + flow_seconds(&size, loops, goal.raised(MARGINS[1], loops as i32 - 1));
-    // η on every line about doubles the masters.
+        flows.shared_seconds() + flows.seconds(goal.raised(MARGINS[1], loops as i32 - 1));
+    // η at most about doubles the masters.
     let plan = Demand::new(goal, Effort::LEAST, -2 * loops as i32).plan();
     let transport = |terms| {
-        Outline { steps: STEPS, ..Outline::new(StageKind::Transport, size.masters / 2, terms) }
+        Outline { steps: STEPS, ..Outline::new(StageKind::Transport, flows.masters() / 2, terms) }
             .seconds(plan)
     };
     let seconds = count * (flow - transport(0)) - boundary;

@@ -5,7 +5,7 @@ use crate::accuracy::{ERROR_BITS, Laurent, in_digits};
 use crate::algebra::bits;
 use crate::boundary::{Boundary, Expansion};
 use crate::error::{Error, Result, Status, bail, error};
-use crate::number::{C64, Size, Wide};
+use crate::number::{C64, Gaussian, Size, Wide};
 use crate::route::{Answer, Behaviour};
 use crate::system::Point;
 use rug::float::Round;
@@ -22,6 +22,8 @@ pub struct Evaluation {
     pub(crate) series: Vec<Option<Laurent>>,
     pub(crate) eps_min: i32,
     pub(crate) eps_max: i32,
+    /// The ε of the values, if they are no coefficients.
+    pub(crate) eps: Option<Gaussian>,
     pub(crate) digits: f64,
     pub(crate) verified: Option<f64>,
     pub(crate) flipped: u64,
@@ -74,6 +76,7 @@ impl Evaluation {
             series,
             eps_min,
             eps_max,
+            eps: None,
             digits,
             verified,
             flipped,
@@ -168,6 +171,9 @@ impl Evaluation {
     /// This result as a boundary, with its errors and its highest power. It must hold all masters.
     pub fn to_boundary(&self) -> Result<Boundary> {
         self.failure.clone().map_or(Ok(()), Err)?;
+        if self.eps.is_some() {
+            bail!(Boundary, "a boundary needs coefficients in ε, not values at one ε");
+        }
         if self.branches {
             bail!(
                 Boundary,

@@ -10,9 +10,7 @@ use crate::boundary::SourceKind;
 use crate::error::{Result, Status, bail, error};
 use crate::ibp::Allowance;
 use crate::number::{C64, Size};
-use crate::route::{
-    AnchorData, Metric, Normalisation, Outputs, Rescaling, Target, check_loops, largest,
-};
+use crate::route::{AnchorData, Metric, Normalisation, Outputs, Rescaling, Target, largest};
 use crate::system::Point;
 use std::sync::Mutex;
 use std::sync::atomic::{AtomicU64, Ordering};
@@ -41,12 +39,14 @@ impl Solver {
                 "anchors need a sample of at least one point with at least one variable"
             );
         }
+        if self.settings.options.eps.is_some() {
+            bail!(Argument, "anchors hold coefficients in ε, so the option eps does not apply");
+        }
         if self.digits() > 200 {
             bail!(Limit, "anchors serve at most 200 digits");
         }
         let mut slice = Slice::default();
         if self.settings.boundaries.is_empty() {
-            model.family.iter().try_for_each(check_loops)?;
             slice = Slice::of(model, &constants(sample.iter().map(|point| &point.0)));
         }
         let (system, integrals) = (self.system.on(&slice)?, Some(self.integrals()?));
@@ -182,6 +182,7 @@ impl Solver {
         let settings = solver.change();
         (settings.options.goal, settings.options.least, settings.verify) =
             (goal, Some(goal), false);
+        settings.options.eps = None;
         settings.boundaries.retain(|boundary| boundary.source.kind() == SourceKind::Values);
         (settings.integrals, settings.anchors, settings.points) =
             (Some(names.clone()), None, Some(1));

@@ -8,11 +8,11 @@ use super::system::System;
 use crate::accuracy::{compare, tuning::MARGINS};
 use crate::error::{Result, Retry, Status, error};
 use crate::family::{Family, Integral};
-use crate::ibp::{Allowance, AuxiliaryReduction};
+use crate::ibp::Allowance;
 use crate::number::Gaussian;
 use crate::route::{Anchored, Answer, Crossings, Log, Options, Problem, Workspace};
 use crate::route::{
-    agrees_with_flow, check_loops, duration, flow, flow_seconds, from_boundaries, limit_seconds,
+    FlowSize, SharedReductions, agrees_with_flow, duration, flow, from_boundaries, limit_seconds,
 };
 use crate::stage::directions;
 use once_cell::sync::OnceCell;
@@ -32,7 +32,8 @@ pub(super) struct Scope {
     options: Options,
     names: Vec<String>,
     transport: OnceCell<(Option<Transportable>, String)>,
-    reduction: OnceCell<AuxiliaryReduction>,
+    reductions: SharedReductions,
+    flow_size: OnceCell<FlowSize>,
 }
 
 pub(super) struct Transportable {
@@ -54,8 +55,8 @@ impl Scope {
         }
         let (system, options, names) =
             (system.on(&slice)?, settings.route_options(), names.to_vec());
-        let (transport, reduction) = Default::default();
-        Ok(Scope { slice, system, settings, options, names, transport, reduction })
+        let (transport, reductions, flow_size) = Default::default();
+        Ok(Scope { slice, system, settings, options, names, transport, reductions, flow_size })
     }
 
     fn points(&self) -> u64 {
@@ -68,14 +69,13 @@ impl Scope {
         let lack = || {
             error!(Boundary, "the auxiliary mass flow needs a topology and the masters' indices")
         };
-        let (family, wanted) = self.system.model().family.as_ref().zip(wanted).ok_or_else(lack)?;
-        check_loops(family).map(|()| (family, wanted))
+        self.system.model().family.as_ref().zip(wanted).ok_or_else(lack)
     }
 
-    fn reduction(&self) -> Result<&AuxiliaryReduction> {
-        self.reduction.get_or_try_init(|| {
+    fn flow_size(&self) -> Result<&FlowSize> {
+        self.flow_size.get_or_try_init(|| {
             let (family, wanted) = self.flowable()?;
-            AuxiliaryReduction::new(family, &wanted, &self.options.context)
+            FlowSize::typical((family, &wanted), &self.reductions, &self.options.context)
         })
     }
 
@@ -83,9 +83,7 @@ impl Scope {
     pub fn transport(&self) -> Result<&(Option<Transportable>, String)> {
         self.transport.get_or_try_init(|| {
             let Settings { begin, boundaries, anchors, .. } = &self.settings;
-            let (model, has_start) =
-                (self.system.model(), !boundaries.is_empty() || anchors.is_some());
-            model.family.iter().filter(|_| !has_start).try_for_each(check_loops)?;
+            let has_start = !boundaries.is_empty() || anchors.is_some();
             let forced = |reason: &str| match self.pose(Allowance::UNLIMITED) {
                 Err(cause) if cause.retry() == Some(Retry::Flow) && !has_start => {
                     Ok((None, cause.to_string()))
@@ -95,18 +93,21 @@ impl Scope {
             let loops = match (begin, self.flowable()) {
                 (Begin::Flow, _) => return Ok((None, "start=flow".into())),
                 (Begin::Transport, _) => return forced("start=transport"),
+                _ if self.options.eps.is_some() && self.flows_stand_in()? => {
+                    return Ok((None, "a flow gives the values at any ε".into()));
+                }
                 _ if self.options.crossings == Crossings::Expansion => {
                     return forced("crossing=expansion");
                 }
                 (_, Ok((family, _))) if !has_start => family.loops,
                 _ => return forced("there is a start"),
             };
-            if self.points() == 1 {
+            if self.points() == 1 || self.system.variables().is_empty() {
                 return Ok((None, "one point, and a boundary would take a flow too".into()));
             }
             let (allowance, reckoning) =
-                allowance(self.reduction()?, loops, self.options.goal, self.points());
-            if allowance.seconds <= 0.0 || self.reduction()?.size().masters == 0 {
+                allowance(self.flow_size()?, loops, self.options.goal, self.points());
+            if allowance.seconds <= 0.0 || self.flow_size()?.masters() == 0 {
                 return Ok((None, reckoning));
             }
             match self.pose(allowance) {
@@ -127,7 +128,8 @@ impl Scope {
         let body = model.body_within(allowance)?;
         let spent = body.bill.seconds() + allowance.seconds_per_term * body.terms() as f64;
         let rest = Allowance { seconds: allowance.seconds - spent, ..allowance };
-        let mut problem = Problem::new(model, self.names.clone(), self.options.clone(), rest)?;
+        let mut problem =
+            Problem::new(model, self.names.clone(), self.options.for_series()?, rest)?;
         let (fixed, has_anchors) = (&settings.fixed[..], settings.anchors.is_some());
         let may_flow = settings.may_flow && self.flowable().is_ok();
         problem.boundaries = usable(
@@ -139,8 +141,10 @@ impl Scope {
             (0..fixed.len()).fold(0, |mask, v| mask | u64::from(fixed[v].is_some()) << v);
         let anchored =
             settings.anchors.as_ref().map(|a| Anchored::new(&problem, &a.data, &a.nearness));
-        let anchored =
-            anchored.transpose()?.flatten().filter(|_| self.options.crossings == Crossings::Detour);
+        let anchored = anchored
+            .transpose()?
+            .flatten()
+            .filter(|_| self.options.crossings == Crossings::Detour && self.options.eps.is_none());
         Ok(Transportable { problem, anchored })
     }
 
@@ -170,6 +174,7 @@ impl Scope {
             }
             None => from_boundaries((problem, work), point, false, log),
         };
+        let tried = tried.map(|answer| answer.summed(&self.options));
         let falls_short = match &tried {
             Ok(answer) => !answer.keeps(self.options.least()),
             Err(cause) => {
@@ -186,22 +191,27 @@ impl Scope {
         }
     }
 
-    /// Whether a flow gives the same integrals at this point as the boundaries would.
-    fn may_flow(&self, point: &[Gaussian]) -> Result<bool> {
-        let Some((family, wanted)) = self.flowable().ok().filter(|_| self.settings.may_flow) else {
-            return Ok(false);
-        };
-        let mut may_flow = directions(family, point, &wanted).is_ok();
+    /// Whether flows give the same integrals as the boundaries would.
+    fn flows_stand_in(&self) -> Result<bool> {
+        let mut agree = self.settings.may_flow && self.flowable().is_ok();
         for boundary in &self.settings.boundaries {
-            may_flow = may_flow && agrees_with_flow(boundary, self.system.model(), &self.options)?;
+            agree = agree && agrees_with_flow(boundary, self.system.model(), &self.options)?;
         }
-        Ok(may_flow)
+        Ok(agree)
+    }
+
+    /// Likewise at one point, which must be on the physical sheet.
+    fn may_flow(&self, point: &[Gaussian]) -> Result<bool> {
+        let has_ray = |(family, wanted): (_, Vec<_>)| directions(family, point, &wanted).is_ok();
+        Ok(self.flowable().is_ok_and(has_ray) && self.flows_stand_in()?)
     }
 
     /// Whether a flow is cheaper than the limit at a singular point.
     fn prefers_flow(&self, problem: &Problem, point: &[Gaussian], log: &mut Log) -> Result<bool> {
         let is_open = self.settings.may_flow && self.options.crossings == Crossings::Detour;
-        let Some((family, _)) = self.flowable().ok().filter(|_| is_open) else { return Ok(false) };
+        if !is_open || self.flowable().is_err() {
+            return Ok(false);
+        }
         if self.settings.boundaries.is_empty() {
             log.say(|| {
                 "the point is singular, and a limit would need a boundary of more orders".into()
@@ -212,9 +222,8 @@ impl Scope {
         if limit < QUICK_SECONDS {
             return Ok(false);
         }
-        let reduction = self.reduction()?;
-        let flow =
-            reduction.seconds() + flow_seconds(&reduction.size(), family.loops, self.options.goal);
+        let size = self.flow_size()?;
+        let flow = size.shared_seconds() + size.seconds(self.options.goal);
         log.say(|| {
             format!("a limit takes about {}, and a flow {}", duration(limit), duration(flow))
         });
@@ -236,9 +245,8 @@ impl Scope {
     fn flow(&self, point: &[Gaussian], is_shared: bool, log: &mut Log) -> Result<Answer> {
         let ((family, wanted), mut options) = (self.flowable()?, self.options.clone());
         options.context.cache.take_if(|_| self.settings.points > Some(CACHED_POINTS));
-        let shared = || self.reduction()?.at(point, &self.options.context);
         log.counters.flows += 1;
         log.say(|| "route: an auxiliary mass flow at the point".into());
-        flow(family, (point, &wanted), is_shared.then_some(&shared), &options, log)
+        flow(family, (point, &wanted), is_shared.then_some(&self.reductions), &options, log)
     }
 }

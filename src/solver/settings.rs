@@ -45,9 +45,10 @@ pub(crate) struct Settings {
     pub verify: bool,
 }
 
-const NAMES: [&str; 11] = [
+const NAMES: [&str; 12] = [
     "digits",
     "eps_max",
+    "eps",
     "threads",
     "crossing",
     "start",
@@ -64,6 +65,14 @@ const SWITCH: [(&str, bool); 6] =
 
 fn integer(name: &str, value: &str) -> Result<i64> {
     value.trim().parse().map_err(|_| error!(Argument, "option {name}: `{value}` is not an integer"))
+}
+
+fn eps(value: &str) -> Result<Gaussian> {
+    let eps = value.parse::<Gaussian>().map_err(|cause| error!(Argument, "option eps: {cause}"))?;
+    if eps.norm() > limits::EPS.pow(2) {
+        bail!(Argument, "option eps must be at most {} in modulus, not {eps}", limits::EPS);
+    }
+    Ok(eps)
 }
 
 fn choice<T: Copy>(name: &str, value: &str, choices: &[(&str, T)]) -> Result<T> {
@@ -94,13 +103,15 @@ impl Settings {
     }
 
     pub fn goal(&self) -> Goal {
-        self.options.goal
+        let goal = self.options.goal;
+        Goal { eps_max: if self.options.eps.is_some() { 0 } else { goal.eps_max }, ..goal }
     }
 
     /// The options for routes, which get the solver's threads if those are more than the system's.
     pub fn route_options(&self) -> Options {
         let context = &self.options.context;
         Options {
+            goal: self.goal(),
             context: context.clone().threads(context.threads.max(self.threads)),
             ..self.options.clone()
         }
@@ -124,6 +135,7 @@ impl Settings {
         match name {
             "digits" => options.goal.digits = within(1, limits::DIGITS.into())? as u32,
             "eps_max" => options.goal.eps_max = within(-power, power)? as i32,
+            "eps" => options.eps = (value.trim() != "none").then(|| eps(value)).transpose()?,
             "threads" => self.threads = threads(within(0, limits::THREADS.into())?),
             "crossing" => options.crossings = choice(name, value, &crossings)?,
             "start" => self.begin = choice(name, value, &starts)?,

@@ -13,15 +13,13 @@ use crate::series::Method;
 /// The second route has these digits more, so that a difference is the first one's error.
 const MORE_DIGITS: u32 = 2;
 
-/// To check a flow by transport, a derivation may cost as much as this many flows.
-const FLOWS_TO_SPEND: u64 = 30;
-
 /// A second route.
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum SecondRoute {
-    /// A flow at the point: it shares neither boundary nor equations with transport.
+    /// A flow at the point, with η on other lines than usual. It shares neither boundary nor
+    /// equations with transport, and only lower levels with the usual flow.
     Flow,
-    /// Transport, or if that is too costly a flow along another ray.
+    /// Transport from the stated boundaries.
     Transport,
     /// From the boundaries but this one.
     Without(usize),
@@ -38,10 +36,7 @@ impl SecondRoute {
         options.goal.digits += MORE_DIGITS;
         match self {
             SecondRoute::Flow => second.begin = Begin::Flow,
-            SecondRoute::Transport => {
-                let points = first.points.unwrap_or(1).max(FLOWS_TO_SPEND);
-                (second.begin, second.points, second.may_flow) = (Begin::Auto, Some(points), true);
-            }
+            SecondRoute::Transport => second.begin = Begin::Transport,
             SecondRoute::Without(_) | SecondRoute::OtherSteps => {
                 let was_taylor = options.method == Method::Taylor;
                 options.method = if was_taylor { Method::Auto } else { Method::Taylor };
@@ -74,6 +69,9 @@ impl Verifier<'_> {
         let (stated, names) = (self.settings.boundaries.len(), &first.0.names);
         let can_flow = first.0.scopes[0].flowable().is_ok();
         let checks = match first.1.way {
+            Way::Flow if stated == 0 || self.settings.options.eps.is_some() => {
+                vec![SecondRoute::Flow]
+            }
             Way::Flow => vec![SecondRoute::Transport, SecondRoute::Flow],
             _ if can_flow => vec![SecondRoute::Flow, SecondRoute::OtherSteps],
             Way::Boundary(b) if b < stated && stated > 1 => {

@@ -50,8 +50,8 @@ pub(crate) fn directions(
 }
 
 /// The points `η = τ × direction`.
-pub(crate) struct Ray<'a> {
-    equations: &'a Equations,
+pub(crate) struct Ray {
+    equations: Arc<Equations>,
     pub direction: Gaussian,
     /// Whether some singular points move with ε.
     pub is_mixed: bool,
@@ -80,10 +80,10 @@ fn degree(equations: &Equations) -> usize {
     common.iter().map(|row| row.iter().sum()).chain(numerators).fold(1, usize::max)
 }
 
-impl<'a> Ray<'a> {
+impl Ray {
     /// The one that passes the singular points in the fewest steps. They lie between these two τ.
     pub fn cheapest(
-        (equations, loops): (&'a Equations, usize),
+        (equations, loops): (&Arc<Equations>, usize),
         directions: &[Gaussian],
         [first, last]: [Rational; 2],
     ) -> Result<Self> {
@@ -105,7 +105,7 @@ impl<'a> Ray<'a> {
             }
         }
         Ok(Ray {
-            equations,
+            equations: equations.clone(),
             direction: best.1.clone(),
             is_mixed: factors.divisors.iter().any(Divisor::is_mixed),
             span: ((2.0 * Window::REACH) as u32 / degree(equations) as u32).max(1),
@@ -139,7 +139,7 @@ impl<'a> Ray<'a> {
             // A Taylor step looks up to one bit beyond its stretch, and the unit is rounded.
             let (unit, width) = ((0.5 * (high + low)).round() as i32, 0.5 * (high - low) + 1.5);
             let window = Window { unit, width, bits: flight.circle.tier.bits() };
-            let program = Arc::new(Program::within(self.equations, window));
+            let program = Arc::new(Program::within(&self.equations, window));
             let (locus, scale) = (Locus::new(&program), Rational::from(1) >> unit);
             let site = |eta: &Gaussian| Site::exactly(vec![eta.scaled(&scale)]);
             let sites: Vec<_> = stops.iter().map(site).collect();

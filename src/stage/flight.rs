@@ -1,12 +1,15 @@
 //! The samples on their way through a route.
 
-use crate::context::Context;
+use super::initial::Lanes;
 use crate::error::Result;
 use crate::laurent::{Circle, Fit, Samples};
 use crate::number::{LANES, Size, Tier, Wide};
 use crate::series::out_of_range;
 use rug::Complex;
 use std::sync::Arc;
+
+/// The further bits of numbers that leave the tier, so that work on them adds no rounding errors.
+const GUARD_BITS: u32 = 32;
 
 pub(super) struct Flight<T: Tier> {
     pub circle: Arc<Circle<T>>,
@@ -61,23 +64,29 @@ impl<T: Tier> Flight<T> {
         }
     }
 
-    /// Samples functions that are known at any ε.
-    pub fn evaluate(
-        &mut self,
-        functions: &(dyn Fn(&Complex) -> Result<Vec<Complex>> + Sync),
-        context: &Context,
-    ) -> Result<()> {
+    /// The lanes of some rows of packs.
+    pub fn lanes<'a>(&self, rows: impl Iterator<Item = &'a [T::Pack]> + Clone) -> Lanes {
+        let lane = |l: usize, row: &[T::Pack]| {
+            let value = self.circle.tier.lane(&row[l / LANES], l % LANES);
+            Complex::with_val(self.circle.tier.bits() + GUARD_BITS, value)
+        };
+        let lanes = 0..LANES * self.circle.plan.packs;
+        lanes.map(|l| rows.clone().map(|row| lane(l, row)).collect()).collect()
+    }
+
+    /// Takes new rows from their lanes.
+    pub fn load(&mut self, lanes: &Lanes) -> Result<()> {
         let (circle, tier, packs) = (&*self.circle, &self.circle.tier, self.circle.plan.packs);
-        let eps = |l: usize| tier.lane(&circle.eps[l / LANES], l % LANES);
-        let at = |l: usize| functions(&Complex::with_val(tier.bits() + 32, eps(l)));
-        let lanes = context.map(circle.count(), at)?;
         self.masters = (0..lanes[0].len()).collect();
         let samples = &mut self.samples;
         samples.packs = vec![tier.zero(); self.masters.len() * packs];
         samples.probe_ratios = vec![T::Size::of(1.0); self.masters.len()];
         for (l, values) in lanes.iter().enumerate() {
             for (i, value) in values.iter().enumerate() {
-                if !value.is_zero() && !T::Size::from_wide(Wide::of_complex(value)).is_moderate() {
+                if l < circle.count()
+                    && !value.is_zero()
+                    && !T::Size::from_wide(Wide::of_complex(value)).is_moderate()
+                {
                     return Err(out_of_range());
                 }
                 tier.set_lane(&mut samples.packs[i * packs + l / LANES], l % LANES, value);

@@ -7,6 +7,9 @@ use crate::number::{LANES, Size, Tier};
 use crate::series::out_of_range;
 use rug::Complex;
 
+/// Numbers as `[lane][row]`, at the runner's own values of ε. The last two lanes are the probes.
+pub(crate) type Lanes = Vec<Vec<Complex>>;
+
 /// One anchor's masters as `[master][power − low]`: each part as a sum of `limbs` doubles, then
 /// the error.
 #[derive(Clone, Copy)]
@@ -22,8 +25,7 @@ pub(crate) enum Values<'a> {
     /// With a number that tells them from all others, if they will come again.
     Series(&'a [Laurent], Option<u64>),
     Anchor(AnchorValues<'a>),
-    /// Functions that are known at any ε, to the precision of the argument.
-    Functions(&'a (dyn Fn(&Complex) -> Result<Vec<Complex>> + Sync)),
+    Lanes(&'a Lanes),
 }
 
 #[derive(Clone, Copy)]
@@ -89,9 +91,7 @@ impl<T: Tier> Loaded<T> {
                     }
                 }
             }
-            Values::Functions(_) => {
-                *self = Loaded::new(tier, initial_values.low, initial_values.count)
-            }
+            Values::Lanes(_) => *self = Loaded::new(tier, initial_values.low, initial_values.count),
         }
         Ok(())
     }

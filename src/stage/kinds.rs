@@ -44,7 +44,7 @@ pub(crate) enum Stage<'a> {
     Leave(Local<'a>, &'a Conditions, &'a Remarks),
     Transport(Passage<'a>),
     /// Transport in the auxiliary mass, between two places on a ray.
-    Descend(&'a Ray<'a>, [&'a Rational; 2]),
+    Descend(&'a Ray, [&'a Rational; 2]),
     /// From the matching point to the opposite one, on the side where Im τ has this sign.
     Cross(Local<'a>, f64),
     /// From the matching point to the [`LIMIT_ROWS`]. If the flag is set, the second half of the

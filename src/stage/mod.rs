@@ -16,7 +16,7 @@ mod sampled;
 
 pub(crate) use chart::{Chart, ChartKey, Combinations};
 pub(crate) use descent::{Ray, directions};
-pub(crate) use initial::{AnchorValues, Initial, Values};
+pub(crate) use initial::{AnchorValues, Initial, Lanes, Values};
 pub(crate) use kinds::{LIMIT_ROWS, Local, Passage, Remarks, Stage};
 pub(crate) use outline::{Loss, Outline, StageKind};
 pub(crate) use runner::{Readable, Runner};

@@ -2,8 +2,9 @@
 
 use crate::accuracy::tuning::LOCAL_SERIES_BITS;
 use crate::laurent::Plan;
+use serde::{Deserialize, Serialize};
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) enum StageKind {
     Sample,
     Leave,
@@ -14,7 +15,7 @@ pub(crate) enum StageKind {
 }
 
 /// A stage by its sizes alone.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub(crate) struct Outline {
     pub kind: StageKind,
     pub masters: usize,

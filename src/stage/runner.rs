@@ -1,10 +1,11 @@
 //! What applies stages at one plan, with the tier hidden behind a trait.
 
+use super::initial::Lanes;
 use super::kinds::Stage;
 use crate::accuracy::{Estimates, Scalar};
 use crate::context::Context;
 use crate::error::Result;
-use crate::number::C64;
+use crate::number::{C64, Gaussian};
 use rug::Complex;
 
 /// What is known of a run beside its coefficients.
@@ -20,6 +21,19 @@ pub(crate) trait Runner: Send + Sync {
 
     /// Ends a run with the fit of these masters, or else of all rows that the last stage gave.
     fn fit(&mut self, masters: Option<&[usize]>) -> Fitted;
+
+    /// Before any stage, moves the circle to another centre. The fit is then in powers of ε less that.
+    fn move_to(&mut self, _centre: &Gaussian) {}
+
+    /// The ε of each lane. A runner that goes order by order has none.
+    fn eps(&self) -> Vec<Complex> {
+        Vec::new()
+    }
+
+    /// The present samples of some rows, for a later run on the same circle.
+    fn lanes(&self, _rows: &[usize]) -> Lanes {
+        Lanes::new()
+    }
 
     /// Gives the present values this relative error.
     #[cfg(test)]

@@ -4,7 +4,7 @@ use super::by_orders::ByOrders;
 use super::chart::Chart;
 use super::combine::Combiner;
 use super::flight::Flight;
-use super::initial::{Initial, Loaded, Values};
+use super::initial::{Initial, Lanes, Loaded, Values};
 use super::kinds::{Passage, Stage};
 use super::local;
 use super::runner::{Fitted, Runner};
@@ -12,7 +12,7 @@ use crate::accuracy::{Estimates, Floor, Scalar};
 use crate::context::Context;
 use crate::error::{Result, bail};
 use crate::laurent::{Circle, Plan};
-use crate::number::{C64, InstructionSet, Limbs, Multiple, Precision, Size, Tier};
+use crate::number::{C64, Gaussian, InstructionSet, Limbs, Multiple, Precision, Size, Tier};
 use crate::series::Transport;
 use rug::Complex;
 use std::sync::Arc;
@@ -73,7 +73,7 @@ impl<T: Tier> Sampled<T> {
         Sampled { flight: Flight::new(circle), loaded, kernels, local, sampled, rows, are_masters }
     }
 
-    fn sample(&mut self, initial: &Initial, context: &Context) -> Result<()> {
+    fn sample(&mut self, initial: &Initial) -> Result<()> {
         let flight = &mut self.flight;
         (flight.flipped, flight.is_error_sample) = (initial.flipped, initial.is_error_sample);
         (flight.steps, flight.fit.logarithm) = (0, 0.0);
@@ -81,9 +81,9 @@ impl<T: Tier> Sampled<T> {
         initial.masters.clone_into(&mut flight.masters);
         initial.masters.clone_into(&mut self.sampled);
         self.loaded.load(&flight.circle.tier, initial)?;
-        if let Values::Functions(functions) = initial.values {
+        if let Values::Lanes(lanes) = initial.values {
             self.sampled.clear();
-            return flight.evaluate(functions, context);
+            return flight.load(lanes);
         }
         // A series that is cut off grows otherwise than its function beyond the cut. The fit must
         // see that in its last three powers, from which it judges the rest.
@@ -147,7 +147,7 @@ impl<T: Tier> Sampled<T> {
 impl<T: Tier> Runner for Sampled<T> {
     fn apply(&mut self, stage: &Stage, context: &Context) -> Result<()> {
         match stage {
-            Stage::Sample(initial) => self.sample(initial, context),
+            Stage::Sample(initial) => self.sample(initial),
             Stage::Transport(passage) => self.transport(passage),
             Stage::Combine(chart, site) => {
                 let kernels = self.kernels.iter_mut().find(|k| Arc::ptr_eq(&k.chart, chart));
@@ -176,6 +176,22 @@ impl<T: Tier> Runner for Sampled<T> {
         self.are_masters = masters.is_some();
         flight.fit.run(&flight.circle, &flight.samples, &self.rows);
         Fitted { flipped: flight.flipped, steps: flight.steps }
+    }
+
+    fn move_to(&mut self, centre: &Gaussian) {
+        let circle =
+            Arc::get_mut(&mut self.flight.circle).expect("a circle that no stage has used");
+        let centre = circle.tier.splat_exact(centre);
+        circle.eps.iter_mut().for_each(|eps| *eps = circle.tier.add(eps, &centre));
+    }
+
+    fn eps(&self) -> Vec<Complex> {
+        self.flight.lanes([&self.flight.circle.eps[..]].into_iter()).into_iter().flatten().collect()
+    }
+
+    fn lanes(&self, rows: &[usize]) -> Lanes {
+        let (all, packs) = (&self.flight.samples.packs, self.flight.circle.plan.packs);
+        self.flight.lanes(rows.iter().map(|&row| &all[row * packs..][..packs]))
     }
 
     #[cfg(test)]

@@ -38,7 +38,9 @@ pub fn family(loops: usize, number: u64) -> Case {
     let (legs, count) = size(rng, loops);
     let lines = graph::lines(rng, loops, legs, count);
     let kinematics = std::iter::repeat_with(|| Kinematics::new(rng, count, legs))
-        .find(|drawn| !drawn.variables().is_empty() && (loops == 1 || drawn.is_affordable(legs)))
+        .find(|drawn| {
+            !drawn.variables().is_empty() && (loops == 1 || drawn.is_affordable(loops, legs))
+        })
         .expect("an endless supply");
     let scalar_products = loops * (loops + 1) / 2 + loops * (legs - 1);
     let (integrals, wants_masters) = integrals(rng, count, scalar_products);
@@ -56,6 +58,7 @@ fn size(rng: &mut Rng, loops: usize) -> (usize, usize) {
     #[rustfmt::skip]
     let sizes: &[_] = match loops {
         1 => &[(2, 2), (3, 2), (3, 3), (3, 3), (3, 3), (4, 3), (4, 4), (4, 4), (4, 4), (4, 4)],
+        3 => &[(2, 4), (2, 4), (2, 5), (2, 5), (2, 5), (2, 6), (2, 6), (2, 7), (3, 4), (3, 5), (3, 5), (3, 6)],
         _ => &[
             (2, 3), (2, 3), (2, 4), (2, 4), (2, 4), (2, 5), (2, 5), (3, 3), (3, 4), (3, 4),
             (3, 4), (3, 4), (3, 5), (3, 5), (3, 5), (3, 6), (4, 4), (4, 5), (4, 5), (4, 6),
@@ -109,9 +112,10 @@ impl Kinematics {
         Kinematics { masses, invariants, numbers }
     }
 
-    /// At two loops the cost of a reduction grows quickly with the lines, the scales and the masses.
-    fn is_affordable(&self, legs: usize) -> bool {
+    /// Beyond one loop the cost of a reduction grows quickly with the lines, the scales and the masses.
+    fn is_affordable(&self, loops: usize, legs: usize) -> bool {
         let (most_scales, most_masses) = match (legs, self.masses.len()) {
+            _ if loops == 3 => (2, 4),
             (_, 3) => (4, 3),
             (4, 5 | 6) => (3, 2),
             (_, 4 | 5) => (3, 5),

@@ -1,4 +1,5 @@
-//! Random families at random real points, where transport and auxiliary mass flows must agree.
+//! Random families at random real points, where transport and auxiliary mass flows must agree. At three
+//! loops, two placements of the auxiliary mass must.
 //!
 //! `LINE_FAMILIES` chooses the families of a long test, by a number or a range that lacks its end:
 //!
@@ -35,6 +36,20 @@ fn campaign(loops: usize, numbers: Range<u64>) {
     assert!(count < 5 || transported > count, "only {transported} points were transported");
 }
 
+fn placements(numbers: Range<u64>) {
+    let has_failed = |&number: &u64| {
+        let (case, clock) = (generator::family(3, number), std::time::Instant::now());
+        let failures =
+            case.compare_placements().unwrap_or_else(|e| vec![format!("{e}\n{}", case.topology)]);
+        let verdict = if failures.is_empty() { "ok" } else { "FAILED" };
+        println!("3-loop family {number}: {:.2} s, {verdict}", clock.elapsed().as_secs_f64());
+        failures.iter().for_each(|failure| println!("{failure}"));
+        !failures.is_empty()
+    };
+    let failed: Vec<_> = numbers.filter(has_failed).collect();
+    assert!(failed.is_empty(), "these 3-loop families failed: {failed:?}");
+}
+
 /// The numbers in `LINE_FAMILIES`, or else the first `count`.
 fn chosen(count: u64) -> Range<u64> {
     let Ok(text) = std::env::var("LINE_FAMILIES") else { return 0..count };
@@ -65,6 +80,17 @@ fn many_one_loop_families() {
 #[ignore = "long: 300 families, each at three points by two routes"]
 fn many_two_loop_families() {
     campaign(2, chosen(300));
+}
+
+#[test]
+fn a_sample_of_three_loop_families() {
+    placements(0..5);
+}
+
+#[test]
+#[ignore = "long: 200 families, each at two points by two placements"]
+fn many_three_loop_families() {
+    placements(chosen(200));
 }
 
 /// These are scaleless, or their Gram determinant vanishes identically.

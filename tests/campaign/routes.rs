@@ -116,6 +116,25 @@ impl Case {
         Ok(())
     }
 
+    /// Flows to every point, and verifies that with η on other lines. Gives the failures.
+    pub fn compare_placements(&self) -> line::Result<Vec<String>> {
+        let watch = Stopwatch(Arc::new(Mutex::new(Instant::now())));
+        let system = system(&self.topology, &watch.context())?;
+        let (mut solver, mut failures) =
+            (self.solver(&system, &self.integrals, Route::Flow)?, Vec::new());
+        solver.set_option("verify", "yes")?;
+        // The second point is of the same kind as the first.
+        for at in self.points.iter().step_by(2) {
+            let point = system.parse_point(at)?;
+            let result = watch.time(&mut Duration::default(), || solver.evaluate(&point));
+            let is_answered = [Status::Ok, Status::Singular].contains(&result.status());
+            if !is_answered || result.verified() < Some(f64::from(DIGITS) - 2f64.log10()) {
+                failures.push(format!("at {at}\n{}{}", self.topology, show(&result)));
+            }
+        }
+        Ok(failures)
+    }
+
     fn solver(&self, system: &System, integrals: &[String], route: Route) -> line::Result<Solver> {
         let mut solver = Solver::new(system);
         solver.set_option("start", route.start())?;

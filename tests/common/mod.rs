@@ -128,7 +128,7 @@ impl Run {
     }
 }
 
-/// One line of `--json`.
+/// One line of `--json`. A value at one ε counts as the power 0.
 #[derive(Clone, Debug)]
 pub struct Record {
     pub status: String,
@@ -142,6 +142,9 @@ impl Record {
         let json: Value = serde_json::from_str(line).unwrap();
         let word = |value: &Value| value.as_str().unwrap_or_default().to_owned();
         let integral = |entry: &Value| {
+            if let Some(value) = entry.get("value") {
+                return (word(&entry["name"]), Series::from_json(0, &vec![value.clone()].into()));
+            }
             let eps_min = entry["eps_min"].as_i64().unwrap() as i32;
             (word(&entry["name"]), Series::from_json(eps_min, &entry["coefficients"]))
         };

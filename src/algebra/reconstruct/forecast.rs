@@ -3,9 +3,8 @@
 use super::denominators::Cleared;
 use super::grid::Degrees;
 use super::{ModularLine, Reconstruction};
-use crate::Context;
 use crate::algebra::cost::filling;
-use crate::algebra::{Forecast, Meter, Nodes, Poly, Replay, Tape, UnitCost, Value};
+use crate::algebra::{Forecast, Nodes, Poly, Replay, UnitCost};
 use crate::error::Result;
 
 /// About the memory that one coefficient of a numerator takes while it is being found.
@@ -152,35 +151,4 @@ fn representatives(weights: &[usize]) -> Vec<usize> {
         }
     }
     drawn
-}
-
-/// What is known of a function before its numerator is sampled.
-#[derive(Clone, Copy, Default)]
-pub(crate) struct FunctionSize {
-    /// The estimated number of terms in the numerator.
-    pub terms: usize,
-    /// The higher of the degrees of numerator and denominator in the first input.
-    pub degree: usize,
-}
-
-/// The first steps of [`super::reconstruct`], which are charged to the meter. It gives the size
-/// of each value, and the time that the other steps would take.
-pub(crate) fn estimate_sizes(
-    tape: &mut Tape,
-    values: &[Value],
-    meter: &Meter,
-    context: &Context,
-) -> Result<(Vec<FunctionSize>, f64)> {
-    let (distinct, mut work) = Reconstruction::new(tape, values, meter, context);
-    let (factors, functions) = work.denominators(&distinct)?;
-    let degrees = work.degrees(&functions)?;
-    let shapes = work.shapes(&functions, &factors, &degrees);
-    let replay = work.replay(&functions.iter().map(|f| f.value).collect::<Vec<_>>());
-    let ahead = remaining_work(&shapes, &(0..shapes.len()).collect::<Vec<_>>(), 0, &replay);
-    let of_function = |k: usize| {
-        let below = functions[k].powers.iter().map(|&(j, p)| factors[j].degree(0) * p as usize);
-        FunctionSize { terms: shapes[k].terms, degree: degrees[k].each[0].max(below.sum()) }
-    };
-    let of_value = |value| distinct.binary_search(value).map(of_function).unwrap_or_default();
-    Ok((values.iter().map(of_value).collect(), ahead.seconds))
 }

@@ -10,8 +10,6 @@ mod grid;
 mod lift;
 mod numerators;
 
-pub(crate) use forecast::estimate_sizes;
-
 use super::{Field, Fraction, LANES, Meter, Poly, Replay, Tape, Value};
 use crate::Context;
 use crate::error::{Error, Result, Retry, error};

@@ -79,6 +79,9 @@ pub(super) fn read(common: &Path, symbols: Option<Vec<String>>) -> Result<Descri
 fn read_matrices(common: &Path, description: &mut Description) -> Result<()> {
     let path = |v: usize| common.join(format!("{v}.txt"));
     let count = description.variables.len();
+    if count == 0 {
+        return Ok(());
+    }
     if let Some(v) = (0..count).find(|&v| !path(v).exists()) {
         if description.family.is_some() {
             return Ok(());

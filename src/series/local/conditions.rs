@@ -153,8 +153,8 @@ impl<T: Tier> Space<'_, T> {
         places.into_iter().map(|(n, log, i)| (i, log.0, n)).collect()
     }
 
-    /// Imposes the allowed powers, block by block.
-    fn restrict(&mut self, restrictive: &mut BTreeSet<usize>) {
+    /// Imposes the allowed powers, block by block. Gives the highest power that has been looked at.
+    fn restrict(&mut self, restrictive: &mut BTreeSet<usize>) -> i32 {
         let local = self.local;
         let modes = local.blocks.iter().flat_map(|block| {
             let own = block.modes.iter().filter(|mode| mode.class == self.class);
@@ -166,6 +166,7 @@ impl<T: Tier> Space<'_, T> {
             self.extend(b, top_of_block);
             self.remove(b, self.forbidden(&local.blocks[b].masters, top_of_block), restrictive);
         }
+        top
     }
 
     /// Rules out these terms of a block, which are in ascending order of their powers.
@@ -299,6 +300,34 @@ impl<T: Tier> SampledGerm<'_, T> {
 }
 
 impl Germ {
+    /// Terms whose coefficients fix all that the conditions leave free, each as the number of a
+    /// region and the powers by which it is higher. Lower terms are preferred, then earlier regions.
+    pub fn free_terms(
+        &self,
+        conditions: &Conditions,
+        names: &[String],
+    ) -> Result<Vec<(usize, i32)>> {
+        let (local, mut terms) = (self.sketch(names, 0)?, Vec::new());
+        for class in 0..local.classes.exponents.len() {
+            let power = |(k, region): (usize, &Region)| match local.classes.find(&region.exponent) {
+                (own, n) if own == Some(class) => Some((k, n)),
+                _ => None,
+            };
+            let own: Vec<_> = conditions.regions.iter().enumerate().filter_map(power).collect();
+            let Some(lowest) = own.iter().map(|region| region.1).min() else { continue };
+            let regions = own.iter().map(|&(k, n)| (&conditions.regions[k], n)).collect();
+            let mut space = Space { local: &local, class, regions, conditions, columns: vec![] };
+            let top = space.restrict(&mut BTreeSet::new());
+            for order in 0..=top - lowest {
+                for &(k, n) in own.iter().filter(|region| region.1 + order <= top) {
+                    let place = (conditions.regions[k].master, 0, n + order);
+                    terms.extend(space.eliminate(place).map(|_| (k, order)));
+                }
+            }
+        }
+        Ok(terms)
+    }
+
     /// The solution that meets the conditions, which refer to the `given` values.
     pub fn start<T: Tier>(
         &self,

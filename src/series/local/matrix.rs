@@ -293,6 +293,25 @@ impl<T: Tier> MasterCombination<T> {
         (0..count).map(|k| self.apply_at(arithmetic, masters, k, top)).collect()
     }
 
+    /// The combination of these values at the matching point. No series is cut off there, which
+    /// would spoil the cancellations between its terms.
+    pub fn at_one(&self, arithmetic: &Arithmetic<T>, values: &[T::Pack]) -> T::Pack {
+        let tier = &arithmetic.tier;
+        let direct =
+            self.direct.iter().map(|(i, n)| tier.mul(&arithmetic.at_one(n).value, &values[*i]));
+        let nested = self.nested.iter().map(|(unit, series, inner)| {
+            let mut factor = arithmetic.at_one(series).value;
+            if matches!(unit, Unit::Inverse(_)) {
+                // A pole of the combination alone may lie at the matching point.
+                let divisor = tier.sub(&tier.one(), &factor);
+                let is_pole = tier.size(&divisor, 0) == T::Size::ZERO;
+                factor = if is_pole { tier.zero() } else { tier.recip(&divisor) };
+            }
+            tier.mul(&factor, &inner.at_one(arithmetic, values))
+        });
+        direct.chain(nested).fold(tier.zero(), |sum, term| tier.add(&sum, &term))
+    }
+
     fn apply_at(
         &self,
         ar: &Arithmetic<T>,

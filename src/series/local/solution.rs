@@ -33,7 +33,7 @@ pub(crate) struct Limit<V> {
     pub value: V,
     /// A generic sum of the coefficients of the terms that diverge whatever ε is.
     pub divergence: V,
-    /// About the combination at the matching point: the size against which the others are zero.
+    /// The combination at the matching point: the size against which the others are zero.
     pub nearby: V,
     /// A generic sum of the terms that are not single-valued round the centre.
     pub branching: V,
@@ -55,7 +55,7 @@ pub(super) struct SampledGerm<'a, T: Tier> {
 
 impl<'a, T: Tier> SampledGerm<'a, T> {
     /// Prepares series that run `terms` powers beyond the highest exponent.
-    fn new(germ: &'a Germ, setup: &GermSetup<T>, terms: i32) -> Result<Self> {
+    pub fn new(germ: &'a Germ, setup: &GermSetup<T>, terms: i32) -> Result<Self> {
         let arithmetic = Arithmetic::new(setup.tier, germ.embedding.field, setup.eps);
         // The roots need the powers that poles and shears take away, too.
         let root_top = 2 * terms + 32;
@@ -189,12 +189,10 @@ impl<'a, T: Tier> SampledGerm<'a, T> {
         &self,
         row: &MasterCombination<T>,
         solution: &Solution<T>,
-        values: &[Logs<T>],
+        values: &[T::Pack],
     ) -> Limit<T::Pack> {
         let (arithmetic, tier) = (&self.arithmetic, &self.arithmetic.tier);
-        let mut last = 0;
-        row.visit(&mut |_, lowest| last = last.max(lowest));
-        let nearby = self.at_one(&row.apply(arithmetic, values, last)).value;
+        let nearby = row.at_one(arithmetic, values);
         let [mut value, mut divergence, mut branching] = [(); 3].map(|()| tier.zero());
         let add = |sum: &mut T::Pack, term: &T::Pack, angle: f64| {
             *sum = tier.add(sum, &tier.mul(&tier.splat_c64(C64::cis(angle)), term));
@@ -292,11 +290,7 @@ impl Germ {
     ) -> Result<Vec<Limit<T::Pack>>> {
         let (local, solution, ()) =
             SampledGerm::converge(self, setup, |l| Ok((l.through(values)?, ())))?;
-        let constant = |(i, value): (usize, &T::Pack)| {
-            vec![ShadowedSeries::monomial(local.arithmetic.generic(value.clone(), i), 0)]
-        };
-        let values: Vec<_> = values.iter().enumerate().map(constant).collect();
-        Ok(local.wanted.iter().map(|row| local.limit(row, &solution, &values)).collect())
+        Ok(local.wanted.iter().map(|row| local.limit(row, &solution, values)).collect())
     }
 
     /// The masters at the frame's opposite point, from those at the matching point: first with
@@ -316,13 +310,18 @@ impl Germ {
         }))
     }
 
-    /// Each block's masters, and its exponents in `t` up to multiples of `1/ramification`.
-    pub fn exponents(&self, names: &[String]) -> Result<Vec<(Vec<usize>, Vec<Exponent>)>> {
+    /// The germ at some ε with so many terms, for questions that its shadows answer.
+    pub(super) fn sketch(&self, names: &[String], terms: i32) -> Result<SampledGerm<'_, Limbs<2>>> {
         let (tier, eps) = (Limbs::<2>::new(InstructionSet::default()), C64::new(0.01, 0.02));
         let (frame, eps) = (self.frame(&[eps], 0.0), tier.splat_c64(eps));
         let setup =
             GermSetup { tier: &tier, eps: &eps, frame: &frame, flipped: 0, names, jitter: false };
-        let local = SampledGerm::new(self, &setup, 16)?;
+        SampledGerm::new(self, &setup, terms)
+    }
+
+    /// Each block's masters, and its exponents in `t` up to multiples of `1/ramification`.
+    pub fn exponents(&self, names: &[String]) -> Result<Vec<(Vec<usize>, Vec<Exponent>)>> {
+        let local = self.sketch(names, 16)?;
         let inverse = Rational::from((1, self.ramification));
         let exponents = |block: &Block<Limbs<2>>| {
             let classes = block.modes.iter().map(|mode| &local.classes.exponents[mode.class]);

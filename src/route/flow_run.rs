@@ -1,0 +1,161 @@
+//! One run of all levels of a flow, on the same samples of ε.
+
+use super::answer::Behaviour;
+use super::error_sample::Mapped;
+use super::level::Level;
+use super::limit::{Limits, remainder};
+use super::log::Log;
+use super::options::Options;
+use super::recursion::{FlowNode, NodeRow, NodeRule, Tree};
+use super::run::{Route, rings};
+use crate::accuracy::{Estimates, Goal, Verdict};
+use crate::error::{Error, Result, error};
+use crate::large_mass::{FactorValue, all_massive};
+use crate::laurent::{Plan, phase};
+use crate::number::{C64, Gaussian, Size, Wide};
+use crate::series::local::PowerCoefficient;
+use crate::stage::{Initial, LIMIT_ROWS, Lanes, Local, Runner, Stage, Values, runner};
+use rug::Complex;
+
+/// The matching points are at `2^−this` of the radii of convergence: in a large system, a step
+/// costs less than the terms of the local series that it saves.
+const MARGIN: f64 = 4.0;
+
+/// What a run has found out about the first level's integrals, and what is wrong at any level.
+pub(super) type Outcome = (Verdict, Vec<Behaviour>, Option<Error>);
+
+/// The runs of one tree, attempt after attempt.
+pub(super) struct Runs<'a> {
+    tree: &'a Tree,
+    options: &'a Options,
+    /// By node.
+    limits: Vec<Limits>,
+}
+
+impl<'a> Runs<'a> {
+    pub fn new(tree: &'a Tree, options: &'a Options) -> Self {
+        let limits = tree.nodes.iter().map(|node| Limits::new(options.goal, node.wanted.len()));
+        Runs { tree, options, limits: limits.collect() }
+    }
+
+    /// The first node must be a level.
+    pub fn run(&mut self, plan: Plan, log: &mut Log) -> Result<Outcome> {
+        let (tree, options) = (self.tree, self.options);
+        let runner = &mut *runner(plan, options.instruction_set, None, options.goal.eps_max);
+        options.eps.iter().for_each(|centre| runner.move_to(centre));
+        let (eps, mut results) = (runner.eps(), vec![Lanes::new(); tree.nodes.len()]);
+        let (mut outcome, mut failure) = (None, None);
+        for &number in &tree.order {
+            let node = &tree.nodes[number];
+            let lanes =
+                options.context.map(eps.len(), |lane| Ok(inputs(node, &results, &eps, lane)))?;
+            let Some(NodeRule::Flow(level)) = &node.rule else {
+                results[number] = lanes;
+                continue;
+            };
+            log.say(|| describe(node, level));
+            let mut rows = self.descend(level, &lanes, (plan, runner), log)?;
+            let (verdict, integrals) = self.limits[number].judge(&mut rows, &[], false);
+            failure = failure.or_else(|| contradiction(level, node, &rows, options.goal));
+            let diverges = integrals.iter().position(|i| !matches!(i, Behaviour::Finite(_)));
+            if let Some(row) = diverges.filter(|_| number > 0) {
+                let name = &node.wanted[row];
+                failure.get_or_insert(error!(Singular, "{name} of a region at large η diverges"));
+            }
+            let values: Vec<_> = (0..node.wanted.len()).map(|row| LIMIT_ROWS * row).collect();
+            results[number] = runner.lanes(&values);
+            outcome = Some((verdict, integrals));
+        }
+        let (verdict, integrals) = outcome.expect("a level");
+        Ok((verdict, integrals, failure))
+    }
+
+    /// The rows of a level's limit, and then what is left of its given coefficients.
+    fn descend(
+        &self,
+        level: &Level,
+        given: &Lanes,
+        (plan, runner): (Plan, &mut dyn Runner),
+        log: &mut Log,
+    ) -> Result<Estimates<Complex>> {
+        let (margin, remarks) = (MARGIN + f64::from(self.options.is_check), Default::default());
+        let centre = self.options.eps.as_ref().map_or(C64::ZERO, Gaussian::to_c64);
+        let eps: Vec<_> = rings(plan).into_iter().map(|offset| centre + offset).collect();
+        let frames = level.germs.each_ref().map(|germ| germ.frame_within(&eps, 0.0, margin));
+        let [far, near] =
+            [0, 1].map(|k| Local { germ: &level.germs[k], frame: &frames[k], names: &level.names });
+        let stages = [
+            Stage::Leave(far, &level.conditions, &remarks),
+            Stage::Descend(&level.ray, [&frames[0].tau, &frames[1].tau]),
+            Stage::Limit(near, true),
+        ];
+        let route = Route { stages: &stages, masters: None, plan, high: plan.highest() };
+        let values = Values::Lanes(given);
+        let initial =
+            Initial { values, masters: &[], through: 0, flipped: 0, is_error_sample: false };
+        Ok(Mapped::of(initial, &route, runner, self.options, log)?.rows)
+    }
+}
+
+/// In one lane, the coefficients that a level starts from, or the results of any other node.
+fn inputs(node: &FlowNode, results: &[Lanes], eps: &[Complex], lane: usize) -> Vec<Complex> {
+    let (noise_lane, bits) = (eps.len() - 2, eps[lane].prec().0);
+    let (is_probe, eps) = (lane >= noise_lane, &eps[lane]);
+    let at = |slot: &NodeRow, lane: usize| &results[slot.node][lane][slot.row];
+    match &node.rule {
+        Some(NodeRule::AllMassive) if !is_probe => {
+            all_massive(node.family.loops, &node.wanted, eps)
+        }
+        Some(NodeRule::OneMassiveLine(cut)) => {
+            let weights = cut.weights(&node.wanted, eps).into_iter();
+            weights.zip(&node.inputs).map(|(weight, slot)| weight * at(slot, lane)).collect()
+        }
+        Some(NodeRule::Flow(level)) => {
+            let values = |value_lane: usize, change_lane: Option<usize>| {
+                let change = |slot| change_lane.map(|lane| at(slot, lane));
+                let input =
+                    |slot| FactorValue { value: at(slot, value_lane), change: change(slot) };
+                let inputs: Vec<_> = node.inputs.iter().map(input).collect();
+                level.asymptotics.values(eps, &level.ray.direction, &inputs).into_iter()
+            };
+            if !is_probe {
+                return values(lane, None).map(|(value, _)| value).collect();
+            }
+            // A probe is an error, so in a product it multiplies the size of the other factor. The
+            // noise also has the rounding of the largest term, since the terms may cancel.
+            let unit = Wide::exp2(16.0 - f64::from(bits)).times(f64::from(lane == noise_lane));
+            let probe = |(row, ((change, _), (_, largest))): (usize, ((Complex, _), (_, Wide)))| {
+                let phase = phase(row, 1 << 23);
+                change + Complex::with_val(53, (phase.re, phase.im)) * (largest * unit).to_float(53)
+            };
+            values(0, Some(lane)).zip(values(0, None)).enumerate().map(probe).collect()
+        }
+        _ => vec![Complex::new(bits); node.wanted.len()],
+    }
+}
+
+/// The failure if a coefficient that was not needed differs from what the others imply for it.
+fn contradiction(
+    level: &Level,
+    node: &FlowNode,
+    rows: &Estimates<Complex>,
+    goal: Goal,
+) -> Option<Error> {
+    level.conditions.regions.iter().find_map(|region| {
+        let PowerCoefficient::Given(number) = region.coefficient else { return None };
+        remainder(rows, LIMIT_ROWS * node.wanted.len() + number, goal.eps_max)?;
+        let (name, exponent) = (&level.names[region.master], &region.exponent);
+        Some(error!(Internal, "{name} contradicts its region (1/η)^({exponent})"))
+    })
+}
+
+fn describe(node: &FlowNode, level: &Level) -> String {
+    let lines: Vec<_> = level.lines.lines().map(|line| (line + 1).to_string()).collect();
+    let (count, family) = (node.wanted.len(), &node.family);
+    let kind = if family.externals() == 0 { "vacuum " } else { "" };
+    format!(
+        "  {count} {kind}integrals of {} loops, with eta on lines {}",
+        family.loops,
+        lines.join(",")
+    )
+}

@@ -1,0 +1,120 @@
+//! The recursion: which integrals each level needs at η = ∞, and which level gives them.
+//!
+//! The soft factors have fewer loops or fewer lines, and the hard ones fewer massive lines. So it
+//! ends, at Gamma functions.
+
+use super::level::Level;
+use super::reductions::{Reductions, Task};
+use crate::error::Result;
+use crate::family::{Family, Integral};
+use crate::large_mass::{OneMassiveLine, is_all_massive};
+
+/// A row of the results of the node with this number.
+#[derive(Clone, Copy)]
+pub(super) struct NodeRow {
+    pub node: usize,
+    pub row: usize,
+}
+
+/// How a node's integrals follow from its inputs.
+pub(super) enum NodeRule {
+    /// They are all scaleless.
+    Zero,
+    AllMassive,
+    OneMassiveLine(Box<OneMassiveLine>),
+    Flow(Box<Level>),
+}
+
+/// Some integrals of one family.
+pub(super) struct FlowNode {
+    pub family: Family,
+    pub wanted: Vec<Integral>,
+    /// None while other nodes may still add to its integrals.
+    pub rule: Option<NodeRule>,
+    pub inputs: Vec<NodeRow>,
+}
+
+/// Node 0 has the integrals that were asked for.
+pub(super) struct Tree {
+    pub nodes: Vec<FlowNode>,
+    /// The nodes in an order in which each follows those that it needs.
+    pub order: Vec<usize>,
+}
+
+impl Tree {
+    /// With `is_check`, the first level has η on other lines, and takes another ray.
+    pub fn new(task: Task, reductions: &mut Reductions, is_check: bool) -> Result<Self> {
+        let (family, point, wanted) = task;
+        let root = FlowNode {
+            family: family.clone(),
+            wanted: wanted.to_vec(),
+            rule: None,
+            inputs: vec![],
+        };
+        let mut tree = Tree { nodes: vec![root], order: Vec::new() };
+        while let Some(number) = tree.next_open() {
+            let FlowNode { family, wanted, .. } = &tree.nodes[number];
+            let (task, is_root) =
+                ((family, &point[..family.variables.len()], &wanted[..]), number == 0);
+            let (rule, needs): (_, Vec<(Family, Integral)>) = match OneMassiveLine::of(family) {
+                _ if !is_root && is_all_massive(family) => (NodeRule::AllMassive, Vec::new()),
+                Some(cut) if !is_root => {
+                    let needs = wanted.iter().map(|i| (cut.opened.clone(), cut.open(i))).collect();
+                    (NodeRule::OneMassiveLine(Box::new(cut)), needs)
+                }
+                _ => match reductions.auxiliary(task, is_check && is_root)? {
+                    auxiliary if auxiliary.masters.is_empty() => (NodeRule::Zero, Vec::new()),
+                    auxiliary => {
+                        let level = Level::new(task, auxiliary, is_check && is_root)?;
+                        let factors = level.asymptotics.factors();
+                        let needs = factors.map(|(f, i)| (f.clone(), i.clone())).collect();
+                        (NodeRule::Flow(Box::new(level)), needs)
+                    }
+                },
+            };
+            tree.nodes[number].rule = Some(rule);
+            tree.nodes[number].inputs = needs.into_iter().map(|need| tree.request(need)).collect();
+            tree.order.insert(0, number);
+        }
+        Ok(tree)
+    }
+
+    /// The open node that is least likely to get further requests, so that each family is reduced
+    /// for all its integrals at once.
+    fn next_open(&self) -> Option<usize> {
+        let open = (0..self.nodes.len()).filter(|&k| self.nodes[k].rule.is_none());
+        open.max_by_key(|&k| {
+            let family = &self.nodes[k].family;
+            let massive =
+                family.propagators.iter().filter(|line| line.mass.iter().any(|c| *c != 0));
+            (!is_all_massive(family), family.loops, family.externals(), massive.count())
+        })
+    }
+
+    fn request(&mut self, (family, integral): (Family, Integral)) -> NodeRow {
+        let open = self.nodes.iter().position(|node| node.rule.is_none() && node.family == family);
+        let node = open.unwrap_or_else(|| {
+            self.nodes.push(FlowNode {
+                family,
+                wanted: Vec::new(),
+                rule: None,
+                inputs: Vec::new(),
+            });
+            self.nodes.len() - 1
+        });
+        let wanted = &mut self.nodes[node].wanted;
+        let row = wanted.iter().position(|known| *known == integral).unwrap_or_else(|| {
+            wanted.push(integral);
+            wanted.len() - 1
+        });
+        NodeRow { node, row }
+    }
+
+    /// The levels, the first one last.
+    pub fn levels(&self) -> impl Iterator<Item = &Level> {
+        self.order.iter().filter_map(|&k| match &self.nodes[k].rule {
+            Some(NodeRule::Flow(level)) => Some(&**level),
+            _ => None,
+        })
+    }
+}
