@@ -23,7 +23,8 @@ const FAMILIES: [(&str, &str, usize); 7] = [
 
 /// The seconds that a command takes, unless they are more than these.
 fn within(seconds: f64, command: &mut Command) -> Option<f64> {
-    let (start, mut child) = (Instant::now(), command.stdout(Stdio::null()).spawn().unwrap());
+    let (start, mut child) =
+        (Instant::now(), command.stdout(Stdio::null()).stderr(Stdio::null()).spawn().unwrap());
     while start.elapsed().as_secs_f64() < seconds {
         if let Some(status) = child.try_wait().unwrap() {
             return status.success().then(|| start.elapsed().as_secs_f64());

@@ -58,7 +58,7 @@ impl Outline {
         match self.kind {
             StageKind::Sample => 1e-6 * masters * cost,
             StageKind::Combine => 1e-8 * terms * cost,
-            StageKind::Transport => self.steps * length * cost * (7e-7 * masters + 3e-9 * terms),
+            StageKind::Transport => self.steps * length * cost * (7e-7 * masters + 6e-10 * terms),
             // A part of a local series is exact arithmetic, which the precision does not touch.
             StageKind::Leave | StageKind::Cross | StageKind::Limit => {
                 1e-6 * (terms + masters * (100.0 + masters)) * cost.powf(0.7)
