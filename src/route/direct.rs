@@ -11,12 +11,12 @@ use super::run::Route;
 use super::runners::Runners;
 use crate::accuracy::tuning::{MARGINS, SHALLOW_POLE};
 use crate::accuracy::{Effort, Estimates, Verdict};
-use crate::error::Result;
+use crate::error::{Result, Retry, error};
 use crate::laurent::Demand;
 use crate::number::Size;
 use crate::path::Site;
 use crate::series::out_of_range;
-use crate::stage::{Chart, Initial, Stage, Values};
+use crate::stage::{Chart, Initial, Outline, Stage, Values};
 
 /// One solver's room for one problem. Nothing in it affects a result.
 #[derive(Default)]
@@ -100,6 +100,15 @@ impl Workspace {
         let (options, ends) = (&problem.options, [origin.site, &self.target]);
         let demand = demand(problem, self.leg.chart(), origin.orders.low, ends, effort);
         let (plan, runner) = self.runners.get(self.leg.chart(), demand, options);
+        if let Some(most) = problem.most_seconds {
+            let outline =
+                Outline { steps: self.leg.cost(), ..self.leg.stage(problem, ends).outline() };
+            if outline.seconds(plan) > most {
+                let cause =
+                    "transport to this point is dearer than a flow; start=transport forces it";
+                return Err(error!(Limit, "{cause}").mended_by(Retry::CheaperRoute));
+            }
+        }
         let mut run = |leg: &Leg, out: &mut Estimates<N>| {
             let (chart, masters) = (leg.chart(), problem.outputs.fitted());
             let sample = Stage::Sample(Initial {
@@ -116,7 +125,12 @@ impl Workspace {
         };
         let flipped = run(&self.leg, trial)?;
         let undeclared: smallvec::SmallVec<[usize; 8]> = self.leg.undeclared().collect();
-        for crossing in undeclared {
+        for (done, &crossing) in undeclared.iter().enumerate() {
+            options.context.report(
+                "both sides of singular points",
+                done as u64,
+                undeclared.len() as u64,
+            )?;
             self.leg.flip(Some(crossing));
             let ends_alike = run(&self.leg, other)? == flipped;
             self.leg.flip(None);

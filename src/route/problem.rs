@@ -28,6 +28,8 @@ pub(crate) struct Problem {
     pub boundaries: Vec<Boundary>,
     /// The variables whose values may be folded into the equations.
     pub fixed: u64,
+    /// The most that one attempt of a direct route may be expected to take, if a flow can replace it.
+    pub most_seconds: Option<f64>,
     pub(super) charts: Memo<ChartKey, Chart>,
     /// By the boundary's number, and how well it is expanded.
     pub(super) starts: Memo<(usize, Goal), Start>,
@@ -49,7 +51,7 @@ impl Problem {
         within: Allowance,
     ) -> Result<Self> {
         let (outputs, tube) = (Outputs::new(model, names, within)?, Problem::tube_of(model)?);
-        let (boundaries, fixed, charts, starts) = Default::default();
+        let (boundaries, fixed, most_seconds, charts, starts) = Default::default();
         Ok(Problem {
             model: model.clone(),
             tube,
@@ -57,6 +59,7 @@ impl Problem {
             outputs,
             boundaries,
             fixed,
+            most_seconds,
             charts,
             starts,
         })

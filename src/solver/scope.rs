@@ -24,6 +24,10 @@ const CACHED_POINTS: u64 = 30;
 /// a reduction to learn.
 const QUICK_SECONDS: f64 = 0.2;
 
+/// Where transport was chosen by cost, one point still gets a flow if an attempt would cost this many.
+/// That is the uncertainty of the estimates.
+const FLOWS_FOR_A_POINT: f64 = 2.0;
+
 pub(super) struct Scope {
     pub slice: Slice,
     /// The system on that slice, and the settings in its variables.
@@ -111,7 +115,9 @@ impl Scope {
                 return Ok((None, reckoning));
             }
             match self.pose(allowance) {
-                Ok(posed) => {
+                Ok(mut posed) => {
+                    let flow = self.flow_size()?.seconds(self.options.goal);
+                    posed.problem.most_seconds = Some(FLOWS_FOR_A_POINT * flow);
                     let equations = duration(posed.problem.body().bill.seconds());
                     Ok((Some(posed), format!("{reckoning}; the equations take {equations}")))
                 }
@@ -179,6 +185,7 @@ impl Scope {
             Ok(answer) => !answer.keeps(self.options.least()),
             Err(cause) => {
                 matches!(cause.status(), Status::Branch | Status::Precision | Status::Order)
+                    || cause.retry() == Some(Retry::CheaperRoute)
             }
         };
         if !(falls_short && self.may_flow(point)?) {

@@ -93,6 +93,12 @@ fn many_three_loop_families() {
     placements(chosen(200));
 }
 
+/// Its straight path passes a dozen undeclared singular points, two of which nearly coincide.
+#[test]
+fn a_point_that_is_dear_to_transport_is_flowed() {
+    campaign(2, 203..204);
+}
+
 /// These are scaleless, or their Gram determinant vanishes identically.
 #[test]
 fn families_without_equations_are_flowed() {
