@@ -48,10 +48,20 @@ fn zero(k: usize, count: usize, bits: u32) -> Float {
     }
 }
 
-impl<T: Tier> Gauss<T> {
-    /// The rule with a multiple of eight nodes.
-    pub fn new(tier: &T, count: usize) -> Self {
-        let bits = tier.bits() + 24;
+/// A rule before it is rounded to a tier.
+pub(super) struct GaussRule {
+    pub nodes: Vec<Float>,
+    /// Laid out as [`Gauss::integral`].
+    pub integral: Vec<Float>,
+    weights: Vec<Float>,
+    /// The Legendre polynomials at each node.
+    values: Vec<Vec<Float>>,
+}
+
+impl GaussRule {
+    /// For an even number of nodes, and arithmetic of this many bits.
+    pub fn new(count: usize, bits: u32) -> Self {
+        let bits = bits + 24;
         let mut x: Vec<_> = (0..count / 2).map(|k| zero(k, count, bits)).collect();
         (0..count / 2).rev().for_each(|k| x.push(-x[k].clone()));
         let values: Vec<_> = x.iter().map(|x| legendre(x, count)).collect();
@@ -75,16 +85,28 @@ impl<T: Tier> Gauss<T> {
             }
         }
         integral[count * (count + 1)..][..count].clone_from_slice(&weights);
-        let tail = |n: usize, q: usize| values[q][n].clone() * &weights[q] * (2 * n + 1);
+        GaussRule { nodes, integral, weights, values }
+    }
+
+    /// The weight of the value at node `q` in the coefficient of the Legendre polynomial `P_n`.
+    pub fn legendre_weight(&self, n: usize, q: usize) -> Float {
+        self.values[q][n].clone() * &self.weights[q] * (2 * n + 1)
+    }
+}
+
+impl<T: Tier> Gauss<T> {
+    /// The rule with a multiple of eight nodes.
+    pub fn new(tier: &T, count: usize) -> Self {
+        let rule @ GaussRule { nodes, integral, .. } = &GaussRule::new(count, tier.bits());
         let rows = |n: usize| {
-            let entries = [n, n - 1].into_iter().flat_map(|n| (0..count).map(move |q| tail(n, q)));
-            entries.map(|x| tier.rounded(&x)).collect()
+            let row = |n| (0..count).map(move |q| tier.rounded(&rule.legendre_weight(n, q)));
+            [n, n - 1].into_iter().flat_map(row).collect()
         };
         Gauss {
             count,
             nodes: nodes
                 .chunks(LANES)
-                .map(|t| tier.pack(|l| Complex::with_val(bits, &t[l])))
+                .map(|t| tier.pack(|l| Complex::from(t[l].clone())))
                 .collect(),
             integral: integral.iter().map(|x| tier.rounded(x)).collect(),
             coarse_integral: integral.iter().map(|x| tier.coarse().rounded(x)).collect(),

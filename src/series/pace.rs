@@ -25,6 +25,8 @@ pub(super) enum Refusal {
 pub(super) struct Pace {
     tolerance: u32,
     pole_order: u32,
+    /// The nodes in one pack.
+    width: usize,
     /// The bits by which `C` has been raised.
     deficit: f64,
     /// `log₂` of the relative error that the last step was expected to have.
@@ -33,7 +35,11 @@ pub(super) struct Pace {
 
 impl Pace {
     pub fn new(tolerance: u32, pole_order: u32) -> Self {
-        Pace { tolerance, pole_order, deficit: 0.0, expected: 0.0 }
+        Pace::in_packs_of(LANES, tolerance, pole_order)
+    }
+
+    pub fn in_packs_of(width: usize, tolerance: u32, pole_order: u32) -> Self {
+        Pace { tolerance, pole_order, width, deficit: 0.0, expected: 0.0 }
     }
 
     pub fn reset(&mut self) {
@@ -47,15 +53,15 @@ impl Pace {
 
     /// The ellipse in which so many packs of nodes are expected to meet the tolerance.
     pub fn needed_rho(&self, packs: usize) -> f64 {
-        let spare = (prefactor(LANES * packs, self.pole_order) / 8.0).log2() + self.deficit;
-        needed_rho(self.tolerance + spare as u32, 2 * LANES * packs)
+        let spare = (prefactor(self.width * packs, self.pole_order) / 8.0).log2() + self.deficit;
+        needed_rho(self.tolerance + spare as u32, 2 * self.width * packs)
     }
 
     /// The fewest packs for an ellipse, and the bits beyond the tolerance that they should give.
     pub fn choose(&mut self, rho: f64, packs: RangeInclusive<usize>) -> (usize, f64) {
         let packs =
             packs.clone().find(|&packs| self.needed_rho(packs) <= rho).unwrap_or(*packs.end());
-        let spare = (2 * LANES * packs) as f64 * (rho / self.needed_rho(packs)).log2();
+        let spare = (2 * self.width * packs) as f64 * (rho / self.needed_rho(packs)).log2();
         self.expected = -f64::from(self.tolerance) - spare;
         (packs, spare - CAUTION)
     }
