@@ -64,6 +64,8 @@ pub(crate) enum Retry {
     WiderRange,
     /// Arithmetic with more bits.
     MoreBits,
+    /// Samples in ε, where transport order by order gives up.
+    Samples,
     /// A reduction with more seed integrals.
     WiderSeeds,
     /// A route that does without this work, which passes its budget or the memory limit.

@@ -17,11 +17,18 @@ pub(crate) struct Effort {
     pub orders: i32,
     /// Whether the numbers pass the range of doubles.
     pub wide: bool,
+    /// Whether transport order by order has given up.
+    pub needs_samples: bool,
 }
 
 impl Effort {
-    pub const LEAST: Effort =
-        Effort { rung: 0, last_rung: MARGINS.len() - 1, orders: 0, wide: false };
+    pub const LEAST: Effort = Effort {
+        rung: 0,
+        last_rung: MARGINS.len() - 1,
+        orders: 0,
+        wide: false,
+        needs_samples: false,
+    };
 
     /// The bits beyond the goal.
     pub fn margin(self) -> u32 {
@@ -73,6 +80,9 @@ pub(crate) fn refine<R>(
                 let is_early = effort.rung < LAST_BLIND_RUNG;
                 effort = match (cause.retry(), effort.raised(UNKNOWN_LACK)) {
                     (Some(Retry::WiderRange), _) if !effort.wide => Effort { wide: true, ..effort },
+                    (Some(Retry::Samples), _) if !effort.needs_samples => {
+                        Effort { needs_samples: true, ..effort }
+                    }
                     (Some(Retry::MoreBits), Some(higher)) if is_early => higher,
                     (Some(Retry::MoreBits), _) => return last.ok_or(cause),
                     _ => return Err(cause),

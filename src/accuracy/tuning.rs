@@ -62,6 +62,10 @@ pub(crate) const SHALLOW_POLE: u32 = 8;
 pub(crate) const DOUBLE_ROWS: usize = 100;
 pub(crate) const DOUBLE_TERMS: usize = 100_000;
 
+/// The bits beyond the tolerance that transport order by order gets, for the terms that cancel in the
+/// matrices and for the safety factor of its errors.
+pub(crate) const CANCELLED_BITS: u32 = 10;
+
 /// The bits that a local series loses in matching its constants, as measured on one-loop and
 /// two-loop families. The poles of a limit cost more, and are counted apart.
 pub(crate) const LOCAL_SERIES_BITS: u32 = 8;

@@ -3,14 +3,14 @@
 //! With `N` samples at radius `r`, and coefficients that grow like `R^−k`, the last of `K` orders
 //! has the aliasing error `(r/R)^N` and the rounding error `u r^(1−K)`. A plan makes them equal.
 
-use crate::accuracy::tuning::GROWTH_BITS;
+use crate::accuracy::tuning::{CANCELLED_BITS, GROWTH_BITS};
 use crate::accuracy::{Effort, Goal};
 use crate::number::{LANES, Precision};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct Plan {
     pub precision: Precision,
-    /// All lanes of these packs but the last two are samples.
+    /// All lanes of these packs but the last two are samples. Expanded matrices need none.
     pub packs: usize,
     pub log2_radius: f64,
     /// The lowest power of ε that the samples can contain.
@@ -24,7 +24,8 @@ pub(crate) struct Plan {
 impl Plan {
     /// The time of an operation on all samples, relative to one on a pack of plain doubles.
     pub fn cost(&self) -> f64 {
-        self.packs as f64 * self.precision.cost()
+        // As measured, a step of all orders takes a part of the time of one pack.
+        (self.packs as f64).max(0.125) * self.precision.cost()
     }
 
     /// The highest power that the fit gives. It reads its own error off the three beyond.
@@ -57,7 +58,15 @@ impl Demand {
         Demand { bits, low, high, depth: 0, mixed: false, wide, avoids_doubles: false }
     }
 
-    /// The cheapest plan.
+    /// The plan for transport order by order, unless that would take more than four limbs.
+    pub fn plan_without_samples(&self) -> Option<Plan> {
+        let precision = Precision::with_bits(self.bits + CANCELLED_BITS);
+        let (low, tolerance) = (self.low, self.bits);
+        let plan = Plan { precision, packs: 0, log2_radius: 0.0, low, tolerance, log2_far: 0.0 };
+        (precision <= Precision::Limbs(4) && !self.wide).then_some(plan)
+    }
+
+    /// The cheapest plan with samples.
     pub fn plan(&self) -> Plan {
         let bits = f64::from(self.bits);
         let steps = f64::from((self.high - self.low).max(0));

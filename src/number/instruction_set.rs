@@ -29,6 +29,23 @@ impl InstructionSet {
         sets.into_iter().map(InstructionSet).collect()
     }
 
+    /// The instructions for quads, unless those are the portable ones.
+    #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
+    #[inline]
+    pub fn quads(self) -> Option<pulp::x86::V3> {
+        match self.0 {
+            Arch::V4(wide) => Some(*wide),
+            Arch::V3(own) => Some(own),
+            _ => None,
+        }
+    }
+
+    #[cfg(not(any(target_arch = "x86", target_arch = "x86_64")))]
+    #[inline]
+    pub fn quads(self) -> Option<pulp::Scalar256b> {
+        None
+    }
+
     pub fn name(self) -> &'static str {
         match self.0 {
             #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]

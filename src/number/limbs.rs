@@ -1,7 +1,7 @@
 //! The vector tiers: each real number is a sum of `K` doubles, and the lanes fill vector registers.
 
 use super::expansion::{deposit, multiply_add, negated, normalise};
-use super::{C64, Factor, InstructionSet, LANES, Precision, Tier};
+use super::{C64, ComplexLimbs, Factor, InstructionSet, LANES, Precision, Tier};
 use arrayvec::ArrayVec;
 use pulp::{Simd, WithSimd};
 use rug::{Complex, Float, Rational};
@@ -13,6 +13,13 @@ type Part<const K: usize> = [[f64; LANES]; K];
 pub(crate) struct LimbPack<const K: usize> {
     re: Part<K>,
     im: Part<K>,
+}
+
+impl<const K: usize> LimbPack<K> {
+    #[inline]
+    pub fn limbs(&self, lane: usize) -> ComplexLimbs<K> {
+        [std::array::from_fn(|l| self.re[l][lane]), std::array::from_fn(|l| self.im[l][lane])]
+    }
 }
 
 /// Double (`K` = 1), double-double (2), and so on to 6.

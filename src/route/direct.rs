@@ -15,7 +15,7 @@ use crate::error::{Result, Retry, error};
 use crate::laurent::Demand;
 use crate::number::Size;
 use crate::path::Site;
-use crate::series::out_of_range;
+use crate::series::{needs_samples, out_of_range};
 use crate::stage::{Chart, Initial, Outline, Stage, Values};
 
 /// One solver's room for one problem. Nothing in it affects a result.
@@ -99,7 +99,8 @@ impl Workspace {
         }
         let (options, ends) = (&problem.options, [origin.site, &self.target]);
         let demand = demand(problem, self.leg.chart(), origin.orders.low, ends, effort);
-        let (plan, runner) = self.runners.get(self.leg.chart(), demand, options);
+        let lows = (!effort.needs_samples).then_some(&origin.orders.masters);
+        let (plan, runner) = self.runners.get(self.leg.chart(), (demand, lows), options);
         if let Some(most) = problem.most_seconds {
             let outline =
                 Outline { steps: self.leg.cost(), ..self.leg.stage(problem, ends).outline() };
@@ -152,8 +153,14 @@ impl Workspace {
                 return Err(out_of_range());
             }
         }
+        let verdict = trial.judge(origin.orders.known.iter().copied().enumerate());
+        // Samples also show the powers beyond the wanted ones, which tell a zero from a small value.
+        if plan.packs == 0 && (verdict.confirmed_bits..verdict.bits).contains(&options.goal.bits())
+        {
+            return Err(needs_samples());
+        }
         std::mem::swap(result, trial);
-        Ok((result.judge(origin.orders.known.iter().copied().enumerate()), flipped))
+        Ok((verdict, flipped))
     }
 }
 

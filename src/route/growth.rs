@@ -15,7 +15,7 @@ use crate::error::Result;
 use crate::laurent::{Demand, Plan, phase};
 use crate::number::{C64, Size, Wide};
 use crate::path::{End, Path, Site, distance};
-use crate::stage::{Chart, Initial, Passage, Stage, Values, runner};
+use crate::stage::{Chart, Initial, Passage, Stage, Values, expanded_runner, runner};
 use rug::Complex;
 use std::sync::Arc;
 
@@ -66,15 +66,23 @@ fn power(problem: &Problem, chart: &Arc<Chart>, component: usize) -> Result<f64>
     });
 
     let (options, low) = (&problem.options, -problem.outputs.lost_orders);
-    let demand = Demand::new(Goal { digits: 4, eps_max: 0 }, Effort::LEAST, low);
+    let goal = Goal { digits: 4, eps_max: 0 };
+    let demand = Demand::new(goal, Effort::LEAST, low);
     let plan = Demand { avoids_doubles: true, mixed: chart.is_mixed(), ..demand }.plan();
     // Only rounding is measured, so the series are summed to the last bit.
-    let plan = Plan { tolerance: plan.precision.bits() - 2, ..plan };
-    let mut runner = runner(plan, options.instruction_set, None, 0);
+    let mut plan = Plan { tolerance: plan.precision.bits() - 2, ..plan };
+    let lows = problem.body().valuations(&vec![Some(0); problem.body().size()])?.into();
+    let mut runner = match chart.expanded(&lows, [low, 0]) {
+        Some(expanded) => {
+            plan.packs = 0;
+            expanded_runner(plan, options.instruction_set, &expanded)
+        }
+        None => runner(plan, options.instruction_set, None, 0),
+    };
     let (series, masters) = (generic(problem.body().size()), &chart.program.masters[..]);
     let values = Values::Series(&series, None);
     let initial = Initial { values, masters, through: 0, flipped: 0, is_error_sample: true };
-    let options = super::options::Options::new(Goal { digits: 4, eps_max: 0 }, &options.context);
+    let options = super::options::Options::new(goal, &options.context);
     let mut errors = |end: &Site| -> Result<Vec<Wide>> {
         path.straight(&chart.locus, &start, end)?;
         let passage =

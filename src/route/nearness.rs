@@ -81,7 +81,7 @@ impl Metric {
     /// weight that grows with its distance from those before.
     pub fn spread(&self, points: &[&[C64]], most: usize) -> Vec<usize> {
         /// The mean squared distance at which a point needs one short step.
-        const CLOSE: f32 = 0.04;
+        const CLOSE: f32 = 0.001;
         let mut features = Features::default();
         let regular: Vec<_> = points.iter().map(|x| self.describe(x, &mut features)).collect();
         let mut site = Site::default();

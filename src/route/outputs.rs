@@ -8,6 +8,7 @@ use crate::ibp::{self, Allowance};
 use crate::stage::Combinations;
 use crate::system::{Body, Dimension, Model, Valuation, blocks, sources};
 use crate::system::{fraction_degree, fraction_valuation};
+use std::sync::Arc;
 
 pub(crate) struct Outputs {
     pub names: Vec<String>,
@@ -27,6 +28,8 @@ pub(crate) struct Outputs {
 pub(crate) struct Orders {
     /// The lowest power that any needed master or output can have.
     pub low: i32,
+    /// The lowest power that each master can have.
+    pub masters: Arc<[Valuation]>,
     /// Each output's highest wanted power that is determined.
     pub known: Vec<i32>,
 }
@@ -103,7 +106,7 @@ impl Outputs {
             let spoilt = self.valuations(&body.valuations(unknown)?).into_iter();
             known = spoilt.map(|power| power.map_or(eps_max, |p| eps_max.min(p - 1))).collect();
         }
-        Ok(Orders { low, known })
+        Ok(Orders { low, masters: masters.into(), known })
     }
 }
 

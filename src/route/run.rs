@@ -35,8 +35,13 @@ impl Route<'_> {
     ) -> Result<u64> {
         log.say(|| {
             let Plan { precision, packs, log2_radius, .. } = self.plan;
-            let (bits, samples) = (precision.bits(), LANES * packs - 2);
-            format!("  {bits} bits, {samples} samples at |eps| = 2^{log2_radius}")
+            let bits = precision.bits();
+            match (LANES * packs).checked_sub(2) {
+                Some(samples) => {
+                    format!("  {bits} bits, {samples} samples at |eps| = 2^{log2_radius}")
+                }
+                None => format!("  {bits} bits, order by order"),
+            }
         });
         for stage in self.stages {
             let clock = log.explanation.is_some().then(Instant::now);

@@ -2,8 +2,9 @@
 
 use super::options::Options;
 use crate::laurent::{Demand, Plan};
-use crate::series::most_nodes;
-use crate::stage::{Chart, Runner, runner};
+use crate::series::{Method, most_nodes};
+use crate::stage::{Chart, Runner, expanded_runner, runner};
+use crate::system::Valuation;
 use std::sync::Arc;
 
 /// Beyond this many runners, or about this many bytes, those that were idle longest are dropped.
@@ -13,6 +14,8 @@ const MOST_BYTES: usize = 24 << 20;
 struct Kept {
     chart: Arc<Chart>,
     demand: Demand,
+    /// Each master's lowest power, if the runner was free to go order by order.
+    lows: Option<Arc<[Valuation]>>,
     plan: Plan,
     runner: Box<dyn Runner>,
 }
@@ -21,36 +24,53 @@ struct Kept {
 #[derive(Default)]
 pub(super) struct Runners(Vec<Kept>);
 
-/// A rough measure: most of a runner is the kinematic part of the matrices at the nodes of a step.
+/// A rough measure: most of a runner is what it keeps at the nodes of a step. With samples that is the
+/// kinematic part of the matrices, and without them the monomials and the masters' coefficients.
 fn bytes(chart: &Chart, plan: Plan) -> usize {
-    let numbers = chart.program.polynomials.len() + chart.program.slots.len();
+    let numbers = match plan.packs {
+        0 => chart.program.monomials.len() + 32 * chart.program.rows.len(),
+        _ => chart.program.polynomials.len() + chart.program.slots.len(),
+    };
     let doubles = 2 * plan.precision.bits().div_ceil(53) as usize;
     numbers * most_nodes(plan.tolerance) * doubles * size_of::<f64>()
 }
 
+/// Order by order where the masters' lowest powers are given and the chart allows it, else on samples.
+pub(super) fn new_runner(
+    chart: &Arc<Chart>,
+    (demand, lows): (Demand, Option<&Arc<[Valuation]>>),
+    options: &Options,
+) -> (Plan, Box<dyn Runner>) {
+    let (set, eps_max) = (options.instruction_set, options.goal.eps_max);
+    let expanded = || {
+        let plan = demand.plan_without_samples().filter(|_| options.method == Method::Auto)?;
+        Some((plan, expanded_runner(plan, set, &chart.expanded(lows?, [demand.low, eps_max])?)))
+    };
+    expanded().unwrap_or_else(|| (demand.plan(), runner(demand.plan(), set, Some(chart), eps_max)))
+}
+
 impl Runners {
+    /// The [`new_runner`] for these arguments.
     pub fn get(
         &mut self,
         chart: &Arc<Chart>,
-        demand: Demand,
+        (demand, lows): (Demand, Option<&Arc<[Valuation]>>),
         options: &Options,
     ) -> (Plan, &mut dyn Runner) {
         let all = &mut self.0;
-        match all.iter().rposition(|kept| kept.demand == demand && Arc::ptr_eq(&kept.chart, chart))
-        {
+        let serves = |kept: &Kept| {
+            kept.demand == demand && Arc::ptr_eq(&kept.chart, chart) && kept.lows.as_ref() == lows
+        };
+        match all.iter().rposition(serves) {
             Some(place) => all[place..].rotate_left(1),
             None => {
-                let plan = demand.plan();
+                let (plan, runner) = new_runner(chart, (demand, lows), options);
+                all.push(Kept { chart: chart.clone(), demand, lows: lows.cloned(), plan, runner });
                 let total =
                     |all: &[Kept]| all.iter().map(|k| bytes(&k.chart, k.plan)).sum::<usize>();
-                while all.len() == MOST
-                    || !all.is_empty() && total(all) + bytes(chart, plan) > MOST_BYTES
-                {
+                while all.len() > MOST || all.len() > 1 && total(all) > MOST_BYTES {
                     all.remove(0);
                 }
-                let runner =
-                    runner(plan, options.instruction_set, Some(chart), options.goal.eps_max);
-                all.push(Kept { chart: chart.clone(), demand, plan, runner });
             }
         }
         let kept = all.last_mut().expect("the one just used");

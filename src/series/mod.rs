@@ -5,6 +5,7 @@ mod gauss;
 mod iterated;
 pub(crate) mod local;
 mod neumann;
+mod orders;
 mod pace;
 mod stride;
 mod taylor;
@@ -12,5 +13,6 @@ mod transport;
 mod turning;
 
 pub(crate) use iterated::Iterated;
+pub(crate) use orders::{Carried, OrderTransport, needs_samples};
 pub(crate) use stride::most_nodes;
 pub(crate) use transport::{Method, Transport, out_of_range};

@@ -2,8 +2,9 @@
 
 use crate::accuracy::tuning::{DOUBLE_ROWS, DOUBLE_TERMS};
 use crate::algebra::{Fraction, Poly, bits};
+use crate::memo::Memo;
 use crate::path::{Locus, Site, Tube};
-use crate::system::{Body, Couplings, Dlog, Form, Program, Role};
+use crate::system::{Body, Couplings, Dlog, Form, Program, Role, Schedule, Valuation};
 use rug::Rational;
 use std::sync::{Arc, OnceLock};
 
@@ -24,6 +25,9 @@ pub(crate) struct ChartKey {
     pub is_whole_route: bool,
 }
 
+/// Each master's lowest power of ε, and the highest that is wanted.
+type PowerRanges = (Arc<[Valuation]>, i32);
+
 pub(crate) struct Chart {
     pub program: Arc<Program>,
     /// For transport order by order, where the program holds the letters.
@@ -35,6 +39,16 @@ pub(crate) struct Chart {
     pub directions: Vec<Vec<f64>>,
     /// For each singular surface, the power of the distance by which errors grow, once measured.
     pub growth: Vec<OnceLock<f64>>,
+    /// The masters that were asked for.
+    wanted: Vec<usize>,
+    expansions: Memo<PowerRanges, Option<Arc<Expanded>>, 8>,
+}
+
+/// A chart for transport order by order.
+pub(crate) struct Expanded {
+    pub equations: Arc<Schedule>,
+    /// The combinations of the masters.
+    pub map: Option<Arc<Schedule>>,
 }
 
 impl Chart {
@@ -69,7 +83,34 @@ impl Chart {
         let directions = tube.map_or(Vec::new(), |tube| tube.directions(&moving));
         let locus = Locus { is_open: couplings.is_some(), ..Locus::new(&program) };
         let growth = vec![OnceLock::new(); locus.components.len()];
-        Chart { locus, couplings, program: Arc::new(program), combinations, directions, growth }
+        let (program, wanted, expansions) = (Arc::new(program), masters.to_vec(), Memo::default());
+        Chart { locus, couplings, program, combinations, directions, growth, wanted, expansions }
+    }
+
+    /// The equations for the powers `low..=high`, if the masters begin with these powers. There are
+    /// none for square roots, for poles that move with ε, or for poles in ε within a diagonal block.
+    pub fn expanded(
+        &self,
+        lows: &Arc<[Valuation]>,
+        [low, high]: [i32; 2],
+    ) -> Option<Arc<Expanded>> {
+        let (program, map) = (&self.program, self.combinations.as_ref().map(|map| &map.0));
+        if self.couplings.is_some() || !program.is_expandable() || self.is_mixed() {
+            return None;
+        }
+        let expand = || {
+            let is_wanted = |j: &usize| map.is_none() && self.wanted.contains(j);
+            let mut highs: Vec<_> =
+                program.masters.iter().map(|j| is_wanted(j).then_some(high)).collect();
+            if let Some(map) = map {
+                map.needed_powers(&vec![Some(high); map.rows.len()], &mut highs);
+            }
+            let lows: Vec<_> = program.masters.iter().map(|&j| lows[j]).collect();
+            let equations = Arc::new(Schedule::of_equations(program, &lows, highs)?);
+            let map = map.map(|map| Arc::new(Schedule::of_map(map, &equations, low, high)));
+            Some(Arc::new(Expanded { equations, map }))
+        };
+        Option::clone(&*self.expansions.get((lows.clone(), high), || Ok(expand())).ok()?)
     }
 
     /// Whether some singular points move with ε.

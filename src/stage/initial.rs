@@ -20,6 +20,16 @@ pub(crate) struct AnchorValues<'a> {
     pub limbs: usize,
 }
 
+impl AnchorValues<'_> {
+    /// The limbs of the real and of the imaginary part, and the error, if this power is stored.
+    #[inline]
+    pub fn term(&self, master: usize, power: i32) -> Option<([&[f64]; 2], f64)> {
+        let k = usize::try_from(power - self.low).ok().filter(|&k| k < self.orders)?;
+        let number = &self.numbers[(master * self.orders + k) * (2 * self.limbs + 1)..];
+        Some(([&number[..self.limbs], &number[self.limbs..2 * self.limbs]], number[2 * self.limbs]))
+    }
+}
+
 #[derive(Clone, Copy)]
 pub(crate) enum Values<'a> {
     /// With a number that tells them from all others, if they will come again.
@@ -72,22 +82,12 @@ impl<T: Tier> Loaded<T> {
                         initial_values.count,
                     );
                 }
-                let width = 2 * anchor.limbs + 1;
-                for (j, master) in masters.iter().enumerate() {
-                    let numbers = anchor.numbers[master * anchor.orders * width..].chunks(width);
-                    for (power, number) in (anchor.low..).zip(numbers.take(anchor.orders)) {
-                        let k = usize::try_from(power - initial_values.low)
-                            .ok()
-                            .filter(|&k| k < initial_values.count);
-                        let Some(k) = k else { continue };
-                        let error = if power <= initial.through { number[width - 1] } else { 0.0 };
-                        let (re, im) = number.split_at(anchor.limbs);
-                        tier.set_limbs(
-                            initial_values.place(j, k, T::Size::of(error)),
-                            k % LANES,
-                            re,
-                            im,
-                        );
+                for (j, &master) in masters.iter().enumerate() {
+                    for (k, power) in (initial_values.low..).take(initial_values.count).enumerate()
+                    {
+                        let Some(([re, im], error)) = anchor.term(master, power) else { continue };
+                        let error = T::Size::of(if power <= initial.through { error } else { 0.0 });
+                        tier.set_limbs(initial_values.place(j, k, error), k % LANES, re, im);
                     }
                 }
             }

@@ -6,6 +6,7 @@ mod by_orders;
 mod chart;
 mod combine;
 mod descent;
+mod expanded;
 mod flight;
 mod initial;
 mod kinds;
@@ -16,6 +17,7 @@ mod sampled;
 
 pub(crate) use chart::{Chart, ChartKey, Combinations};
 pub(crate) use descent::{Ray, directions};
+pub(crate) use expanded::expanded_runner;
 pub(crate) use initial::{AnchorValues, Initial, Lanes, Values};
 pub(crate) use kinds::{LIMIT_ROWS, Local, Passage, Remarks, Stage};
 pub(crate) use outline::{Loss, Outline, StageKind};

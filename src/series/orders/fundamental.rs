@@ -1,0 +1,252 @@
+//! The fundamental matrix Φ of masters that are coupled at ε = 0, and its inverse, at the nodes.
+//!
+//! Each order of those masters is then a quadrature, `y = Φ (y₀ + ∫ Φ⁻¹ source)`. Collocation gives
+//! `Φ = 1 + S A₀ Φ`, where `S` integrates through the nodes. That is solved by its Neumann series in
+//! plain doubles, in rounds that each correct the residual of the one before.
+
+use super::matrix::NodalMatrix;
+use super::quadrature::{Quadrature, Truncation};
+use crate::number::{C64, ComplexQuad, QUAD, Quad, QuadSimd, Size};
+use crate::system::OrderEquation;
+
+/// A pivot starts at 1. One that strays by more than this factor asks for a shorter step.
+const PIVOT_RANGE: f64 = 1e4;
+
+/// The masters of a group in one step.
+#[derive(Clone, Copy)]
+pub(super) struct Coupled<'a, const K: usize> {
+    pub matrix: &'a NodalMatrix<K>,
+    pub rule: &'a Quadrature<K>,
+    pub members: &'a [OrderEquation],
+    pub chunks: usize,
+}
+
+impl<const K: usize> Coupled<'_, K> {
+    #[inline(always)]
+    fn is_real(&self) -> bool {
+        self.matrix.parts == 1
+    }
+
+    /// `out = A₀ y`, for matrices as `[row][column][chunk]`.
+    #[inline(always)]
+    fn differentiate<const J: usize>(
+        &self,
+        simd: impl QuadSimd,
+        y: &[ComplexQuad<J>],
+        out: &mut [ComplexQuad<J>],
+    ) {
+        let (size, chunks) = (self.members.len(), self.chunks);
+        for chunk in 0..chunks {
+            let [re, im] =
+                [self.matrix.entries(0, chunk), self.matrix.entries(self.matrix.parts - 1, chunk)];
+            for (i, member) in self.members.iter().enumerate() {
+                let products = &self.matrix.schedule.products[member.inner.clone()];
+                for m in 0..size {
+                    let mut sum = ComplexQuad::ZERO;
+                    for &[entry, j] in products {
+                        let y = &y[(j as usize * size + m) * chunks + chunk];
+                        if self.is_real() {
+                            simd.multiply_add(&mut sum.re, &re[entry as usize].resized(), &y.re);
+                        } else {
+                            let a = ComplexQuad { re: re[entry as usize], im: im[entry as usize] };
+                            sum.add_product(simd, &a.resized(), y, false);
+                        }
+                    }
+                    out[(i * size + m) * chunks + chunk] = sum.normalised(simd);
+                }
+            }
+        }
+    }
+
+    /// The element with this number of the unit matrix.
+    #[inline(always)]
+    fn unit<const J: usize>(&self, simd: impl QuadSimd, element: usize) -> ComplexQuad<J> {
+        ComplexQuad::of(simd, C64::from(f64::from(element.is_multiple_of(self.members.len() + 1))))
+    }
+}
+
+/// What is known of one element of Φ.
+#[derive(Clone, Copy, Default)]
+pub(super) struct ElementSizes {
+    /// Its largest term, and the mean size of the same element of the inverse.
+    pub peak: f64,
+    pub inverse: f64,
+    /// Its errors at the end of the step and at the nodes.
+    pub errors: [f64; 2],
+    /// The largest term of the present round, and what the rounds have left.
+    round: f64,
+    rest: f64,
+}
+
+#[derive(Default)]
+pub(super) struct Fundamental<const K: usize> {
+    /// `[row][column][chunk]`.
+    pub nodal: Vec<ComplexQuad<K>>,
+    pub inverse: Vec<ComplexQuad<K>>,
+    /// `[row][column]`; the first lane has Φ at the end of the step.
+    pub end: Vec<ComplexQuad<K>>,
+    pub sizes: Vec<ElementSizes>,
+    /// By how much the inversion has enlarged rounding errors.
+    pub growth: f64,
+    term: Vec<ComplexQuad<1>>,
+    sum: Vec<ComplexQuad<1>>,
+    slopes: Vec<ComplexQuad<1>>,
+}
+
+impl<const K: usize> Fundamental<K> {
+    /// Finds Φ to this relative tolerance. False if the step is too long for that.
+    #[inline(always)]
+    pub fn solve(
+        &mut self,
+        simd: impl QuadSimd,
+        group: Coupled<K>,
+        truncation: &Truncation,
+        tolerance: f64,
+    ) -> bool {
+        let (count, chunks, rule) = (group.members.len().pow(2), group.chunks, group.rule);
+        self.reserve(count, chunks);
+        for element in 0..count {
+            self.term[element * chunks..][..chunks].fill(group.unit(simd, element));
+        }
+        for round in 0..2 * K + 1 {
+            if !self.sum_series(simd, group, tolerance.max(f64::EPSILON)) {
+                return false;
+            }
+            for (value, correction) in self.nodal[..count * chunks].iter_mut().zip(&self.sum) {
+                let correction = correction.resized();
+                *value = if round == 0 { correction } else { correction.add(simd, value) };
+            }
+            // The slopes wait in the room of the inverse.
+            group.differentiate(simd, &self.nodal, &mut self.inverse);
+            if self.is_settled(count, round, tolerance) {
+                break;
+            }
+            for element in 0..count {
+                let (own, unit) =
+                    (element * chunks..(element + 1) * chunks, group.unit(simd, element));
+                for (chunk, k) in own.clone().enumerate() {
+                    let image = rule.integrate(
+                        simd,
+                        unit,
+                        (&self.inverse[own.clone()], group.is_real()),
+                        chunk,
+                    );
+                    self.term[k] = image.add(simd, &self.nodal[k].neg(simd)).resized();
+                }
+            }
+        }
+        for (element, sizes) in self.sizes[..count].iter_mut().enumerate() {
+            let slopes = (&self.inverse[element * chunks..][..chunks], group.is_real());
+            let moments = rule.integrate(simd, ComplexQuad::ZERO, slopes, chunks);
+            self.end[element] = moments.add(simd, &group.unit(simd, element));
+            // An element off the diagonal is small like the step, which says nothing of its smoothness.
+            let scale = if element.is_multiple_of(group.members.len() + 1) {
+                sizes.peak
+            } else {
+                f64::INFINITY
+            };
+            let noise = sizes.peak * Quadrature::<K>::UNIT * Truncation::NOISE;
+            sizes.errors = truncation.errors(moments.abs(simd), scale, noise);
+            sizes.errors[0] += sizes.rest;
+        }
+        self.invert(simd, group)
+    }
+
+    fn reserve(&mut self, count: usize, chunks: usize) {
+        if self.nodal.len() < count * chunks {
+            for quads in [&mut self.nodal, &mut self.inverse, &mut self.end] {
+                quads.resize(count * chunks, ComplexQuad::ZERO);
+            }
+            for quads in [&mut self.term, &mut self.sum, &mut self.slopes] {
+                quads.resize(count * chunks, ComplexQuad::ZERO);
+            }
+            self.sizes.resize(count * chunks, ElementSizes::default());
+        }
+    }
+
+    /// Whether a further round is of no use. Cancellation in the matrix of doubles shows in how little
+    /// a round has gained, so only a later round can say what it leaves.
+    #[inline(always)]
+    fn is_settled(&mut self, count: usize, round: usize, tolerance: f64) -> bool {
+        let all = &mut self.sizes[..count];
+        if round == 0 {
+            all.iter_mut().for_each(|sizes| sizes.peak = sizes.round);
+            return K == 1;
+        }
+        let level = all.iter().map(|sizes| sizes.round / sizes.peak).fold(0.0, f64::max);
+        let contraction = level.powf(1.0 / round as f64).min(1.0);
+        all.iter_mut().for_each(|sizes| sizes.rest += sizes.round * contraction);
+        all.iter().all(|sizes| sizes.rest <= 2.0 * tolerance * sizes.peak)
+    }
+
+    /// Sums the Neumann series that starts with the present term.
+    #[inline(always)]
+    fn sum_series(&mut self, simd: impl QuadSimd, group: Coupled<K>, tolerance: f64) -> bool {
+        let (count, chunks) = (group.members.len().pow(2), group.chunks);
+        let (length, share) = (count * chunks, 1.0 / chunks as f64);
+        let (term, sum) = (&mut self.term[..length], &mut self.sum[..length]);
+        let (slopes, sizes) = (&mut self.slopes[..length], &mut self.sizes[..count]);
+        for element in 0..count {
+            let mut size = Quad::ZERO;
+            for k in element * chunks..(element + 1) * chunks {
+                (sum[k], size) = (term[k], size.add(simd, &term[k].abs(simd)));
+            }
+            sizes[element].round = share * size.mean();
+        }
+        for _ in 0..2 * QUAD * chunks + 24 {
+            group.differentiate(simd, term, slopes);
+            let mut is_negligible = true;
+            for (element, sizes) in sizes.iter_mut().enumerate() {
+                let (own, mut size) = (element * chunks..(element + 1) * chunks, Quad::ZERO);
+                for (chunk, k) in own.clone().enumerate() {
+                    let slopes = (&slopes[own.clone()], group.is_real());
+                    term[k] = group.rule.integrate(simd, ComplexQuad::ZERO, slopes, chunk);
+                    (sum[k], size) =
+                        (sum[k].add(simd, &term[k]), size.add(simd, &term[k].abs(simd)));
+                }
+                let size = share * size.mean();
+                (sizes.rest, sizes.round) = (size, Size::max(sizes.round, size));
+                is_negligible &= size <= tolerance * sizes.round;
+            }
+            if is_negligible {
+                return true;
+            }
+        }
+        false
+    }
+
+    /// Gauss–Jordan elimination in place. The lanes cannot choose pivots of their own, but Φ is near 1.
+    #[inline(always)]
+    fn invert(&mut self, simd: impl QuadSimd, group: Coupled<K>) -> bool {
+        let (size, chunks, is_real) = (group.members.len(), group.chunks, group.is_real());
+        let a = &mut self.inverse[..size * size * chunks];
+        a.copy_from_slice(&self.nodal[..a.len()]);
+        self.growth = 1.0;
+        for chunk in 0..chunks {
+            let at = |i: usize, j: usize| (i * size + j) * chunks + chunk;
+            for p in 0..size {
+                let pivot = std::mem::replace(&mut a[at(p, p)], ComplexQuad::of(simd, C64::ONE));
+                let inverse = pivot.recip(simd, is_real);
+                self.growth = self.growth.larger(inverse.abs(simd).mean());
+                for j in 0..size {
+                    a[at(p, j)] = a[at(p, j)].mul(simd, &inverse, is_real);
+                }
+                for i in (0..size).filter(|&i| i != p) {
+                    let factor = std::mem::replace(&mut a[at(i, p)], ComplexQuad::ZERO).neg(simd);
+                    for j in 0..size {
+                        let mut sum = a[at(i, j)];
+                        sum.add_product(simd, &factor, &a[at(p, j)], is_real);
+                        a[at(i, j)] = sum.normalised(simd);
+                    }
+                }
+            }
+        }
+        for (sizes, values) in self.sizes.iter_mut().zip(a.chunks_exact(chunks)) {
+            sizes.inverse = 0.0;
+            for value in values {
+                sizes.inverse += value.abs(simd).mean() / chunks as f64;
+            }
+        }
+        self.growth < PIVOT_RANGE
+    }
+}

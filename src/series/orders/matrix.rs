@@ -1,0 +1,233 @@
+//! The entries of a schedule at the nodes of a step, with bounds on their rounding errors.
+
+use crate::number::{C64, ComplexLimbs, ComplexQuad, Quad, QuadSimd};
+use crate::system::{Bundle, Numerators, Schedule, WIDEST};
+use std::sync::Arc;
+
+/// Monomials and denominators must stay within this factor of 1, so that their squares, their
+/// products with a solution and the lower limbs of those are normal numbers.
+const RANGE: f64 = 1e100;
+
+/// The variables at the start of a step, and their changes.
+pub(super) struct Segment<const K: usize> {
+    pub centre: Vec<ComplexLimbs<K>>,
+    pub step: Vec<ComplexLimbs<K>>,
+}
+
+pub(super) struct NodalMatrix<const K: usize> {
+    pub schedule: Arc<Schedule>,
+    numerators: Arc<Numerators<K>>,
+    /// 1 if the step is real, and 2 if there are imaginary parts.
+    pub parts: usize,
+    chunks: usize,
+    variables: Vec<ComplexQuad<K>>,
+    /// `[part][chunk][monomial]`.
+    monomials: Vec<Quad<K>>,
+    inverses: Vec<ComplexQuad<K>>,
+    products: Vec<ComplexQuad<K>>,
+    /// `[chunk][multiplier]`.
+    multipliers: Vec<ComplexQuad<K>>,
+    /// For each divisor the sum of the moduli of its terms, over its own modulus.
+    cancellations: Vec<f64>,
+    pub variable_sizes: Vec<f64>,
+    /// The present block's entries, `[part][chunk][entry]`.
+    entries: Vec<Quad<K>>,
+    count: usize,
+    /// Each entry's mean size, and that of the terms whose rounding errors it has.
+    pub sizes: Vec<[f64; 2]>,
+}
+
+/// The polynomials of a bundle, and the sum of its magnitudes times the moduli of the monomials.
+#[inline(always)]
+fn polynomials<const K: usize, const P: usize>(
+    simd: impl QuadSimd,
+    (numerators, bundle): (&Numerators<K>, &Bundle),
+    monomials: &[Quad<K>],
+) -> ([Quad<K>; P], Quad<1>) {
+    let terms = bundle.terms.clone();
+    let coefficients = numerators.coefficients[bundle.first..].as_chunks::<P>().0;
+    let terms = numerators.monomials[terms.clone()].iter().zip(&numerators.magnitudes[terms]);
+    let (mut sums, mut bound) = ([Quad::ZERO; P], Quad::ZERO);
+    for ((&place, &magnitude), row) in terms.zip(coefficients) {
+        let monomial = &monomials[place as usize];
+        for p in 0..P {
+            simd.multiply_add(&mut sums[p], &Quad::splat(simd, &row[p]), monomial);
+        }
+        simd.multiply_add(&mut bound, &Quad::of(simd, magnitude), &monomial.abs(simd));
+    }
+    for sum in &mut sums {
+        *sum = sum.normalised(simd);
+    }
+    (sums, bound)
+}
+
+impl<const K: usize> NodalMatrix<K> {
+    pub fn new(schedule: &Arc<Schedule>) -> Self {
+        let program = &schedule.program;
+        let zeros = |count: usize| vec![ComplexQuad::ZERO; count];
+        NodalMatrix {
+            schedule: schedule.clone(),
+            numerators: schedule.numerators(),
+            parts: 1,
+            chunks: 0,
+            variables: zeros(program.roles.len()),
+            monomials: Vec::new(),
+            inverses: zeros(program.divisors.len()),
+            products: zeros(program.products.len()),
+            multipliers: Vec::new(),
+            cancellations: vec![0.0; program.divisors.len()],
+            variable_sizes: vec![0.0; program.roles.len()],
+            entries: Vec::new(),
+            count: 0,
+            sizes: Vec::new(),
+        }
+    }
+
+    /// Evaluates what all blocks share. False if the range of doubles does not suffice.
+    #[inline(always)]
+    pub fn place(&mut self, simd: impl QuadSimd, segment: &Segment<K>, nodes: &[Quad<K>]) -> bool {
+        let program = &*self.schedule.program;
+        let is_real = segment.centre.iter().chain(&segment.step).all(|x| x[1][0] == 0.0);
+        (self.parts, self.chunks) = (if is_real { 1 } else { 2 }, nodes.len());
+        let (count, multipliers) = (program.monomials.len(), program.multipliers.len());
+        self.monomials.resize(self.monomials.len().max(2 * nodes.len() * count), Quad::ZERO);
+        self.multipliers.resize(nodes.len() * multipliers, ComplexQuad::ZERO);
+        self.cancellations.fill(0.0);
+        self.variable_sizes.fill(0.0);
+        let (one, share, mut fits) =
+            (ComplexQuad::of(simd, C64::ONE), 1.0 / nodes.len() as f64, true);
+        for (chunk, nodes) in nodes.iter().enumerate() {
+            for (v, variable) in self.variables.iter_mut().enumerate() {
+                *variable = ComplexQuad::splat(simd, &segment.centre[v]);
+                variable.add_multiple(simd, nodes, &ComplexQuad::splat(simd, &segment.step[v]));
+                *variable = variable.normalised(simd);
+                self.variable_sizes[v] += share * variable.abs(simd).mean();
+            }
+            let (re, im) = self.monomials[chunk * count..].split_at_mut(self.chunks * count);
+            (re[0], im[0]) = (one.re, one.im);
+            for (m, recipe) in program.monomials.iter().enumerate().skip(1) {
+                let variable = &self.variables[recipe.variable];
+                if is_real {
+                    re[m] = re[recipe.parent].mul(simd, &variable.re);
+                } else {
+                    let parent = ComplexQuad { re: re[recipe.parent], im: im[recipe.parent] };
+                    ComplexQuad { re: re[m], im: im[m] } = parent.mul(simd, variable, false);
+                }
+            }
+            for (d, bundle) in self.numerators.divisors.iter().enumerate() {
+                let (mut value, mut bound) = ([Quad::ZERO; 2], Quad::ZERO);
+                for (part, monomials) in [&*re, &*im][..self.parts].iter().enumerate() {
+                    let ([sum], terms) = polynomials(simd, (&self.numerators, bundle), monomials);
+                    (value[part], bound) = (sum, bound.add(simd, &terms));
+                }
+                self.inverses[d] = ComplexQuad { re: value[0], im: value[1] }.recip(simd, is_real);
+                let size = self.inverses[d].abs(simd);
+                fits &= (1.0 / RANGE..RANGE).contains(&size.mean());
+                self.cancellations[d] += share * bundle.norms[0] * bound.mul(simd, &size).mean();
+            }
+            self.products[0] = one;
+            for (k, recipe) in program.products.iter().enumerate().skip(1) {
+                let inverse = &self.inverses[recipe.divisor];
+                self.products[k] = self.products[recipe.parent].mul(simd, inverse, is_real);
+            }
+            let own = &mut self.multipliers[chunk * multipliers..];
+            for (value, recipe) in own.iter_mut().zip(&program.multipliers) {
+                *value = self.products[recipe.product];
+                fits &= (RANGE.powi(-2)..RANGE.powi(2)).contains(&value.abs(simd).mean());
+                if let Some(v) = recipe.variable {
+                    *value = value.mul(simd, &ComplexQuad::splat(simd, &segment.step[v]), is_real);
+                }
+            }
+        }
+        let highest = |&size: &f64| size.powi(program.levels.len() as i32);
+        let powers = self.variable_sizes.iter().filter(|size| **size != 0.0).map(highest);
+        fits && powers.into_iter().all(|power| (RANGE.powi(-2)..RANGE.powi(2)).contains(&power))
+    }
+
+    /// By how much cancellation in a row's denominator enlarges the rounding error.
+    #[inline]
+    pub fn cancellation(&self, row: usize) -> f64 {
+        let powers = self.schedule.program.rows[row].denominator.iter();
+        powers.map(|&(d, power)| self.cancellations[d] * f64::from(power)).sum()
+    }
+
+    /// The real or the imaginary parts of the present block's entries.
+    #[inline(always)]
+    pub fn entries(&self, part: usize, chunk: usize) -> &[Quad<K>] {
+        &self.entries[(part * self.chunks + chunk) * self.count..][..self.count]
+    }
+
+    /// Evaluates the entries of a block.
+    #[inline(always)]
+    pub fn evaluate(&mut self, simd: impl QuadSimd, block: usize) {
+        let NodalMatrix { schedule, numerators, parts, chunks, entries, sizes, .. } = self;
+        let (program, block, (parts, chunks)) =
+            (&*schedule.program, &schedule.blocks[block], (*parts, *chunks));
+        self.count = block.entries;
+        entries.clear();
+        entries.resize(parts * chunks * block.entries, Quad::ZERO);
+        sizes.clear();
+        sizes.resize(block.entries, [0.0; 2]);
+        let (re, im) = entries.split_at_mut(chunks * block.entries);
+        for (part, chunk) in (0..parts).flat_map(|part| (0..chunks).map(move |c| (part, c))) {
+            let count = program.monomials.len();
+            let mut work = BundleSum {
+                numerators,
+                monomials: &self.monomials[(part * chunks + chunk) * count..][..count],
+                re: &mut re[chunk * block.entries..],
+                im: if parts == 2 { Some(&mut im[chunk * block.entries..]) } else { None },
+                sizes,
+            };
+            let multipliers = &self.multipliers[chunk * program.multipliers.len()..];
+            for bundle in numerators.rows[block.rows.clone()].iter().flatten() {
+                let multiplier = multipliers[bundle.multiplier];
+                let multiplier = if part == 0 { multiplier } else { multiplier.times_i(simd) };
+                match if K == 1 { bundle.width } else { 1 } {
+                    1 => work.add::<1>(simd, bundle, &multiplier),
+                    2 => work.add::<2>(simd, bundle, &multiplier),
+                    3 => work.add::<3>(simd, bundle, &multiplier),
+                    4 => work.add::<4>(simd, bundle, &multiplier),
+                    5 => work.add::<5>(simd, bundle, &multiplier),
+                    _ => work.add::<WIDEST>(simd, bundle, &multiplier),
+                }
+            }
+        }
+        for values in entries.chunks_exact_mut(block.entries.max(1)) {
+            for (value, size) in values.iter_mut().zip(&mut *sizes) {
+                *value = value.normalised(simd);
+                size[0] += value.abs(simd).mean();
+            }
+        }
+        if chunks > 1 {
+            let share = 1.0 / chunks as f64;
+            sizes.as_flattened_mut().iter_mut().for_each(|size| *size *= share);
+        }
+    }
+}
+
+/// Where bundles are added up, for one chunk of nodes and one part of the monomials.
+struct BundleSum<'a, const K: usize> {
+    numerators: &'a Numerators<K>,
+    monomials: &'a [Quad<K>],
+    re: &'a mut [Quad<K>],
+    im: Option<&'a mut [Quad<K>]>,
+    sizes: &'a mut [[f64; 2]],
+}
+
+impl<const K: usize> BundleSum<'_, K> {
+    #[inline(always)]
+    fn add<const P: usize>(&mut self, simd: impl QuadSimd, bundle: &Bundle, by: &ComplexQuad<K>) {
+        let (sums, bound) = polynomials::<K, P>(simd, (self.numerators, bundle), self.monomials);
+        let (own, bound) = (bundle.entry..bundle.entry + P, bound.mul(simd, &by.abs(simd)).mean());
+        let (re, sizes) = (&mut self.re[own.clone()], &mut self.sizes[own.clone()]);
+        for p in 0..P {
+            simd.multiply_add(&mut re[p], &sums[p], &by.re);
+            sizes[p][1] += bound * bundle.norms[p];
+        }
+        if let Some(im) = &mut self.im {
+            for (entry, sum) in im[own].iter_mut().zip(&sums) {
+                simd.multiply_add(entry, sum, &by.im);
+            }
+        }
+    }
+}

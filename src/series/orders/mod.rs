@@ -1,0 +1,209 @@
+//! Transport of Laurent coefficients, order by order in ε, for matrices that are rational.
+//!
+//! Nothing is sampled in ε, so no fit enlarges the rounding errors, and plain doubles go far. The lanes
+//! hold the Gauss nodes of a step. The errors travel as a second solution in plain doubles.
+
+mod carried;
+mod fundamental;
+mod matrix;
+mod quadrature;
+mod step;
+
+pub(crate) use carried::Carried;
+
+use super::pace::{Pace, Refusal};
+use super::stride::{Stride, advanced};
+use super::transport::MOST_STEPS;
+use crate::error::{Error, Result, Retry, error};
+use crate::number::{C64, InstructionSet, Limbs, QUAD, Size, Tier};
+use crate::path::{Line, Path, Site, distance};
+use crate::system::{Role, Schedule};
+use matrix::{NodalMatrix, Segment};
+use quadrature::{Quadrature, Truncation};
+use std::sync::Arc;
+use step::{OrderStep, StepSetup};
+
+/// How often a step may be refused. One that starts a master at zero looks the same on every scale.
+const MOST_REFUSALS: usize = 6;
+
+/// The bits by which a step is planned beyond its tolerance, since the first model of its error knows
+/// only the poles of the matrices.
+const AIM: u32 = 4;
+
+/// The failure of what samples in ε can do, with their wider range and their other kinds of step.
+pub(crate) fn needs_samples() -> Error {
+    error!(Precision, "this path is not suited to transport order by order")
+        .mended_by(Retry::Samples)
+}
+
+pub(crate) struct OrderTransport<const K: usize> {
+    tier: Limbs<K>,
+    step: OrderStep<K>,
+    stride: Stride<Limbs<K>>,
+    segment: Segment<K>,
+    /// The rules of 4, 8, … nodes, made when first used.
+    rules: Vec<Option<Quadrature<K>>>,
+    tolerance: u32,
+    /// In the order of the schedule.
+    pub masters: Vec<Carried<K>>,
+    /// The combinations of the masters, with their values.
+    map: Option<NodalMatrix<K>>,
+    pub combined: Vec<Carried<K>>,
+}
+
+/// How the steps of one path have fared.
+struct Progress {
+    pace: Pace,
+    tolerance: f64,
+    /// The most that the next step may try, in τ.
+    longest: f64,
+    steps: usize,
+}
+
+impl<const K: usize> OrderTransport<K> {
+    pub fn new(
+        set: InstructionSet,
+        (equations, map): (&Arc<Schedule>, Option<&Arc<Schedule>>),
+        tolerance: u32,
+    ) -> Self {
+        let (tier, variables) = (Limbs::new(set), equations.program.roles.len());
+        let zeros = || vec![[[0.0; K]; 2]; variables];
+        // The longest steps have ρ of about 4.
+        let rules = (tolerance as usize + 16).div_ceil(4 * QUAD);
+        OrderTransport {
+            step: OrderStep::new(set, NodalMatrix::new(equations)),
+            stride: Stride::new(&tier, variables),
+            segment: Segment { centre: zeros(), step: zeros() },
+            rules: (0..rules).map(|_| None).collect(),
+            masters: vec![Carried::ZERO; equations.orders.len()],
+            map: map.map(NodalMatrix::new),
+            combined: vec![Carried::ZERO; map.map_or(0, |map| map.orders.len())],
+            tier,
+            tolerance,
+        }
+    }
+
+    /// Moves the masters from one end of the path to the other, and gives the number of steps.
+    pub fn run(&mut self, path: &Path, [start, target]: [&Site; 2]) -> Result<u64> {
+        if !(start.fits::<f64>() && target.fits::<f64>()) {
+            return Err(needs_samples());
+        }
+        // Each step of a long path has a part of the tolerance, and later steps amplify its errors.
+        let bits = self.tolerance + (2.0 * (1.0 + path.cost()).log2()) as u32;
+        let (bits, program) = (bits.min(self.tier.bits() - 4), &self.step.matrix.schedule.program);
+        let mut progress = Progress {
+            pace: Pace::in_packs_of(QUAD, bits + AIM, program.pole_order),
+            tolerance: 0.5f64.powi(bits as i32),
+            longest: f64::INFINITY,
+            steps: 0,
+        };
+        for line in path.lines() {
+            let roles = &self.step.matrix.schedule.program.roles;
+            self.stride.enter(&self.tier, roles, line, path.ends(line, start, target), &[]);
+            progress.longest = f64::INFINITY;
+            for side in line.vertices.windows(2) {
+                let mut tau = side[0];
+                while tau != side[1] {
+                    tau = self.take_step(line, [tau, side[1]], &mut progress)?;
+                }
+            }
+        }
+        Ok(progress.steps as u64)
+    }
+
+    /// Steps from `from` toward `end`, as far as the tolerance allows.
+    fn take_step(
+        &mut self,
+        line: &Line,
+        [from, end]: [C64; 2],
+        progress: &mut Progress,
+    ) -> Result<C64> {
+        let (most, mut fewest) = (self.rules.len(), 1);
+        progress.steps += 1;
+        for _ in 0..=MOST_REFUSALS {
+            let reach = self.stride.reach(from, end, progress.pace.needed_rho(most));
+            let to = advanced(from, end, reach.min(progress.longest / distance(end - from)));
+            if to == from || progress.steps > MOST_STEPS {
+                break;
+            }
+            let rho = self.stride.ellipse(from, to);
+            let chunks = progress.pace.choose(rho, fewest..=most).0;
+            match self.try_step(line, [from, to], (rho, chunks), progress)? {
+                Ok(()) => {
+                    std::mem::swap(&mut self.masters, &mut self.step.end);
+                    progress.pace.relax();
+                    progress.longest *= 1.5;
+                    return Ok(to);
+                }
+                Err(Refusal::Truncation(error)) if chunks < most => {
+                    progress.pace.learn(error);
+                    fewest = chunks + 1;
+                }
+                // The error falls at least like the length to the power of the number of nodes.
+                Err(Refusal::Truncation(error)) => {
+                    let excess = (error - progress.tolerance.log2()) / (QUAD * chunks) as f64;
+                    progress.longest =
+                        distance(to - from) * (0.9 * (-excess).exp2()).clamp(0.25, 0.8);
+                }
+                Err(Refusal::Divergence) => progress.longest = 0.4 * distance(to - from),
+            }
+        }
+        Err(needs_samples())
+    }
+
+    fn try_step(
+        &mut self,
+        line: &Line,
+        [from, to]: [C64; 2],
+        (rho, chunks): (f64, usize),
+        progress: &Progress,
+    ) -> Result<Result<(), Refusal>> {
+        self.stride.place(&self.tier, from, to);
+        for (v, (centre, step)) in self.stride.centre.iter().zip(&self.stride.step).enumerate() {
+            (self.segment.centre[v], self.segment.step[v]) = (centre.limbs(0), step.limbs(0));
+        }
+        let rule =
+            self.rules[chunks - 1].get_or_insert_with(|| Quadrature::new(&self.tier, chunks));
+        if !self.step.place(&self.segment, rule) {
+            return Err(needs_samples());
+        }
+        // A coordinate that is small beside `τ × direction` has a larger relative error.
+        let sizes = line.direction.iter().zip(&self.step.matrix.variable_sizes);
+        let drift = sizes
+            .fold(0.0, |drift, (d, size)| Size::max(drift, d.l1_norm() * from.l1_norm() / size));
+        let truncation =
+            Truncation::new(QUAD * chunks, rho, self.step.matrix.schedule.program.pole_order);
+        let setup = StepSetup {
+            rule,
+            truncation,
+            tolerance: progress.tolerance,
+            drift,
+            salt: progress.steps,
+        };
+        let outcome = self.step.advance(&setup, &self.masters);
+        if outcome.is_ok() && !in_range(&self.step.end) {
+            return Err(needs_samples());
+        }
+        Ok(outcome)
+    }
+
+    /// Fills [`OrderTransport::combined`] at the end of the path.
+    pub fn combine(&mut self, target: &Site) -> Result<()> {
+        let Some(map) = &mut self.map else { return Ok(()) };
+        for (v, role) in map.schedule.program.roles.iter().enumerate() {
+            self.segment.step[v] = [[0.0; K]; 2];
+            self.segment.centre[v] = match role {
+                Role::Fixed(_) => [[0.0; K]; 2],
+                _ => target.pack(&self.tier, v).limbs(0),
+            };
+        }
+        let fits = self.step.combine((map, &self.segment), &self.masters, &mut self.combined);
+        if fits && in_range(&self.combined) { Ok(()) } else { Err(needs_samples()) }
+    }
+}
+
+/// Whether the errors, and so the numbers that they belong to, are far from overflow and underflow.
+fn in_range<const K: usize>(all: &[Carried<K>]) -> bool {
+    let fits = |c: &Carried<K>| c.floor == 0.0 || c.floor.is_moderate();
+    all.iter().all(|c| fits(c) && (c.size() + c.probe.l1_norm()).is_finite())
+}
