@@ -242,6 +242,18 @@ fn anchors_on_a_slice_leave_a_chosen_boundary_in_force() {
 }
 
 #[test]
+fn anchors_from_a_topology_are_refused_beside_another_normalisation() {
+    let system = bubble();
+    let (mut solver, start) =
+        (solver(&system, &[("digits", "8")]), system.parse_point("s=-1,a=1,b=2").unwrap());
+    let sample = ["s=-2,a=1,b=2", "s=-7,a=1,b=2"].map(|point| system.parse_point(point).unwrap());
+    let anchors = solver.prepare(&sample).unwrap();
+    let other = line::Boundary::from_closed_forms(&system, &start, &["2/eps"; 3], None).unwrap();
+    let refusal = solver.set_boundary(&other).and(solver.set_anchors(&anchors)).unwrap_err();
+    assert!(refusal.message().contains("another boundary"), "{refusal}");
+}
+
+#[test]
 fn a_flow_at_a_regular_point_is_a_boundary() {
     let system = System::load("1L-box").unwrap();
     let mut flow = solver(&system, &[("start", "flow"), ("digits", "24"), ("eps_max", "3")]);

@@ -8,6 +8,8 @@
 mod common;
 #[path = "../../tests/common/integrals.rs"]
 mod integrals;
+#[path = "../../tests/common/phase_space.rs"]
+mod phase_space;
 
 // The kernel is private, so its source is compiled here too.
 #[allow(dead_code, unused_imports, unused_macros)]
@@ -28,6 +30,7 @@ mod measure;
 mod memory;
 mod peer;
 mod points;
+mod processes;
 mod promise;
 mod propagators;
 mod reduction;
@@ -55,6 +58,7 @@ const USUAL: &[Section] = &[
         "Published integrals from their propagators: 16 digits, two threads",
         propagators::published,
     ),
+    ("processes", "Processes from their propagators: 8 digits through ε⁰", processes::usual),
     ("fixed", "Fixed variables: 200 points of a box, one thread", choice::fixed_variables),
 ];
 
@@ -63,6 +67,12 @@ const LONG: &[Section] = &[
     ("large-flows", "From the topology alone: the non-planar boxes", reduction::large_flows),
     ("verified", "Physical points without a reference, by two placements", propagators::verified),
     ("flow-digits", "Flows at 16 and at 40 digits", propagators::digits),
+    ("large-processes", "The largest processes, likewise", processes::large),
+    (
+        "process-promise",
+        "The promise in 10,000 points of each four-point process",
+        processes::promise,
+    ),
     ("promise", "The promise in 100,000 points, at 8 digits through ε⁰", promise::run),
 ];
 

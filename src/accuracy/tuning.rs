@@ -77,8 +77,8 @@ pub(crate) const NEAR_BITS: f64 = 6.0;
 /// The digits that anchors have beyond the request, for what transport from them loses.
 pub(crate) const ANCHOR_DIGITS: u32 = 7;
 
-/// The further digits of the first anchors, from which the others are reached by longer paths.
-pub(crate) const PIVOT_DIGITS: u32 = 5;
+/// The digits that each generation of anchors has beyond the next, which is reached from it.
+pub(crate) const GENERATION_DIGITS: u32 = 2;
 
 /// The last rung that is tried from an anchor. Its margin passes the anchor's spare digits.
 pub(crate) const LAST_ANCHOR_RUNG: usize = 3;

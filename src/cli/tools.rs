@@ -15,11 +15,15 @@ pub(super) struct Derive {
     /// The folder for common/, in the original LINE's layout
     #[arg(short, long, value_name = "FOLDER")]
     output: PathBuf,
+    /// Choose other masters, whose equations are far smaller; a later release may choose better ones
+    #[arg(long)]
+    compact: bool,
 }
 
 impl Derive {
     pub fn run(&self) -> Result<Outcome> {
         let system = self.source.load()?;
+        let system = if self.compact { system.compact()? } else { system };
         let body = system.model().body()?;
         body.notes.iter().for_each(terminal::say);
         system.write_folder(&self.output)?;

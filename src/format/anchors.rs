@@ -1,6 +1,6 @@
 //! Anchor files: a line that names the format, the content in postcard's encoding, its SHA-256.
 //!
-//! Version 2 holds a slice and then the anchors on it. Version 1 has no slice.
+//! Version 2 holds a slice, the anchors on it, and perhaps their boundary. Version 1 has only anchors.
 
 use super::text::{io_error, write_atomic};
 use crate::error::{Result, bail, error};
@@ -18,8 +18,9 @@ impl Anchors {
     /// Writes the anchors to a file, atomically.
     pub fn save(&self, path: impl AsRef<Path>) -> Result<()> {
         let header = [NAME, VERSION].concat().into_bytes();
-        let mut bytes = postcard::to_extend(&(&self.slice, &*self.data), header)
-            .map_err(|cause| error!(Internal, "{cause}"))?;
+        let mut bytes =
+            postcard::to_extend(&(&self.slice, &*self.data, self.start.as_deref()), header)
+                .map_err(|cause| error!(Internal, "{cause}"))?;
         bytes.extend(Sha256::digest(&bytes));
         write_atomic(path.as_ref(), &bytes)
     }
@@ -28,12 +29,12 @@ impl Anchors {
     pub fn load(system: &System, path: impl AsRef<Path>) -> Result<Anchors> {
         let path = path.as_ref();
         decode(&std::fs::read(path).map_err(|cause| io_error("read", path, cause))?)
-            .and_then(|(slice, data)| Anchors::new(system, slice, data))
+            .and_then(|(slice, data, start)| Anchors::new(system, slice, data, start))
             .map_err(|cause| cause.within(path.display()))
     }
 }
 
-pub(crate) fn decode(bytes: &[u8]) -> Result<(Slice, AnchorData)> {
+fn decode(bytes: &[u8]) -> Result<(Slice, AnchorData, Option<AnchorData>)> {
     let Some(rest) = bytes.strip_prefix(NAME.as_bytes()) else {
         bail!(Input, "this is not an anchor file")
     };
@@ -50,12 +51,12 @@ pub(crate) fn decode(bytes: &[u8]) -> Result<(Slice, AnchorData)> {
         .get(NAME.len() + VERSION.len()..)
         .filter(|_| Sha256::digest(content)[..] == *checksum);
     let parse = |body| match is_first {
-        true => postcard::from_bytes(body).map(|data| (Slice::default(), data)),
+        true => postcard::from_bytes(body).map(|data| (Slice::default(), data, None)),
         false => postcard::from_bytes(body),
     };
     match body.map(parse) {
         None => bail!(Input, "the anchor file is damaged or cut short: its checksum is wrong"),
-        Some(Ok((slice, data))) if is_sound(&data) => Ok((slice, data)),
+        Some(Ok(all)) if is_sound(&all.1) && all.2.iter().all(is_sound) => Ok(all),
         Some(_) => bail!(Input, "the anchor file is malformed"),
     }
 }

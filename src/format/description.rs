@@ -263,7 +263,10 @@ fn derive(model: &Model, allowance: Allowance) -> Result<Body> {
         let cause = error!(Unsupported, "a family without variables has no differential equations");
         return Err(cause.mended_by(Retry::Flow));
     }
-    let (derived, bill) = ibp::derive_within(family, &model.listed, allowance, &model.context)?;
+    let (derived, bill) = match &model.basis[..] {
+        [] => ibp::derive_within(family, &model.listed, allowance, &model.context)?,
+        basis => ibp::derive_in(family, (&model.listed, basis), allowance, &model.context)?,
+    };
     let mut body = Body::new(Form::Matrices(derived.equations), derived.masters);
     (body.notes, body.bill) = (derived.notes, bill);
     Ok(body)

@@ -4,6 +4,7 @@
 //! any of its integrals in terms of masters. `docs/reduction.md` describes the method.
 
 mod auxiliary;
+mod compact;
 mod equations;
 mod frame;
 mod indices;
@@ -26,4 +27,4 @@ pub(crate) use auxiliary::{Auxiliary, AuxiliaryReduction, auxiliary};
 pub(crate) use placement::Census;
 #[cfg(fuzzing)]
 pub(crate) use tasks::Derived;
-pub(crate) use tasks::{derive_within, masters, reduce_within};
+pub(crate) use tasks::{compact_basis, derive_in, derive_within, masters, reduce_within};

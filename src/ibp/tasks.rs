@@ -9,13 +9,13 @@ use super::reducer::Reducer;
 use crate::Context;
 use crate::algebra::{Allowance, Bill, Forecast, Fraction, Meter, Value};
 use crate::error::{Result, Retry, bail, error};
-use crate::family::{Family, Integral};
+use crate::family::{Family, Integral, Sector};
 use crate::system::Equations;
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
 /// Of the cached results. It must rise when their types, the choice of masters or the costs change.
-const VERSION: u32 = 2;
+const VERSION: u32 = 4;
 
 /// The differential equations of a family.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -24,6 +24,12 @@ pub(crate) struct Derived {
     pub equations: Equations,
     /// What the user should be told about the choice of masters.
     pub notes: Vec<String>,
+}
+
+impl Derived {
+    fn terms(&self) -> usize {
+        self.equations.entries().map(|entry| entry.value.numerator.len()).sum()
+    }
 }
 
 /// The equations in the basis `listed`, if that is one. Otherwise the reducer chooses masters for
@@ -46,9 +52,7 @@ pub(crate) fn derive_within(
     };
     let build =
         |meter: &Meter| Reducer::run(&frame, &family.sectors_of(listed), meter, context, work);
-    let terms =
-        |derived: &Derived| derived.equations.entries().map(|e| e.value.numerator.len()).sum();
-    metered(("equations", &(family, listed)), allowance, context, build, terms)
+    metered(("equations", &(family, listed)), allowance, context, build, Derived::terms)
 }
 
 /// The masters of [`derive_within`], in its order, without the cost of reconstructing their equations.
@@ -64,6 +68,60 @@ pub(crate) fn masters(
     let meter = Meter::new(Allowance::UNLIMITED);
     let build = || Reducer::run(&frame, &family.sectors_of(listed), &meter, context, work);
     context.cached("masters", VERSION, &(family, listed), build)
+}
+
+/// Masters with small equations, for the sectors of [`derive_within`]. No promise binds this choice,
+/// so whatever is stored in such a basis must name it.
+pub(crate) fn compact_basis(
+    family: &Family,
+    listed: &[Integral],
+    context: &Context,
+) -> Result<Vec<Integral>> {
+    let (integrals, frame) = (checked(family, listed)?, ReductionFrame::generic(family));
+    let work = |mut reducer: Reducer| {
+        let (relations, assessment) = reducer.assess_thoroughly(&integrals)?;
+        let start = if assessment.is_basis() {
+            integrals.clone()
+        } else {
+            reducer.choose_masters(&relations)?
+        };
+        Ok(named(family, &reducer.compact_basis(start)?))
+    };
+    let meter = Meter::new(Allowance::UNLIMITED);
+    let build = || Reducer::run(&frame, &family.sectors_of(listed), &meter, context, work);
+    context.cached("compact-basis", VERSION, &(family, listed), build)
+}
+
+/// The equations in a stated basis, for the sectors of [`derive_within`].
+pub(crate) fn derive_in(
+    family: &Family,
+    (listed, basis): (&[Integral], &[Integral]),
+    allowance: Allowance,
+    context: &Context,
+) -> Result<(Derived, Bill)> {
+    let (integrals, frame) = (checked(family, basis)?, ReductionFrame::generic(family));
+    let work = |mut reducer: Reducer| {
+        const NO_BASIS: &str = "the stated masters are no basis of this family";
+        if !reducer.assess_thoroughly(&integrals)?.1.is_basis() {
+            return Err(error!(Input, "{NO_BASIS}").mended_by(Retry::WiderSeeds));
+        }
+        let variables = 0..family.variables.len();
+        let system = RecordedSystem::new(&mut reducer, variables, integrals.clone(), Vec::new())?;
+        if !is_integrable(&frame, &system.reduced, &system.basis) {
+            bail!(Input, "{NO_BASIS}: their equations are not integrable");
+        }
+        let (equations, _) = system.reconstruct(&frame, reducer.meter, context)?;
+        Ok(Derived { masters: basis.to_vec(), equations, notes: Vec::new() })
+    };
+    let build =
+        |meter: &Meter| Reducer::run(&frame, &family.sectors_of(listed), meter, context, work);
+    metered(
+        ("equations-in-basis", &(family, listed, basis)),
+        allowance,
+        context,
+        build,
+        Derived::terms,
+    )
 }
 
 /// A family's masters, with their equations still on a tape.
@@ -107,10 +165,10 @@ impl Derivation {
 
 /// The wanted integrals in terms of the masters, which may come from elsewhere. Of dependent
 /// masters the earlier are used. The status is `Unsupported` if the masters do not suffice.
-/// Masters themselves cost nothing.
+/// Masters themselves cost nothing. Identities of the sectors `above` may relate the masters' own.
 pub(crate) fn reduce_within(
     family: &Family,
-    masters: &[Integral],
+    (masters, above): (&[Integral], &[Sector]),
     wanted: &[Integral],
     allowance: Allowance,
     context: &Context,
@@ -138,11 +196,11 @@ pub(crate) fn reduce_within(
         exact.rows.iter_mut().flatten().for_each(|term| term.master = numbers[term.master]);
         Ok(combinations(&exact.factors, exact.rows, nvars))
     };
-    let tops = family.sectors_of(&[masters, wanted].concat());
+    let tops = Sector::maximal([above, &family.sectors_of(&[masters, wanted].concat())].concat());
     let build = |meter: &Meter| Reducer::run(&frame, &tops, meter, context, work);
     let terms =
         |found: &ReducedIntegrals| found.rows.iter().flatten().map(|t| t.1.numerator.len()).sum();
-    metered(("integrals", &(family, masters, wanted)), allowance, context, build, terms)
+    metered(("integrals", &(family, masters, wanted, above)), allowance, context, build, terms)
 }
 
 /// A result from the cache or from `build`, with the bill for building it.

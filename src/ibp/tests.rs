@@ -24,7 +24,7 @@ fn reduce(
     wanted: &[Integral],
     context: &Context,
 ) -> crate::Result<ReducedIntegrals> {
-    Ok(reduce_within(family, masters, wanted, Allowance::UNLIMITED, context)?.0)
+    Ok(reduce_within(family, (masters, &[]), wanted, Allowance::UNLIMITED, context)?.0)
 }
 
 /// A family with the loop momenta `k`, `l`, `q`, as many as it uses.
@@ -457,7 +457,7 @@ fn an_allowance_gives_one_verdict_on_any_threads_and_from_the_cache() {
     let wanted = integrals("[2,1,1,1,1]");
     let within = |seconds, context| {
         let allowance = Allowance { seconds, seconds_per_term: 0.0 };
-        reduce_within(&kite, &found.masters, &wanted, allowance, context)
+        reduce_within(&kite, (&found.masters, &[]), &wanted, allowance, context)
     };
     let seconds = within(f64::INFINITY, &cached).unwrap().1.seconds();
     assert_eq!(

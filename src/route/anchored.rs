@@ -23,7 +23,7 @@ const CONSTANTS: u64 = u64::MAX;
 pub(crate) struct Anchored {
     data: Arc<AnchorData>,
     nearness: Arc<Nearness>,
-    orders: Orders,
+    pub orders: Orders,
 }
 
 impl Anchored {
@@ -35,7 +35,8 @@ impl Anchored {
     ) -> Result<Option<Self>> {
         let (goal, powers) = (problem.options.goal, [&data.leads[..], &data.unknown]);
         let orders = problem.outputs.orders(problem.body(), powers, goal.eps_max)?;
-        let serves = data.digits >= goal.digits && orders.known.iter().all(|&k| k == goal.eps_max);
+        let serves =
+            data.digits >= goal.digits && problem.outputs.is_complete(&orders, goal.eps_max);
         Ok(serves.then(|| Anchored { data: data.clone(), nearness: nearness.clone(), orders }))
     }
 

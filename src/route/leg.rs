@@ -69,7 +69,7 @@ impl Leg {
             if key.is_whole_route && !by_orders { &outputs.masters } else { &outputs.needed };
         let (equations, wanted) = (
             (problem.body(), problem.tube.as_ref()),
-            (&masters[..], outputs.combinations.as_ref()),
+            (&masters[..], &outputs.spared[..], outputs.combinations.as_ref()),
         );
         let chart =
             problem.charts.get(key, || Ok(Chart::new(equations, wanted, key, start, by_orders)))?;

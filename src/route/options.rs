@@ -18,6 +18,8 @@ pub(crate) struct Options {
     pub goal: Goal,
     /// What will do, if the boundaries at hand cannot give the goal and others would need a flow.
     pub least: Option<Goal>,
+    /// For each integral, by how many powers it may end below the goal's; or none at all.
+    pub spared_powers: Vec<i32>,
     /// The ε at which values are wanted, in place of coefficients. The goal's only power is then 0.
     pub eps: Option<Gaussian>,
     pub method: Method,
@@ -30,9 +32,19 @@ pub(crate) struct Options {
 
 impl Options {
     pub fn new(goal: Goal, context: &Context) -> Self {
-        let (least, eps, method, instruction_set, is_check) = Default::default();
+        let (least, spared_powers, eps, method, instruction_set, is_check) = Default::default();
         let (crossings, context) = (Crossings::Detour, context.clone());
-        Options { goal, least, eps, method, crossings, instruction_set, context, is_check }
+        Options {
+            goal,
+            least,
+            spared_powers,
+            eps,
+            method,
+            crossings,
+            instruction_set,
+            context,
+            is_check,
+        }
     }
 
     pub fn least(&self) -> Goal {

@@ -19,6 +19,8 @@ pub(crate) struct Outputs {
     pub dimensions: Option<Vec<Dimension>>,
     /// The masters that the outputs depend on.
     pub needed: Vec<usize>,
+    /// By how many powers each output may end below the goal's.
+    pub spared: Vec<i32>,
     /// The powers of ε that poles in the matrices and the combinations can cost.
     pub lost_orders: i32,
 }
@@ -44,7 +46,11 @@ pub(crate) fn master_named(body: &Body, name: &str) -> Option<usize> {
 
 impl Outputs {
     /// Integrals that are no masters are reduced, within the allowance.
-    pub fn new(model: &Model, names: Vec<String>, allowance: Allowance) -> Result<Self> {
+    pub fn new(
+        model: &Model,
+        (names, spared): (Vec<String>, &[i32]),
+        allowance: Allowance,
+    ) -> Result<Self> {
         let body = model.body()?;
         let own: Option<Vec<_>> = names.iter().map(|name| master_named(body, name)).collect();
         let (masters, combinations, dimensions) = match own {
@@ -68,11 +74,31 @@ impl Outputs {
             }
         };
         let needed = blocks(&sources(body.size(), body.couplings().into_iter()), &masters).concat();
+        let spared = (0..names.len()).map(|i| spared.get(i).copied().unwrap_or(0)).collect();
         let mut outputs =
-            Outputs { names, masters, combinations, dimensions, needed, lost_orders: 0 };
+            Outputs { names, masters, combinations, dimensions, needed, spared, lost_orders: 0 };
         let reached = outputs.valuations(&body.valuations(&vec![Some(0); body.size()])?);
-        outputs.lost_orders = -reached.into_iter().flatten().fold(0, i32::min);
+        let reached =
+            reached.iter().zip(&outputs.spared).filter_map(|(v, spared)| Some((*v)? + spared));
+        outputs.lost_orders = -reached.fold(0, i32::min);
         Ok(outputs)
+    }
+
+    /// By how many powers beyond the goal's each master must be known, so that transport keeps it so and
+    /// gives the outputs. There are none if poles within a diagonal block only cancel in the end.
+    pub fn further_powers(&self, body: &Body) -> Option<Vec<i32>> {
+        let mut deepest = vec![Some(0); body.size()];
+        if let Some(Combinations { factors, rows }) = &self.combinations {
+            for (j, c) in rows.iter().flatten() {
+                deepest[*j] = deepest[*j].min(Some(fraction_valuation(c, factors)));
+            }
+        }
+        Some(body.deepest_poles(&deepest)?.into_iter().map(|power| -power.unwrap_or(0)).collect())
+    }
+
+    /// Whether each output is known as far as it is wanted.
+    pub fn is_complete(&self, orders: &Orders, eps_max: i32) -> bool {
+        orders.known.iter().zip(&self.spared).all(|(known, spared)| known + spared == eps_max)
     }
 
     /// The masters to fit, unless the outputs are combinations.
@@ -99,12 +125,14 @@ impl Outputs {
         let masters = body.valuations(leads)?;
         let lowest = self.needed.iter().map(|&j| masters[j]).chain(self.valuations(&masters));
         let low = lowest.flatten().fold(eps_max, i32::min);
-        let mut known = vec![eps_max; self.names.len()];
+        let mut known: Vec<_> = self.spared.iter().map(|spared| eps_max - spared).collect();
         let is_short =
             |&j: &usize| unknown[j].is_some_and(|power| power <= eps_max + self.lost_orders);
         if self.needed.iter().any(is_short) {
-            let spoilt = self.valuations(&body.valuations(unknown)?).into_iter();
-            known = spoilt.map(|power| power.map_or(eps_max, |p| eps_max.min(p - 1))).collect();
+            for (known, spoilt) in known.iter_mut().zip(self.valuations(&body.valuations(unknown)?))
+            {
+                *known = spoilt.map_or(*known, |power| (power - 1).min(*known));
+            }
         }
         Ok(Orders { low, masters: masters.into(), known })
     }
@@ -121,6 +149,8 @@ fn reduce(model: &Model, body: &Body, names: &[String], within: Allowance) -> Re
         master_named(body, name).map_or_else(|| name.parse(), |j| Ok(body.integrals[j].clone()))
     };
     let wanted: Vec<Integral> = names.iter().map(integral).collect::<Result<_>>()?;
-    let reduced = ibp::reduce_within(family, &body.integrals, &wanted, within, &model.context)?.0;
+    let above = if model.basis.is_empty() { Vec::new() } else { family.sectors_of(&model.listed) };
+    let reduced =
+        ibp::reduce_within(family, (&body.integrals, &above), &wanted, within, &model.context)?.0;
     Ok(Combinations { factors: reduced.factors, rows: reduced.rows })
 }

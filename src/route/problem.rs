@@ -50,7 +50,8 @@ impl Problem {
         options: Options,
         within: Allowance,
     ) -> Result<Self> {
-        let (outputs, tube) = (Outputs::new(model, names, within)?, Problem::tube_of(model)?);
+        let outputs = Outputs::new(model, (names, &options.spared_powers), within)?;
+        let tube = Problem::tube_of(model)?;
         let (boundaries, fixed, most_seconds, charts, starts) = Default::default();
         Ok(Problem {
             model: model.clone(),

@@ -30,7 +30,8 @@ pub(super) fn allowance(
     let boundary =
         flows.shared_seconds() + flows.seconds(goal.raised(MARGINS[1], loops as i32 - 1));
     // η at most about doubles the masters.
-    let plan = Demand::new(goal, Effort::LEAST, -2 * loops as i32).plan();
+    let demand = Demand::new(goal, Effort::LEAST, -2 * loops as i32);
+    let plan = demand.plan_without_samples().unwrap_or_else(|| demand.plan());
     let transport = |terms| {
         Outline { steps: STEPS, ..Outline::new(StageKind::Transport, flows.masters() / 2, terms) }
             .seconds(plan)

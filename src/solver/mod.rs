@@ -6,6 +6,7 @@ mod batch;
 mod check;
 mod choice;
 mod evaluation;
+mod generations;
 mod prepare;
 mod scope;
 mod settings;

@@ -1,28 +1,24 @@
-//! Choosing anchors from a sample of phase space, and computing them.
+//! The system in which anchors are made for a sample of phase space, and their use.
 
 use super::anchors::{Anchors, owner};
 use super::api::Solver;
+use super::generations::Generations;
+use super::scope::Scope;
 use super::settings::{Begin, Settings};
 use super::slice::{Slice, constants};
-use crate::accuracy::tuning::{ANCHOR_DIGITS, PIVOT_DIGITS};
+use crate::accuracy::tuning::ANCHOR_DIGITS;
 use crate::accuracy::{Goal, compare};
 use crate::boundary::SourceKind;
-use crate::error::{Result, Status, bail, error};
-use crate::ibp::Allowance;
-use crate::number::{C64, Size};
-use crate::route::{AnchorData, Metric, Normalisation, Outputs, Rescaling, Target, largest};
+use crate::error::{Result, Status, bail};
+use crate::number::Gaussian;
 use crate::system::Point;
-use std::sync::Mutex;
-use std::sync::atomic::{AtomicU64, Ordering};
-
-/// More anchors than this slow the search more than they shorten the paths.
-const MOST_ANCHORS: usize = 8192;
-
-/// The points of the sample that are looked at.
-const MOST_POINTS: usize = 6 * MOST_ANCHORS;
 
 /// The points of the sample at which the option `verify` checks new anchors.
 const VERIFIED_POINTS: usize = 4;
+
+/// Given equations with fewer terms than this cost less than the rest of a step. They are kept, so that
+/// their anchors open without a reduction.
+const FEW_TERMS: usize = 10_000;
 
 impl Solver {
     /// Anchors for the region that a sample of phase space covers, for the present digits and
@@ -45,22 +41,61 @@ impl Solver {
         if self.digits() > 200 {
             bail!(Limit, "anchors serve at most 200 digits");
         }
-        let mut slice = Slice::default();
-        if self.settings.boundaries.is_empty() {
-            slice = Slice::of(model, &constants(sample.iter().map(|point| &point.0)));
-        }
-        let (system, integrals) = (self.system.on(&slice)?, Some(self.integrals()?));
-        let fixed = vec![None; system.variables().len()];
-        let (begin, points, anchors) = (Begin::Transport, None, None);
-        let settings =
-            Settings { integrals, fixed, begin, points, anchors, ..self.settings.clone() };
-        let free = sample.iter().map(|point| Point(slice.project(&point.0).cloned().collect()));
-        let data = Solver::with_settings(&system, settings).spread(&free.collect::<Vec<_>>())?;
-        let anchors = Anchors::new(&self.system, slice, data)?;
+        let constants = constants(sample.iter().map(|point| &point.0));
+        let anchors = match self.in_compact_basis(sample, &constants) {
+            Ok(Some(anchors)) => anchors,
+            Err(cause) if cause.status() == Status::Cancelled => return Err(cause),
+            // The system's own equations and boundaries may do without what has failed.
+            _ if self.settings.boundaries.is_empty() => {
+                self.on(Slice::of(model, &constants), sample)?
+            }
+            _ => self.on(Slice::default(), sample)?,
+        };
         if self.settings.verify {
             self.verify_anchors(&anchors, sample)?;
         }
         Ok(anchors)
+    }
+
+    /// Anchors in a compact basis, if that can gain something and a flow gives the same integrals as the
+    /// boundaries would.
+    fn in_compact_basis(
+        &self,
+        sample: &[Point],
+        fixed: &[Option<Gaussian>],
+    ) -> Result<Option<Anchors>> {
+        let (model, context) = (self.system.model(), self.settings.route_options().context);
+        if !model.is_lazy() {
+            let body = model.body()?;
+            if body.terms() < FEW_TERMS && body.deepest_poles(&vec![Some(0); body.size()]).is_some()
+            {
+                return Ok(None);
+            }
+        }
+        if !self.flows_stand_in()? {
+            return Ok(None);
+        }
+        self.on(Slice::compact(model, fixed, &context)?, sample).map(Some)
+    }
+
+    fn flows_stand_in(&self) -> Result<bool> {
+        Scope::new(&self.system, Slice::default(), self.settings.clone(), &self.integrals()?)?
+            .flows_stand_in()
+    }
+
+    fn on(&self, slice: Slice, sample: &[Point]) -> Result<Anchors> {
+        let (system, integrals) = (self.system.on(&slice)?, Some(self.integrals()?));
+        let count = system.variables().len();
+        let (fixed, omitted) = (vec![None; count], vec![None; count]);
+        let (begin, points, anchors) = (Begin::Transport, None, None);
+        let mut settings =
+            Settings { integrals, fixed, omitted, begin, points, anchors, ..self.settings.clone() };
+        settings.boundaries.retain(|_| slice.is_everything());
+        let free = sample.iter().map(|point| Point(slice.project(&point.0).cloned().collect()));
+        let solver = Solver::with_settings(&system, settings);
+        let has_flow = solver.settings.boundaries.is_empty() && solver.flows_stand_in()?;
+        let (data, start) = Generations::new(solver, &free.collect::<Vec<_>>())?.run(has_flow)?;
+        Anchors::new(&self.system, slice, data, start)
     }
 
     fn verify_anchors(&self, anchors: &Anchors, sample: &[Point]) -> Result<()> {
@@ -79,161 +114,49 @@ impl Solver {
         Ok(())
     }
 
-    /// The anchors of a solver that is set up for them.
-    fn spread(&self, sample: &[Point]) -> Result<AnchorData> {
-        let (model, Goal { digits, eps_max }) = (self.system.model(), self.settings.goal());
-        let lost = |names| {
-            Outputs::new(model, names, Allowance::UNLIMITED).map(|outputs| outputs.lost_orders)
-        };
-        let (body, loss) = (model.body()?, lost(model.body()?.names.clone())?);
-        let through = eps_max + lost(self.integrals()?)?.max(loss);
-        let (normalisation, points) = framed(sample, body.dimensions().is_some());
-        let points: Vec<_> = points.iter().map(Vec::as_slice).collect();
-        let Some(first) = points.first() else {
-            bail!(Limit, "the sample passes the range of doubles")
-        };
-
-        let orders = (through - self.eps_min()?.min(through) + 1) as usize;
-        let each = 8
-            * (body.size() * orders * (2 * limbs(digits + ANCHOR_DIGITS) + 1)
-                + 2 * first.len()
-                + 2);
-        let most = ((self.settings.anchor_megabytes << 20) / each).min(MOST_ANCHORS);
-        if most == 0 {
-            bail!(Limit, "one anchor takes {each} bytes, more than anchor_megabytes allows");
-        }
-        let chosen =
-            Metric::new(body.factors(), normalisation.constant, first).spread(&points, most);
-        let chosen: Vec<_> = chosen.into_iter().map(|k| points[k]).collect();
-
-        let goal = Goal { digits: digits + ANCHOR_DIGITS + PIVOT_DIGITS, eps_max: through + loss };
-        let (mut pivots, reached) =
-            self.for_masters(goal)?.compute(&chosen[..chosen.len().isqrt()], normalisation)?;
-        // A boundary of limited accuracy leaves fewer digits to spare.
-        pivots.digits =
-            (reached as u32).saturating_sub(PIVOT_DIGITS - 1).clamp(digits, digits + ANCHOR_DIGITS);
-        let mut rest = self.for_masters(Goal { digits: pivots.digits, eps_max: through })?;
-        rest.change().anchors = Some(Anchors::new(&self.system, Slice::default(), pivots)?);
-        Ok(rest.compute(&chosen, normalisation)?.0)
-    }
-
-    /// Anchors at those points that keep the least goal, and their median digits.
-    fn compute(self, points: &[&[C64]], normalisation: Normalisation) -> Result<(AnchorData, f64)> {
-        let (body, eps_max) = (self.system.model().body()?, self.eps_max());
-        let context = self.system.model().context.clone().threads(self.settings.threads);
-        let low = self.eps_min()?.min(eps_max);
-        let mut data = AnchorData {
-            variables: self.system.variables().to_vec(),
-            masters: body.size(),
-            fingerprint: body.fingerprint(),
-            normalisation,
-            digits: self.settings.options.least().digits,
-            low,
-            orders: (eps_max - low + 1) as usize,
-            limbs: limbs(self.digits()),
-            leads: vec![None; body.size()],
-            unknown: vec![Some(eps_max + 1); body.size()],
-            points: Vec::new(),
-            flipped: Vec::new(),
-            numbers: Vec::new(),
-        };
-        data.numbers.reserve_exact(points.len() * data.masters * data.stride());
-        let solvers: Vec<_> = (0..context.threads).map(|_| Mutex::new(self.clone())).collect();
-        let (done, total, mut reached, mut failure) =
-            (AtomicU64::new(0), points.len() as u64, Vec::new(), None);
-        // A few at a time, since a result takes many times the room of an anchor.
-        for points in points.chunks(32 * context.threads) {
-            let results = context.map(context.threads, |thread| {
-                let mut solver = solvers[thread].lock().expect("one thread for each solver");
-                let own = points.iter().skip(thread).step_by(context.threads).map(|x| {
-                    context.report("anchors", done.fetch_add(1, Ordering::Relaxed), total)?;
-                    Ok(solver.evaluation(&Point::from_doubles(x)?))
-                });
-                own.collect::<Result<Vec<_>>>()
-            })?;
-            for (k, x) in points.iter().enumerate() {
-                let result = &results[k % context.threads][k / context.threads];
-                let is_good = result.digits >= f64::from(data.digits)
-                    && result.series.iter().all(Option::is_some);
-                match result.failure.clone() {
-                    Some(cause) if cause.status() == Status::Cancelled => return Err(cause),
-                    _ if is_good && data.add(x, &result.expansion().series, result.flipped) => {
-                        reached.push(result.digits)
-                    }
-                    cause => failure = failure.or(cause),
-                }
-            }
-        }
-        reached.sort_by(f64::total_cmp);
-        let lack = || error!(Singular, "no point of the sample is regular and in range");
-        let failure = || failure.unwrap_or_else(lack).within("no anchor could be made");
-        Ok((data, *reached.get(reached.len() / 2).ok_or_else(failure)?))
-    }
-
     /// Starts each evaluation from the nearest anchor. Where that does not give the digits or the
     /// orders asked for, the boundary is used as before. Set the boundary first.
     pub fn set_anchors(&mut self, anchors: &Anchors) -> Result<()> {
-        let (data, own) = (&anchors.data, owner(&self.system, &anchors.slice, &anchors.data)?);
-        let (names, goal) =
-            (&own.model().body()?.names, Goal { digits: 6, eps_max: self.eps_max() });
-        // The anchors must be the boundary's solution. One that takes long to compute, or that does
-        // not reach the first anchor, is not asked.
-        let mut solver = Solver::with_settings(&self.system, self.settings.clone());
-        let settings = solver.change();
-        (settings.options.goal, settings.options.least, settings.verify) =
-            (goal, Some(goal), false);
-        settings.options.eps = None;
+        let own = owner(&self.system, &anchors.slice, &anchors.data)?;
+        let mut settings = Settings { anchors: None, points: Some(1), ..self.settings.clone() };
+        // A boundary that takes long to compute is not asked.
         settings.boundaries.retain(|boundary| boundary.source.kind() == SourceKind::Values);
-        (settings.integrals, settings.anchors, settings.points) =
-            (Some(names.clone()), None, Some(1));
-        (settings.begin, settings.may_flow) = (Begin::Transport, false);
         if !settings.boundaries.is_empty() {
-            let result = solver
-                .evaluation(&Point(anchors.slice.embed(&Point::from_doubles(data.point(0))?.0)));
-            for (j, series) in result.series.iter().enumerate() {
-                let goal = Goal { digits: data.digits + ANCHOR_DIGITS, ..goal };
-                if let Some(power) = series
-                    .as_ref()
-                    .and_then(|s| compare(s, &data.first_series(j), goal).contradiction)
-                {
-                    bail!(
-                        Boundary,
-                        "the anchors were prepared from another boundary: eps^{power} of {} differs",
-                        names[j]
-                    );
-                }
-            }
+            let owner = if anchors.slice.basis.is_empty() { &own } else { &self.system };
+            settings.integrals = Some(owner.masters()?.to_vec());
+            self.compare_first(anchors, settings)?;
         }
         self.change().anchors = Some(anchors.clone());
         Ok(())
     }
-}
 
-fn limbs(digits: u32) -> usize {
-    (digits as usize + 4).div_ceil(15)
-}
-
-/// The sample as doubles, scaled to where the anchors are kept.
-fn framed(sample: &[Point], scales: bool) -> (Normalisation, Vec<Vec<C64>>) {
-    let first = &sample[0].0;
-    let shared = constants(sample.iter().map(|point| &point.0));
-    let constant = (0..first.len()).fold(0, |mask, v| mask | u64::from(shared[v].is_some()) << v);
-    let has_unit_norm =
-        scales && (0..first.len()).all(|v| constant >> v & 1 == 0 || first[v].is_zero());
-    let exponent =
-        if scales && !has_unit_norm { Rescaling::moderating(largest(first)).exponent } else { 0 };
-    let placed = sample.iter().step_by(sample.len().div_ceil(MOST_POINTS)).map(|point| {
-        let size = largest(&point.0).log2();
-        let exponent =
-            if has_unit_norm && size.is_finite() { -size.round() as i32 } else { exponent };
-        let x: Vec<_> =
-            (0..first.len()).map(|v| Target::Exact(&point.0).scaled(v, exponent)).collect();
-        let norm =
-            if has_unit_norm { x.iter().map(|x| x.norm_sqr()).sum::<f64>().sqrt() } else { 1.0 };
-        x.iter().map(|x| x / norm).collect::<Vec<_>>()
-    });
-    (
-        Normalisation { constant, has_unit_norm, exponent },
-        placed.filter(|x| x.iter().all(|x| x.is_finite())).collect(),
-    )
+    /// Fails unless the first anchor is the solution that the boundaries of these settings give there,
+    /// as far as they reach it. The settings' integrals are the anchors' own, or else the system's masters.
+    fn compare_first(&self, anchors: &Anchors, mut settings: Settings) -> Result<()> {
+        let (data, goal) = (&anchors.data, Goal { digits: 6, eps_max: self.eps_max() });
+        (settings.options.goal, settings.options.least) = (goal, Some(goal));
+        (settings.options.eps, settings.verify) = (None, false);
+        (settings.begin, settings.may_flow) = (Begin::Transport, false);
+        let point = Point(anchors.slice.embed(&Point::from_doubles(data.point(0))?.0));
+        let expected = Solver::with_settings(&self.system, settings.clone()).evaluation(&point);
+        let found: Vec<_> = if anchors.slice.basis.is_empty() {
+            (0..data.masters).map(|j| Some(data.first_series(j))).collect()
+        } else {
+            let (anchors, boundaries) = (Some(anchors.clone()), Vec::new());
+            let settings = Settings { anchors, boundaries, may_flow: true, ..settings };
+            Solver::with_settings(&self.system, settings).evaluation(&point).into_result()?.series
+        };
+        let goal = Goal { digits: data.digits + ANCHOR_DIGITS, ..goal };
+        for (name, pair) in expected.names.iter().zip(expected.series.iter().zip(&found)) {
+            if let (Some(expected), Some(found)) = pair
+                && let Some(power) = compare(expected, found, goal).contradiction
+            {
+                bail!(
+                    Boundary,
+                    "the anchors were prepared from another boundary: eps^{power} of {name} differs"
+                );
+            }
+        }
+        Ok(())
+    }
 }

@@ -143,6 +143,10 @@ impl Scope {
             &settings.boundaries,
             &Wishes { fixed, points: self.points(), may_flow, has_anchors },
         )?;
+        if let Some(anchors) = settings.anchors.as_ref().filter(|_| settings.boundaries.is_empty())
+        {
+            problem.boundaries.extend(anchors.boundary()?);
+        }
         problem.fixed =
             (0..fixed.len()).fold(0, |mask, v| mask | u64::from(fixed[v].is_some()) << v);
         let anchored =
@@ -199,7 +203,7 @@ impl Scope {
     }
 
     /// Whether flows give the same integrals as the boundaries would.
-    fn flows_stand_in(&self) -> Result<bool> {
+    pub fn flows_stand_in(&self) -> Result<bool> {
         let mut agree = self.settings.may_flow && self.flowable().is_ok();
         for boundary in &self.settings.boundaries {
             agree = agree && agrees_with_flow(boundary, self.system.model(), &self.options)?;

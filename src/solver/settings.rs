@@ -96,7 +96,7 @@ impl Settings {
             fixed: vec![None; system.variables().len()],
             omitted: vec![None; system.variables().len()],
             anchors: None,
-            anchor_megabytes: 48,
+            anchor_megabytes: 96,
             explain: false,
             verify: false,
         }

@@ -38,7 +38,8 @@ impl System {
     /// The names of the masters. For a bare topology this takes a reduction.
     pub fn masters(&self) -> Result<&[String]> {
         let model = self.model();
-        let Some(family) = model.family.as_ref().filter(|_| model.ready_body().is_none()) else {
+        let is_open = model.ready_body().is_none() && model.basis.is_empty();
+        let Some(family) = model.family.as_ref().filter(|_| is_open) else {
             return Ok(&model.body()?.names);
         };
         let masters = || ibp::masters(family, &model.listed, &model.context);
@@ -56,6 +57,14 @@ impl System {
         &self.0.boundaries
     }
 
+    /// The same topology with masters whose equations are small: integrals with a few dots or
+    /// numerators that avoid spurious singular factors. A later release may choose better ones.
+    pub fn compact(&self) -> Result<System> {
+        let (model, free) = (self.model(), vec![None; self.variables().len()]);
+        let slice = Slice::compact(model, &free, &model.context)?;
+        Ok(System::new(self.model_on(&slice)?, Vec::new()))
+    }
+
     pub(crate) fn model(&self) -> &Arc<Model> {
         &self.0.model
     }
@@ -65,22 +74,28 @@ impl System {
         if slice.is_everything() {
             return Ok(self.clone());
         }
+        let new = || Ok(System::new(self.model_on(slice)?, Vec::new()));
+        Ok(System::clone(&*self.0.slices.get(slice.clone(), new)?))
+    }
+
+    fn model_on(&self, slice: &Slice) -> Result<Model> {
         let model = self.model();
         let (Some(family), Some(make)) = (&model.family, model.of_topology) else {
             bail!(Input, "variables are fixed in a topology, but this system has none");
         };
         model.check_coordinates(slice.values.len())?;
-        slice.listed.iter().try_for_each(|integral| family.check(integral))?;
-        let model = || make(family.with_fixed(&slice.values), slice.listed.clone(), &model.context);
-        let system = self.0.slices.get(slice.clone(), || Ok(System::new(model(), Vec::new())))?;
-        Ok(System::clone(&system))
+        slice.listed.iter().chain(&slice.basis).try_for_each(|integral| family.check(integral))?;
+        let mut own = make(family.with_fixed(&slice.values), slice.listed.clone(), &model.context);
+        own.basis.clone_from(&slice.basis);
+        Ok(own)
     }
 
     /// The names of the integrals that are given unless others are asked for.
     pub(crate) fn default_integrals(&self) -> Result<Vec<String>> {
-        match &self.model().listed[..] {
+        let Model { basis, listed, .. } = &**self.model();
+        match if basis.is_empty() { &listed[..] } else { basis } {
             [] => self.masters().map(<[_]>::to_vec),
-            listed => Ok(listed.iter().map(Integral::to_string).collect()),
+            own => Ok(own.iter().map(Integral::to_string).collect()),
         }
     }
 

@@ -146,7 +146,7 @@ impl Worker {
             let is_complete = || {
                 problem
                     .first_start(nearest)
-                    .is_ok_and(|s| s.orders.known.iter().all(|&k| k == goal.eps_max))
+                    .is_ok_and(|s| problem.outputs.is_complete(&s.orders, goal.eps_max))
             };
             if !(is_direct && is_complete()) {
                 break;
@@ -175,15 +175,12 @@ impl Worker {
                 )
             });
             if let Some(Transportable { problem, anchored: Some(anchored) }) = transport {
-                let (mut buffers, known) = (
-                    Buffers::default(),
-                    vec![problem.options.goal.eps_max; self.setup.names.len()],
-                );
+                let (mut buffers, known) = (Buffers::default(), &anchored.orders.known);
                 let target = (Target::Exact(&free), admission == Admission::Rounded);
                 if let Some(arrival) =
                     anchored.transport((problem, work), target, &mut buffers, log)
                 {
-                    return Ok(Answer::direct(&buffers.result, arrival, &known));
+                    return Ok(Answer::direct(&buffers.result, arrival, known));
                 }
             }
             if admission == Admission::Whole {

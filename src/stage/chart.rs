@@ -39,8 +39,8 @@ pub(crate) struct Chart {
     pub directions: Vec<Vec<f64>>,
     /// For each singular surface, the power of the distance by which errors grow, once measured.
     pub growth: Vec<OnceLock<f64>>,
-    /// The masters that were asked for.
-    wanted: Vec<usize>,
+    /// The masters that were asked for, each with the powers by which it may end below the others.
+    wanted: Vec<(usize, i32)>,
     expansions: Memo<PowerRanges, Option<Arc<Expanded>>, 8>,
 }
 
@@ -55,7 +55,7 @@ impl Chart {
     /// For these masters and those that they depend on. A dlog system goes `by_orders` if it may.
     pub fn new(
         (body, tube): (&Body, Option<&Tube>),
-        (masters, combinations): (&[usize], Option<&Combinations>),
+        (masters, spared, combinations): (&[usize], &[i32], Option<&Combinations>),
         key: ChartKey,
         start: &Site,
         by_orders: bool,
@@ -83,7 +83,8 @@ impl Chart {
         let directions = tube.map_or(Vec::new(), |tube| tube.directions(&moving));
         let locus = Locus { is_open: couplings.is_some(), ..Locus::new(&program) };
         let growth = vec![OnceLock::new(); locus.components.len()];
-        let (program, wanted, expansions) = (Arc::new(program), masters.to_vec(), Memo::default());
+        let wanted = masters.iter().copied().zip(spared.iter().copied()).collect();
+        let (program, expansions) = (Arc::new(program), Memo::default());
         Chart { locus, couplings, program, combinations, directions, growth, wanted, expansions }
     }
 
@@ -99,9 +100,11 @@ impl Chart {
             return None;
         }
         let expand = || {
-            let is_wanted = |j: &usize| map.is_none() && self.wanted.contains(j);
-            let mut highs: Vec<_> =
-                program.masters.iter().map(|j| is_wanted(j).then_some(high)).collect();
+            let wanted = |j: &usize| {
+                let own = self.wanted.iter().filter(|wanted| map.is_none() && wanted.0 == *j);
+                own.map(|wanted| high - wanted.1).max()
+            };
+            let mut highs: Vec<_> = program.masters.iter().map(wanted).collect();
             if let Some(map) = map {
                 map.needed_powers(&vec![Some(high); map.rows.len()], &mut highs);
             }

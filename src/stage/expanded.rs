@@ -128,6 +128,7 @@ impl<const K: usize> ExpandedRunner<K> {
         out.reset(self.low, high);
         let mut push = |row: &RowPowers, all: &[Carried<K>], at_start: Option<f64>| {
             for power in self.low..=high {
+                // The powers that an integral was spared are not judged, and not given.
                 let place = row.places.get((row.high - power) as usize);
                 let carried = place.map_or(&Carried::ZERO, |&place| &all[place]);
                 out.values.push(value(&carried.value));

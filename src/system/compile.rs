@@ -2,12 +2,15 @@
 
 use super::program::*;
 use super::{Dlog, Equations, Window, blocks, sources};
-use crate::algebra::{Fraction, Poly, Powers, bits};
+use crate::algebra::{Fraction, Image, Poly, Powers, bits};
 use rug::ops::Pow;
 use rug::{Integer, Rational};
 use rustc_hash::FxHashMap;
 use std::collections::BTreeMap;
 use std::hash::Hash;
+
+/// A numerator of fewer terms is evaluated sooner than a further multiplier.
+const LONG: usize = 16;
 
 impl Program {
     /// The equations of the `wanted` masters and of those they depend on.
@@ -42,6 +45,9 @@ impl Program {
         }
         let mut compiler = Compiler::new(&equations.factors, &equations.radicands, roles);
         compiler.window = window;
+        if window.is_none() {
+            compiler.learn_divisors(rows.iter().flatten());
+        }
         for block in &order {
             let start = compiler.program.rows.len();
             rows[start..start + block.len()].iter().for_each(|parts| compiler.row(parts, start));
@@ -151,7 +157,11 @@ struct Compiler<'a> {
     monomials: FxHashMap<Vec<u16>, usize>,
     polynomials: FxHashMap<(Poly, i32), usize>,
     divisors: FxHashMap<usize, usize>,
-    products: FxHashMap<(usize, usize), usize>,
+    /// The divisors that are worth taking out of numerators.
+    extractable: Vec<(usize, Image)>,
+    /// The powers of them that the present row has taken out.
+    extracted: Powers,
+    products: FxHashMap<(usize, usize, bool), usize>,
     multipliers: FxHashMap<Multiplier, usize>,
     mixed: FxHashMap<Powers, usize>,
     ratios: FxHashMap<[Poly; 2], usize>,
@@ -164,7 +174,7 @@ impl<'a> Compiler<'a> {
         let program = Program {
             roles: roles.to_vec(),
             monomials: vec![MonomialStep { parent: 0, variable: 0, exponents: vec![0; eps] }],
-            products: vec![Product { parent: 0, divisor: 0 }],
+            products: vec![Product { parent: 0, divisor: 0, divides: true }],
             ..Program::default()
         };
         let mut compiler = Compiler {
@@ -177,6 +187,8 @@ impl<'a> Compiler<'a> {
             monomials: [(vec![0; eps], 0)].into_iter().collect(),
             polynomials: Default::default(),
             divisors: Default::default(),
+            extractable: Vec::new(),
+            extracted: Powers::new(),
             products: Default::default(),
             multipliers: Default::default(),
             mixed: Default::default(),
@@ -298,15 +310,47 @@ impl<'a> Compiler<'a> {
         powers.iter().map(|&(d, power)| self.program.divisors[d].degree * power as usize).sum()
     }
 
-    fn multiplier(&mut self, part: &Part, denominator: &Powers) -> usize {
+    /// Enters the divisors of all parts beforehand, so that any numerator may hold them.
+    fn learn_divisors<'p>(&mut self, parts: impl Iterator<Item = &'p Part<'p>>) {
+        parts.for_each(|part| _ = self.denominator(part.value));
+        let sources = self.program.divisors.iter().map(|divisor| &self.factors[divisor.source]);
+        let plain = sources.enumerate().filter(|(_, f)| f.len() > 1 && !f.depends_on(self.eps));
+        self.extractable = plain.map(|(d, factor)| (d, Image::of(factor))).collect();
+    }
+
+    /// Divides a long numerator by divisors. That saves terms, and the digits that cancel in them.
+    fn extract(&self, numerator: &mut Poly) -> Powers {
+        let mut powers = Powers::new();
+        if numerator.len() < LONG || self.extractable.is_empty() {
+            return powers;
+        }
+        let mut image = Image::of(numerator);
+        for (d, own) in &self.extractable {
+            let (factor, mut power) = (&self.factors[self.program.divisors[*d].source], 0);
+            while numerator.len() >= LONG && image.common_degree(own) >= factor.total_degree() {
+                let Some(quotient) = numerator.div_exact(factor) else { break };
+                (image, power) = (Image::of(&quotient), power + 1);
+                *numerator = quotient;
+            }
+            powers.extend((power > 0).then_some((*d, power)));
+        }
+        powers
+    }
+
+    fn multiplier(&mut self, part: &Part, [denominator, numerator]: [&Powers; 2]) -> usize {
         let mut product = 0;
-        for &(divisor, power) in
-            denominator.iter().filter(|(d, _)| !self.program.divisors[*d].is_mixed())
-        {
-            for _ in 0..power {
-                product = intern(&mut self.products, (product, divisor), |_| {
-                    push(&mut self.program.products, Product { parent: product, divisor })
-                });
+        for (powers, divides) in [(denominator, true), (numerator, false)] {
+            for &(divisor, power) in
+                powers.iter().filter(|(d, _)| !self.program.divisors[*d].is_mixed())
+            {
+                for _ in 0..power {
+                    product = intern(&mut self.products, (product, divisor, divides), |_| {
+                        push(
+                            &mut self.program.products,
+                            Product { parent: product, divisor, divides },
+                        )
+                    });
+                }
             }
         }
         self.program.roots |= part.roots;
@@ -339,7 +383,9 @@ impl<'a> Compiler<'a> {
             self.program.elements.push(Element { column, roots, mixed, slots, excess });
         }
         let (inner, degree) = (middle..self.program.elements.len(), self.degree(&denominator));
-        self.program.rows.push(Row { outer: start..middle, inner, denominator, degree });
+        let mut factors = denominator.clone();
+        raise(&mut factors, self.extracted.drain(..));
+        self.program.rows.push(Row { outer: start..middle, inner, denominator, degree, factors });
     }
 
     /// The numerators over one denominator in ε alone, and that denominator.
@@ -408,17 +454,22 @@ impl<'a> Compiler<'a> {
 
         let mut by_power = BTreeMap::<usize, Vec<(u32, u32)>>::new();
         let mut excess = isize::MIN;
-        for (part, numerator) in parts.iter().zip(numerators) {
-            let denominator = self.denominator(part.value);
-            let multiplier = self.multiplier(part, &denominator) as u32;
+        for (part, mut numerator) in parts.iter().zip(numerators) {
+            let (denominator, extracted) =
+                (self.denominator(part.value), self.extract(&mut numerator));
+            raise(&mut self.extracted, extracted.iter().copied());
+            let multiplier = self.multiplier(part, [&denominator, &extracted]) as u32;
             let shift_of = |&(d, power): &(usize, u32)| {
                 self.factor_shift(self.program.divisors[d].source) * power as i32
             };
-            let shift = common + denominator.iter().map(shift_of).sum::<i32>();
+            let [below, above] =
+                [&denominator, &extracted].map(|p| p.iter().map(shift_of).sum::<i32>());
+            let shift = common + below - above;
             for (power, poly) in numerator.coefficients_in(self.eps).into_iter().enumerate() {
                 if !poly.is_zero() {
                     let polynomial = self.numerator(poly, shift);
-                    let degree = self.program.polynomials[polynomial].degree;
+                    let degree =
+                        self.program.polynomials[polynomial].degree + self.degree(&extracted);
                     excess = excess.max(degree as isize - self.degree(&denominator) as isize);
                     by_power.entry(power).or_default().push((polynomial as u32, multiplier));
                 }

@@ -205,8 +205,11 @@ impl<T: Tier> Evaluator<T> {
         }
         self.stations.record(tier, chunk, &self.inverses, &mut self.inverse_sizes, T::size);
         for (k, product) in program.products.iter().enumerate().skip(1) {
-            self.products[k] =
-                tier.mul(&self.products[product.parent], &self.inverses[product.divisor]);
+            let factor = match product.divides {
+                true => &self.inverses[product.divisor],
+                false => &polynomials[program.divisors[product.divisor].parts[0]],
+            };
+            self.products[k] = tier.mul(&self.products[product.parent], factor);
         }
         let (products, one) = (&self.products, &tier.one());
         tier.sums::<false, _>(&mut self.multipliers, |m| {
@@ -369,7 +372,7 @@ impl<T: Tier> Evaluator<T> {
             }
             divisor => self.polynomial_bounds[divisor.parts[0]] * self.inverse_sizes[d],
         };
-        row.denominator
+        row.factors
             .iter()
             .fold(T::Size::ZERO, |sum, &(d, power)| sum + of(d).peak().times(power.into()))
     }

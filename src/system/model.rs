@@ -1,7 +1,7 @@
 //! Everything that defines a system but its boundaries.
 
 use super::valuation::shortest_paths;
-use super::{Dimension, Dlog, Equations, Prescription, Valuation};
+use super::{Dimension, Dlog, Entry, Equations, Prescription, Valuation, fraction_valuation};
 use crate::algebra::{Allowance, Bill, Poly};
 use crate::context::Context;
 use crate::error::{Result, bail};
@@ -41,6 +41,8 @@ pub(crate) struct Model {
     pub family: Option<Family>,
     /// The integrals that are given by default, if they may differ from the masters.
     pub listed: Vec<Integral>,
+    /// The masters in which the equations are to be derived, if not those of the listed integrals.
+    pub basis: Vec<Integral>,
     pub prescriptions: Vec<Prescription>,
     pub context: Context,
     /// Makes the model of another family with these listed integrals, as from a bare topology.
@@ -118,6 +120,16 @@ impl Body {
         let edges: Vec<_> = self.couplings().into_iter().map(|(i, j)| (i, j, 1)).collect();
         Ok(shortest_paths(&edges, from, self.size()).pop().expect("at least the start"))
     }
+
+    /// The lowest power of ε with which each master can reach a sum, which has the masters with the
+    /// powers `within`. It counts no cancellation of poles, and there is none if that makes it fall forever.
+    pub fn deepest_poles(&self, within: &[Valuation]) -> Option<Vec<Valuation>> {
+        let Form::Matrices(equations) = &self.form else { return Some(within.to_vec()) };
+        let edge = |e: &Entry| (e.column, e.row, fraction_valuation(&e.value, &equations.factors));
+        let edges: Vec<_> = equations.entries().map(edge).collect();
+        let mut bounds = shortest_paths(&edges, within, self.size());
+        (bounds.len() <= self.size()).then(|| bounds.pop()).flatten()
+    }
 }
 
 impl Model {
@@ -133,13 +145,14 @@ impl Model {
 
     fn empty(variables: Vec<String>) -> Self {
         let (regulator, loops, family, listed, prescriptions, context) = Default::default();
-        let (of_topology, body, derive) = Default::default();
+        let (basis, of_topology, body, derive) = Default::default();
         Model {
             variables,
             regulator,
             loops,
             family,
             listed,
+            basis,
             prescriptions,
             context,
             of_topology,

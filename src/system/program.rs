@@ -3,7 +3,7 @@
 //! ```text
 //! element    = Σ_slots weight(ε) × slot(x)   / mixed factors(x, ε)
 //! slot       = Σ_terms polynomial(x) × multiplier(x)
-//! multiplier = dx_v × square roots / product of factors(x)
+//! multiplier = dx_v × square roots × product of powers of factors(x)
 //! ```
 //!
 //! Nothing is put over a common denominator, and whatever occurs twice is stored once.
@@ -74,10 +74,11 @@ impl Divisor {
     }
 }
 
-/// The product of an earlier product and a divisor. Product 0 is the constant 1.
+/// An earlier product over a divisor, or times it. Product 0 is the constant 1.
 pub(crate) struct Product {
     pub parent: usize,
     pub divisor: usize,
+    pub divides: bool,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -119,6 +120,8 @@ pub(crate) struct Row {
     /// The least common denominator, in divisors, and its degree on a line.
     pub denominator: Powers,
     pub degree: usize,
+    /// The highest power of each divisor that its multipliers hold, above or below.
+    pub factors: Powers,
 }
 
 impl Row {

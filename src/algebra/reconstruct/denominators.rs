@@ -19,9 +19,12 @@ const STAGE: &str = "the search for denominators";
 pub(super) struct Cleared {
     pub value: Value,
     pub powers: Powers,
+    /// The factors of other denominators by which it has been divided.
+    pub shared: Powers,
     /// The total degree of the numerator.
     pub degree: usize,
-    /// The rest of the denominator on the generic line.
+    /// The numerator, and the rest of the denominator, on the generic line.
+    numerator: Univariate,
     rest: Univariate,
 }
 
@@ -55,9 +58,31 @@ impl Reconstruction<'_> {
                     function.powers.extend((power > 0).then_some((factors.len(), power)));
                     (0..power).for_each(|_| function.value = self.tape.mul(function.value, value));
                 }
+                self.divide_numerators(&mut functions, (factors.len(), value), &image)?;
                 factors.push(factor);
             }
         }
+    }
+
+    /// Singular factors often divide numerators too, since masters are not normalised. In several
+    /// variables each such degree saves many samples.
+    fn divide_numerators(
+        &mut self,
+        functions: &mut [Cleared],
+        (number, factor): (usize, Value),
+        image: &Univariate,
+    ) -> Result<()> {
+        if self.variables <= 2 {
+            return Ok(());
+        }
+        let inverse = self.tape.recip(factor)?;
+        for function in functions {
+            let power = function.numerator.remove(self.field, image);
+            function.shared.extend((power > 0).then_some((number, power)));
+            function.degree = function.numerator.degree();
+            (0..power).for_each(|_| function.value = self.tape.mul(function.value, inverse));
+        }
+        Ok(())
     }
 
     /// Finds the functions on a line, with ever more nodes.
@@ -89,7 +114,8 @@ impl Reconstruction<'_> {
             for ((k, _), fraction) in open.iter().zip(fractions) {
                 let Some((numerator, rest)) = fraction else { continue };
                 let (degree, rest) = (numerator.degree(), rest.monic(self.field));
-                found.insert(*k, Cleared { value: values[*k], powers: Vec::new(), degree, rest });
+                let (value, (powers, shared)) = (values[*k], Default::default());
+                found.insert(*k, Cleared { value, powers, shared, degree, numerator, rest });
             }
             open.retain(|(k, _)| !found.contains_key(k));
         }

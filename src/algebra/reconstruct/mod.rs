@@ -32,6 +32,13 @@ pub(crate) fn reconstruct(
     let variables = work.variables;
     let (factors, cleared) = work.denominators(&distinct)?;
     let numerators = work.numerators(&cleared, &factors)?;
+    let numerators = work.map(numerators.len(), |k| {
+        let shared = cleared[k].shared.iter().flat_map(|&(j, power)| (0..power).map(move |_| j));
+        Ok((
+            numerators[k].0.clone(),
+            shared.fold(numerators[k].1.clone(), |poly, j| &poly * &factors[j]),
+        ))
+    })?;
     let fraction = |value| match distinct.binary_search(value) {
         Ok(k) => {
             let (scale, numerator) = numerators[k].clone();

@@ -23,7 +23,8 @@ pub(super) struct NodalMatrix<const K: usize> {
     variables: Vec<ComplexQuad<K>>,
     /// `[part][chunk][monomial]`.
     monomials: Vec<Quad<K>>,
-    inverses: Vec<ComplexQuad<K>>,
+    /// Each divisor, and its inverse.
+    divisors: Vec<[ComplexQuad<K>; 2]>,
     products: Vec<ComplexQuad<K>>,
     /// `[chunk][multiplier]`.
     multipliers: Vec<ComplexQuad<K>>,
@@ -72,7 +73,7 @@ impl<const K: usize> NodalMatrix<K> {
             chunks: 0,
             variables: zeros(program.roles.len()),
             monomials: Vec::new(),
-            inverses: zeros(program.divisors.len()),
+            divisors: vec![[ComplexQuad::ZERO; 2]; program.divisors.len()],
             products: zeros(program.products.len()),
             multipliers: Vec::new(),
             cancellations: vec![0.0; program.divisors.len()],
@@ -120,15 +121,16 @@ impl<const K: usize> NodalMatrix<K> {
                     let ([sum], terms) = polynomials(simd, (&self.numerators, bundle), monomials);
                     (value[part], bound) = (sum, bound.add(simd, &terms));
                 }
-                self.inverses[d] = ComplexQuad { re: value[0], im: value[1] }.recip(simd, is_real);
-                let size = self.inverses[d].abs(simd);
+                let value = ComplexQuad { re: value[0], im: value[1] };
+                self.divisors[d] = [value, value.recip(simd, is_real)];
+                let size = self.divisors[d][1].abs(simd);
                 fits &= (1.0 / RANGE..RANGE).contains(&size.mean());
                 self.cancellations[d] += share * bundle.norms[0] * bound.mul(simd, &size).mean();
             }
             self.products[0] = one;
             for (k, recipe) in program.products.iter().enumerate().skip(1) {
-                let inverse = &self.inverses[recipe.divisor];
-                self.products[k] = self.products[recipe.parent].mul(simd, inverse, is_real);
+                let factor = &self.divisors[recipe.divisor][usize::from(recipe.divides)];
+                self.products[k] = self.products[recipe.parent].mul(simd, factor, is_real);
             }
             let own = &mut self.multipliers[chunk * multipliers..];
             for (value, recipe) in own.iter_mut().zip(&program.multipliers) {
@@ -147,7 +149,7 @@ impl<const K: usize> NodalMatrix<K> {
     /// By how much cancellation in a row's denominator enlarges the rounding error.
     #[inline]
     pub fn cancellation(&self, row: usize) -> f64 {
-        let powers = self.schedule.program.rows[row].denominator.iter();
+        let powers = self.schedule.program.rows[row].factors.iter();
         powers.map(|&(d, power)| self.cancellations[d] * f64::from(power)).sum()
     }
 
