@@ -85,38 +85,35 @@ impl Context {
             return (0..count).map(work).collect();
         }
         let results: Vec<_> = (0..count).map(|_| Mutex::new(None)).collect();
+        let first_failure = AtomicUsize::new(count);
         self.each(count, &|k| {
-            let result = work(k)?;
-            *results[k].lock().expect("one thread for each result") = Some(result);
-            Ok(())
-        })?;
-        Ok(results.into_iter().filter_map(|result| result.into_inner().ok()?).collect())
+            // The numbers are handed out in order, so the error is the first, as on one thread.
+            if k < first_failure.load(Ordering::Relaxed) {
+                let result =
+                    work(k).inspect_err(|_| _ = first_failure.fetch_min(k, Ordering::Relaxed));
+                *results[k].lock().expect("one thread for each result") = Some(result);
+            }
+        });
+        results.into_iter().filter_map(|result| result.into_inner().ok()?).collect()
     }
 
-    /// Not generic, so that the thread pool is compiled once. The numbers are handed out in order,
-    /// so that the error is that of the first failure, as on one thread.
-    fn each(&self, count: usize, work: &(dyn Fn(usize) -> Result<()> + Sync)) -> Result<()> {
+    /// Likewise for work without results. The calling thread takes its share.
+    pub(crate) fn each(&self, count: usize, work: &(dyn Fn(usize) + Sync)) {
         let next = AtomicUsize::new(0);
-        let first_failure = |_: rayon::BroadcastContext| {
+        let share = || {
             let numbers = std::iter::repeat_with(|| next.fetch_add(1, Ordering::Relaxed));
-            let failure =
-                numbers.take_while(|&k| k < count).find_map(|k| Some((k, work(k).err()?)));
-            next.store(count, Ordering::Relaxed);
-            failure
+            numbers.take_while(|&k| k < count).for_each(work);
         };
-        let run = |thread: rayon::ThreadBuilder| {
-            thread.run();
-            end_thread();
-        };
-        let failures = rayon::ThreadPoolBuilder::new()
-            .num_threads(self.threads.min(count))
-            .build_scoped(run, |pool| pool.broadcast(first_failure))
-            .map_err(|cause| error!(Limit, "cannot start {} threads: {cause}", self.threads))?;
-        failures
-            .into_iter()
-            .flatten()
-            .min_by_key(|failure| failure.0)
-            .map_or(Ok(()), |failure| Err(failure.1))
+        std::thread::scope(|scope| {
+            for _ in 1..self.threads.min(count) {
+                // A thread that cannot start leaves its share to the others.
+                let _ = std::thread::Builder::new().spawn_scoped(scope, || {
+                    share();
+                    end_thread();
+                });
+            }
+            share();
+        });
     }
 }
 

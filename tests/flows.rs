@@ -114,6 +114,77 @@ fn a_massive_line_on_its_shell_has_its_closed_form_at_three_loops() {
     }
 }
 
+/// `(2k + p)²` is `4 (k + p/2)²`, and a massless bubble acts as a line of index `2 − h`.
+#[test]
+fn lines_may_have_different_multiples_of_a_loop_momentum() {
+    let (h, quarter) = (2u8 - float("0.07"), float("0.25"));
+    let outer = |a: Float, b: i32| {
+        let power = h.clone() - &a - b;
+        bubble(&h, a, float(b)) * quarter.clone().pow(b) * (quarter.clone() * 3u8).pow(power)
+    };
+    let inner = bubble(&h, float(1), float(1));
+    for (loops, lines, integral, expected) in [
+        ("k", "[k,0], [2*k+p,0]", "MI[1,2]", -outer(float(1), 2)),
+        (
+            "k, l",
+            "[2*k+p,0], [k,0], [l,0], [k+l,0]",
+            "MI[1,1,1,1]",
+            outer(3u8 - h.clone(), 1) * &inner,
+        ),
+        (
+            "k, l",
+            "[2*k+p,0], [k,0], [l,0], [k+l,0]",
+            "MI[2,-1,1,1]",
+            -outer(1u8 - h.clone(), 2) * &inner,
+        ),
+    ] {
+        let mut solver = solver(&family(loops, lines, "s", ONE_LEG), integral, &[("eps", "0.07")]);
+        Series::of(&ok(at(&mut solver, "s=-3")), 0).assert_close(&real(expected), 16.0, integral);
+    }
+    // No scales turn four directions among two loop momenta into the three of a graph.
+    let system = family("k, l", "[k,1], [l,1], [k+l+p,1], [k-l,1]", "s", ONE_LEG);
+    assert_eq!(at(&mut solver(&system, "MI[1,1,1,1]", &[]), "s=-3").status(), Status::Unsupported);
+    // At s = 0 partial fractions leave the tadpoles `−Γ(1 − h) m^(h−1)` of the masses 2 and 12/4.
+    let system = family("k", "[k,2], [p-2*k,m]", "s, m", ONE_LEG);
+    let tadpole = |mass: u8| -(1u8 - h.clone()).gamma() * float(mass).pow(h.clone() - 1u8);
+    let result = ok(at(&mut solver(&system, "MI[1,1]", &[("eps", "0.07")]), "s=0,m=12"));
+    Series::of(&result, 0).assert_close(
+        &real((tadpole(3) - tadpole(2)) / 4u8),
+        16.0,
+        "with masses",
+    );
+}
+
+/// Its steps are large enough to be shared, block by block.
+#[test]
+fn threads_change_no_bit_of_a_two_loop_flow() {
+    let system = family("k, l", "[k,1], [l,2], [k-l,0], [k+p,3], [l+p,1]", "s", ONE_LEG);
+    let [one, two, five] = ["1", "2", "5"].map(|threads| {
+        let options = [("digits", "25"), ("threads", threads)];
+        Series::of(&ok(at(&mut solver(&system, "MI[1,1,1,1,1]", &options), "s=11")), 0)
+    });
+    assert!(one == two && one == five);
+}
+
+/// Each error is judged beside the master's largest coefficient up to that power.
+#[test]
+fn every_shipped_boundary_has_forty_digits() {
+    let folders = std::fs::read_dir(root("families")).unwrap();
+    let paths = folders.map(|folder| folder.unwrap().path().join("boundary.json"));
+    let paths: Vec<_> = paths.filter(|path| path.exists()).collect();
+    assert_eq!(paths.len(), 6, "the seventh family has closed forms");
+    for path in paths {
+        for master in read_json(&path)["masters"].as_array().unwrap() {
+            let (count, mut scale) = (5 - master["eps_min"].as_i64().unwrap(), 0f64);
+            for term in &master["coefficients"].as_array().unwrap()[..count as usize] {
+                let [re, im, error] = [0, 1, 2].map(|k| number(term[k].as_str().unwrap()).to_f64());
+                scale = scale.max(re.hypot(im));
+                assert!(scale == 0.0 || error <= 1e-40 * scale, "{} in {path:?}", master["name"]);
+            }
+        }
+    }
+}
+
 /// The wheel with four spokes cut open is finite, and `20 ζ(5)` at `p² = −1`.
 #[test]
 fn a_family_without_variables_needs_no_point() {
@@ -206,11 +277,9 @@ fn without_a_topology_a_value_is_the_sum_of_the_series() {
         solver
     };
     for (x, eps) in [("5", "0.01"), ("1e30", "0.05"), ("1e-9", "-0.001")] {
-        let result = at(&mut with(None, eps), &format!("x={x}"));
-        if x != "1e30" || result.status() != Status::Precision {
-            let expected = real(float(x).pow(float(eps)) / float(eps));
-            Series::of(&ok(result), 0).assert_close(&expected, 16.0, x);
-        }
+        let result = ok(at(&mut with(None, eps), &format!("x={x}")));
+        let expected = real(float(x).pow(float(eps)) / float(eps));
+        Series::of(&result, 0).assert_close(&expected, 16.0, x);
     }
     let mut value = [Complex64::ZERO];
     with(None, "0.01").evaluate_into(&[5.0.into()], &mut value, None).unwrap();

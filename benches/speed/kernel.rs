@@ -73,6 +73,7 @@ pub fn peak() {
         recurrence(Limbs::<2>::new(set)),
         recurrence(Limbs::<3>::new(set)),
         recurrence(Limbs::<4>::new(set)),
+        recurrence(Limbs::<6>::new(set).using(5)),
         recurrence(Limbs::<6>::new(set)),
     ];
     for (limbs, rate) in Precision::LIMBS.into_iter().zip(rates) {

@@ -55,6 +55,11 @@ impl Laurent {
         (self.min..).zip(self.estimates()).find(|term| term.1.is_nonzero())
     }
 
+    /// Whether a negative power has a coefficient that is not zero.
+    pub fn has_pole(&self) -> bool {
+        self.leading().is_some_and(|first| first.0 < 0)
+    }
+
     /// Judges the powers through `ε^high`.
     pub fn judge(&self, high: i32, floor: Floor<Wide>) -> Verdict {
         let wanted = self.estimates().take((high + 1 - self.min).max(0) as usize);

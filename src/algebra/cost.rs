@@ -43,9 +43,9 @@ impl UnitCost {
     /// phase, in reductions with one and two loops and up to eight variables.
     pub fn seconds(self, count: usize) -> f64 {
         let nanoseconds = match self {
-            UnitCost::Sector => 130_000.0,
-            UnitCost::IdentityTerm => 65.0,
-            UnitCost::Substitution => 6.0,
+            UnitCost::Sector => 90_000.0,
+            UnitCost::IdentityTerm => 25.0,
+            UnitCost::Substitution => 2.5,
             UnitCost::RowTerm => 200.0,
             UnitCost::Elimination => 140.0,
             UnitCost::Compilation => 13.0,

@@ -32,7 +32,7 @@ pub(crate) use image::Image;
 pub(crate) use lanes::LANES;
 pub(crate) use names::{Meaning, Names};
 pub(crate) use poly::{Monomial, Poly};
-pub(crate) use prime::{Accumulator, Field};
+pub(crate) use prime::{Accumulator, Field, PartialSum};
 pub(crate) use radical::{Extension, Radical, bits};
 pub(crate) use rational::{cleared, common_denominator, rational_root};
 pub(crate) use reconstruct::reconstruct;

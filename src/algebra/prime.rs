@@ -4,6 +4,7 @@ use super::Poly;
 use crate::number::Gaussian;
 use rug::integer::IsPrime;
 use rug::{Integer, Rational};
+use std::sync::OnceLock;
 
 const TOP: u64 = 1 << 63;
 
@@ -31,6 +32,10 @@ impl Accumulator {
     }
 }
 
+/// A sum of products below `p × 2⁶⁴`, as its two words. It takes less room than an [`Accumulator`].
+#[derive(Clone, Copy, Default)]
+pub(crate) struct PartialSum([u64; 2]);
+
 #[inline(always)]
 fn wide(a: u64, b: u64) -> u128 {
     u128::from(a).wrapping_mul(u128::from(b))
@@ -39,8 +44,15 @@ fn wide(a: u64, b: u64) -> u128 {
 impl Field {
     /// The fields, from the largest prime downward. There are about 12,000.
     pub fn all() -> impl Iterator<Item = Field> {
+        // A test of primality takes as long as a small reduction, so the first primes are kept.
+        static FIRST: [OnceLock<Option<Field>>; 64] = [const { OnceLock::new() }; 64];
         let is_prime = |field: &Field| Integer::from(field.p).is_probably_prime(24) != IsPrime::No;
-        (3..1 << 20).step_by(4).map(Field::with_offset).filter(is_prime)
+        (0..).scan(3, move |offset: &mut u64, position| {
+            let next = || (*offset..1 << 20).step_by(4).map(Field::with_offset).find(is_prime);
+            let field = FIRST.get(position).map_or_else(next, |known| *known.get_or_init(next))?;
+            *offset = field.c + 4;
+            Some(field)
+        })
     }
 
     /// The integers modulo 2⁶³ − c, which need not be prime.
@@ -107,6 +119,18 @@ impl Field {
     pub fn total(self, sum: Accumulator) -> u64 {
         let overflow = wide(sum.carries, self.c.wrapping_mul(self.c) << 2);
         self.reduce(self.fold(sum.low).wrapping_add(overflow))
+    }
+
+    /// `sum + a·b`.
+    #[inline(always)]
+    pub fn extend(self, PartialSum([low, high]): PartialSum, a: u64, b: u64) -> PartialSum {
+        let sum = (u128::from(high) << 64 | u128::from(low)).wrapping_add(wide(a, b));
+        PartialSum([sum as u64, self.settle((sum >> 64) as u64)])
+    }
+
+    #[inline(always)]
+    pub fn residue(self, PartialSum([low, high]): PartialSum) -> u64 {
+        self.reduce(self.fold(u128::from(high) << 64 | u128::from(low)))
     }
 
     /// `Σ digits[k] × 2^{32k}` for digits below 2⁴⁰, without a double word.
@@ -249,6 +273,8 @@ mod tests {
                 }
             }
             assert_eq!(field.dot(values.iter().map(|&a| (a, a))), sum.clone() % &p);
+            let partial = values.iter().fold(PartialSum::default(), |s, &a| field.extend(s, a, a));
+            assert_eq!(field.residue(partial), sum.clone() % &p);
             assert_eq!(field.integer(&-sum.clone()), (-sum).modulo(&p));
             let inverses: Vec<_> = values.iter().map(|&a| field.recip(a).unwrap()).collect();
             field.recip_all(&mut values).unwrap();

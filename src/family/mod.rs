@@ -2,6 +2,7 @@
 
 mod integral;
 mod propagators;
+mod scales;
 mod sectors;
 mod span;
 mod symanzik;

@@ -83,8 +83,11 @@ fn pairs(first: std::ops::Range<usize>, count: usize) -> impl Iterator<Item = (u
 
 /// The coefficients in `u·v` of the scalar products `pairs(first, ..)`.
 fn expand(u: &[Rational], v: &[Rational], first: std::ops::Range<usize>) -> Vec<Rational> {
-    let product = |a: usize, b: usize| Rational::from(&u[a] * &v[b]);
-    let coefficient = |(a, b)| if a == b { product(a, a) } else { product(a, b) + product(b, a) };
+    let coefficient = |(a, b): (usize, usize)| {
+        let orders = [(a, b), (b, a)].into_iter().take(1 + usize::from(a != b));
+        let present = orders.filter(|&(a, b)| !u[a].is_zero() && !v[b].is_zero());
+        present.map(|(a, b)| Rational::from(&u[a] * &v[b])).reduce(|x, y| x + y).unwrap_or_default()
+    };
     pairs(first, u.len()).map(coefficient).collect()
 }
 
@@ -226,8 +229,8 @@ impl Family {
     /// The product of the external parts of two momenta.
     pub fn external_product(&self, u: &[Rational], v: &[Rational]) -> Affine {
         let mut sum = vec![Rational::new(); self.variables.len() + 1];
-        for (row, a) in self.gram.iter().zip(&u[self.loops..]) {
-            for (product, b) in row.iter().zip(&v[self.loops..]) {
+        for (row, a) in self.gram.iter().zip(&u[self.loops..]).filter(|(_, a)| !a.is_zero()) {
+            for (product, b) in row.iter().zip(&v[self.loops..]).filter(|(_, b)| !b.is_zero()) {
                 add_multiple(&mut sum, &Rational::from(a * b), product);
             }
         }
@@ -349,6 +352,14 @@ impl Family {
         family
     }
 
+    /// Divides a line by `scale²`, which makes it one of the momentum `q/scale`.
+    pub(super) fn rescale(&mut self, line: usize, scale: &Rational) {
+        let (own, square) = (&mut self.propagators[line], scale.clone().square());
+        own.momentum.iter_mut().for_each(|c| *c /= scale);
+        own.mass.iter_mut().for_each(|c| *c /= &square);
+        self.weights.iter_mut().for_each(|product| product[line] *= &square);
+    }
+
     /// The family with one more variable η, last, and m² → m² + η on these lines.
     pub fn with_auxiliary_mass(&self, lines: Sector) -> Family {
         let (mut family, place) = (self.clone(), self.variables.len());
@@ -379,6 +390,11 @@ impl Family {
             bail!(Limit, "{integral}: an index may be at most {MAX_INDEX} in modulus");
         }
         Ok(())
+    }
+
+    /// The lines that are denominators in any of these integrals; of none, in the family's own sectors.
+    pub fn denominators(&self, integrals: &[Integral]) -> Sector {
+        Sector::of(self.sectors_of(integrals).iter().flat_map(|top| top.lines()))
     }
 
     /// The highest sectors of these integrals; of none, the family's own.

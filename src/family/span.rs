@@ -5,7 +5,8 @@ use rug::Rational;
 /// `sum += factor × vector`.
 pub(crate) fn add_multiple(sum: &mut [Rational], factor: &Rational, vector: &[Rational]) {
     if *factor != 0 {
-        sum.iter_mut().zip(vector).for_each(|(s, v)| *s += Rational::from(factor * v));
+        let terms = sum.iter_mut().zip(vector).filter(|(_, v)| !v.is_zero());
+        terms.for_each(|(s, v)| *s += Rational::from(factor * v));
     }
 }
 

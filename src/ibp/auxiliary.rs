@@ -16,13 +16,15 @@ use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
 
 /// Of the cached equations.
-const VERSION: u32 = 3;
+const VERSION: u32 = 4;
 
 /// The equation in η of a family at one point, with m² → m² + η on some lines.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct Auxiliary {
-    /// Their lines are massless where no wanted integral has a denominator. A mass that nothing else
-    /// holds could swamp the momentum in such a numerator, and make the masters nearly dependent.
+    /// That of the masters, without η. Its lines are massless where no wanted integral has a
+    /// denominator. A mass that nothing else holds could swamp the momentum in such a numerator, and
+    /// make the masters nearly dependent.
+    pub family: Family,
     pub masters: Vec<Integral>,
     /// The lines that carry η, also where they are numerators.
     pub lines: Sector,
@@ -49,26 +51,29 @@ pub(crate) fn auxiliary(
 }
 
 /// A family with η as its last variable, and the integrals that are wanted of it.
-struct ExtendedFamily {
+pub(super) struct ExtendedFamily {
     family: Family,
+    /// As [`Auxiliary::family`].
+    without_eta: Family,
     lines: Sector,
-    tops: Vec<Sector>,
+    pub tops: Vec<Sector>,
     wanted: Vec<Indices>,
     /// For each line the squared mass that the wanted integrals have, and the family has not.
     lacking: Vec<Affine>,
 }
 
 impl ExtendedFamily {
-    fn new(family: &Family, wanted: &[Integral], lines: Sector) -> Result<Self> {
+    pub fn new(family: &Family, wanted: &[Integral], lines: Sector) -> Result<Self> {
         let (tops, wanted) = (family.sectors_of(wanted), checked(family, wanted)?);
-        let own = family.with_massless_numerators(&tops).with_auxiliary_mass(lines);
+        let without_eta = family.with_massless_numerators(&tops);
+        let own = without_eta.with_auxiliary_mass(lines);
         let stated =
             family.with_auxiliary_mass(lines).propagators.into_iter().zip(&own.propagators);
         let lack = |(a, b): (Propagator, &Propagator)| {
             a.mass.into_iter().zip(&b.mass).map(|(x, y)| x - y).collect()
         };
         let lacking = stated.map(lack).collect();
-        Ok(ExtendedFamily { family: own, lines, tops, wanted, lacking })
+        Ok(ExtendedFamily { family: own, without_eta, lines, tops, wanted, lacking })
     }
 
     /// The place of η, which is the number of the other variables.
@@ -76,7 +81,7 @@ impl ExtendedFamily {
         self.family.variables.len() - 1
     }
 
-    fn frame_at(&self, point: &[Gaussian]) -> Result<ReductionFrame<'_>> {
+    pub fn frame_at(&self, point: &[Gaussian]) -> Result<ReductionFrame<'_>> {
         if point.len() != self.eta() {
             bail!(Argument, "the point has {} values for {} variables", point.len(), self.eta());
         }
@@ -118,7 +123,8 @@ impl ExtendedFamily {
     ) -> Result<Auxiliary> {
         let masters = named(&self.family, &system.basis);
         let (equations, wanted) = system.reconstruct(frame, meter, context)?;
-        Ok(Auxiliary { masters, lines: self.lines, equations, wanted, bill: meter.bill() })
+        let (family, lines) = (self.without_eta.clone(), self.lines);
+        Ok(Auxiliary { family, masters, lines, equations, wanted, bill: meter.bill() })
     }
 
     /// The whole reduction at the frame's point.

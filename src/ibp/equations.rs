@@ -7,6 +7,7 @@ use crate::Context;
 use crate::algebra::{Basis, Fraction, Meter, Poly};
 use crate::error::Result;
 use crate::system::{Entry, Equations, EquationsBuilder};
+use rug::Rational;
 use serde::{Deserialize, Serialize};
 use std::ops::Range;
 
@@ -18,6 +19,18 @@ pub(crate) struct ReducedIntegrals {
     pub rows: Vec<Vec<(usize, Fraction)>>,
     /// Likewise. They have terms only for an auxiliary mass at complex kinematics.
     pub imaginary: Vec<Vec<(usize, Fraction)>>,
+}
+
+impl ReducedIntegrals {
+    /// Multiplies each integral by its factor.
+    pub fn scale(&mut self, factors: &[Rational]) {
+        for (row, factor) in [&mut self.rows, &mut self.imaginary]
+            .into_iter()
+            .flat_map(|part| part.iter_mut().zip(factors))
+        {
+            row.iter_mut().for_each(|(_, value)| value.scale *= factor);
+        }
+    }
 }
 
 /// The equations of a basis in some variables of the family, and some wanted integrals.

@@ -4,6 +4,21 @@ use crate::algebra::{Tape, Value};
 use crate::family::{Integral, MAX_LINES, Sector};
 use std::hash::{Hash, Hasher};
 
+/// The ways to put so many units on so many lines, where that is a number of columns that can occur.
+static WAYS: [[u32; MAX_LINES + 1]; 128] = {
+    let (mut ways, mut k) = ([[0u32; MAX_LINES + 1]; 128], 0);
+    while k < 128 * (MAX_LINES + 1) {
+        let (units, places) = (k / (MAX_LINES + 1), k % (MAX_LINES + 1));
+        ways[units][places] = match (units, places) {
+            (0, _) => 1,
+            (_, 0) => 0,
+            _ => ways[units - 1][places].saturating_add(ways[units][places - 1]),
+        };
+        k += 1;
+    }
+    ways
+};
+
 /// The indices of an integral.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) struct Indices(pub [i8; MAX_LINES]);
@@ -38,6 +53,21 @@ impl Indices {
     pub fn shell(&self) -> Shell {
         let sum = |part: fn(i8) -> i8| self.0.iter().map(|&a| part(a).max(0) as usize).sum();
         Shell { dots: sum(|a| a - 1), rank: sum(|a| -a) }
+    }
+
+    /// Its shell, and its position among that shell's [`Shell::integrals`], by the combinatorial
+    /// number system: the n-th unit, on the line in place c, counts `C(c + n − 1, n)`.
+    pub fn position(&self, lines: usize) -> (Shell, u32) {
+        let ([mut places, mut units], mut positions) = ([[0; 2]; 2], [0; 2]);
+        for &index in &self.0[..lines] {
+            let (kind, count) = if index > 0 { (0, index - 1) } else { (1, -index) };
+            for _ in 0..count {
+                units[kind] += 1;
+                positions[kind] += WAYS[units[kind]][places[kind]];
+            }
+            places[kind] += 1;
+        }
+        (Shell::new(units[0], units[1]), positions[0] * WAYS[units[1]][places[1]] + positions[1])
     }
 
     /// The sum of the indices.
@@ -110,4 +140,20 @@ pub(super) fn collect(tape: &mut Tape, mut terms: Vec<(Indices, [Value; 2])>) ->
         Some((same[0].0, tape.dot(&pairs))).filter(|sum| sum.1 != Value::ZERO)
     };
     terms.chunk_by(|a, b| a.0 == b.0).filter_map(sum).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn positions_count_the_integrals_of_a_shell_in_their_order() {
+        for sector in [Sector::of([1, 2, 5]), Sector::of([0]), Sector::of(0..7)] {
+            for shell in (0..20).map(|k| Shell::new(k / 5, k % 5)) {
+                for (integral, position) in shell.integrals(sector, 7).iter().zip(0..) {
+                    assert_eq!(integral.position(7), (shell, position));
+                }
+            }
+        }
+    }
 }

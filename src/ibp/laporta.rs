@@ -5,12 +5,11 @@
 
 use super::indices::{Indices, Shell};
 use super::operators::Operator;
+use super::row::WorkingRow;
 use crate::Context;
 use crate::algebra::{Field, Meter, Tape, UnitCost};
 use crate::error::{Result, Retry, error};
 use crate::family::Sector;
-use rustc_hash::FxHashMap;
-use std::collections::BinaryHeap;
 use std::ops::Range;
 
 const NONE: u32 = u32::MAX;
@@ -51,17 +50,6 @@ impl Generator<'_> {
     }
 }
 
-#[derive(Clone, Copy)]
-struct Unknown {
-    /// The shell, then the column's own number: greater for a harder integral.
-    order: u64,
-    /// The equation that solves for this column.
-    equation: u32,
-    queued: bool,
-    /// In the row that is being reduced.
-    value: u64,
-}
-
 /// `column = Σ terms`, which is `scale × (identity + Σ weight × earlier equation)`.
 struct Equation {
     identity: Identity,
@@ -83,13 +71,19 @@ pub(super) struct Laporta<'a> {
     generator: Generator<'a>,
     field: Field,
     sector: Sector,
-    numbers: FxHashMap<Indices, u32>,
-    integrals: Vec<Indices>,
-    columns: Vec<Unknown>,
+    row: WorkingRow,
+    /// For each column the equation that solves for it.
+    solved_by: Vec<u32>,
     equations: Vec<Equation>,
     /// The terms and uses of all equations.
     pool: Vec<(u32, u64)>,
-    queue: BinaryHeap<u64>,
+    /// The last seed, and the columns of the integrals that its identities have had, by the line
+    /// that is raised and the one that is lowered. All operators share them.
+    last_seed: Indices,
+    neighbours: Vec<u32>,
+    /// Room for the identity at hand, before and after the substitution.
+    terms: Vec<(u32, u64)>,
+    remainder: Remainder,
     seeded: Vec<Shell>,
     identity_terms: usize,
     substitutions: usize,
@@ -98,7 +92,7 @@ pub(super) struct Laporta<'a> {
 /// The work is charged at its end, so that threads seldom meet at the meter.
 impl Drop for Laporta<'_> {
     fn drop(&mut self) {
-        let terms = UnitCost::IdentityTerm.seconds(self.identity_terms + self.columns.len());
+        let terms = UnitCost::IdentityTerm.seconds(self.identity_terms + self.row.width());
         self.generator.meter.charge(terms + UnitCost::Substitution.seconds(self.substitutions));
     }
 }
@@ -109,12 +103,14 @@ impl<'a> Laporta<'a> {
             generator,
             field: generator.tape.field(),
             sector,
-            numbers: FxHashMap::default(),
-            integrals: Vec::new(),
-            columns: Vec::new(),
+            row: WorkingRow::new(generator.tape.field(), sector, generator.lines),
+            solved_by: Vec::new(),
             equations: Vec::new(),
             pool: Vec::new(),
-            queue: BinaryHeap::new(),
+            last_seed: Indices::default(),
+            neighbours: vec![NONE; generator.lines * (generator.lines + 1)],
+            terms: Vec::new(),
+            remainder: Remainder::default(),
             seeded: Vec::new(),
             identity_terms: 0,
             substitutions: 0,
@@ -135,78 +131,73 @@ impl<'a> Laporta<'a> {
             return Err(cause.mended_by(Retry::CheaperRoute));
         }
         let integrals =
-            shell.size(self.sector, self.generator.lines).saturating_add(self.columns.len());
+            shell.size(self.sector, self.generator.lines).saturating_add(self.row.width());
         let bytes = 32 * self.pool.len() + 160 * self.equations.len();
         self.generator.context.check_memory(integrals.saturating_mul(160).saturating_add(bytes))
     }
 
-    /// The column of an integral. A whole shell is numbered at once, in its own order.
-    fn column(&mut self, integral: Indices) -> u32 {
-        if let Some(&number) = self.numbers.get(&integral) {
-            return number;
-        }
-        let shell = integral.shell();
-        for integral in self.integrals(shell) {
-            let number = self.columns.len() as u32;
-            let order = (shell.dots as u64) << 48 | (shell.rank as u64) << 32 | u64::from(number);
-            self.numbers.insert(integral, number);
-            self.integrals.push(integral);
-            self.columns.push(Unknown { order, equation: NONE, queued: false, value: 0 });
-        }
-        self.numbers[&integral]
-    }
-
-    #[inline]
-    fn accumulate(&mut self, column: u32, a: u64, b: u64) {
-        let column = &mut self.columns[column as usize];
-        column.value = self.field.mul_add(a, b, column.value);
-        if !std::mem::replace(&mut column.queued, true) {
-            self.queue.push(column.order);
-        }
-    }
-
-    /// Substitutes every equation into the row at hand.
+    /// Reduces the terms at hand by every equation.
     fn substitute(&mut self, remainder: &mut Remainder) {
-        while let Some(order) = self.queue.pop() {
-            let column = &mut self.columns[order as u32 as usize];
-            let (value, equation) = (std::mem::take(&mut column.value), column.equation);
-            column.queued = false;
-            if value != 0 && equation == NONE {
-                remainder.rest.push((order as u32, value));
-            } else if value != 0 {
+        self.solved_by.resize(self.row.width(), NONE);
+        self.row.add(1, &self.terms);
+        self.row.drain(|row, column, value| match self.solved_by[column as usize] {
+            NONE => remainder.rest.push((column, value)),
+            equation => {
                 remainder.uses.push((equation, value));
-                let terms = self.equations[equation as usize].terms.clone();
-                // Taking the column from the heap is worth a few products.
+                let terms = &self.pool[self.equations[equation as usize].terms.clone()];
+                // Finding and reducing the column's sum is worth a few products.
                 self.substitutions += terms.len() + 4;
-                for k in terms {
-                    self.accumulate(self.pool[k].0, self.pool[k].1, value);
+                row.add(value, terms);
+            }
+        });
+    }
+
+    /// Takes an identity's terms in this sector in hand.
+    fn generate(&mut self, Identity { seed, operator }: Identity) {
+        let Generator { tape, operators, lines, .. } = self.generator;
+        if std::mem::replace(&mut self.last_seed, seed) != seed {
+            self.neighbours.fill(NONE);
+        }
+        let mut column = |raised: usize, lowered: Option<usize>| {
+            let known = &mut self.neighbours[raised * (lines + 1) + lowered.unwrap_or(lines)];
+            if *known == NONE {
+                let raised = seed.shifted(raised, 1);
+                *known = self.row.column(lowered.map_or(raised, |line| raised.shifted(line, -1)));
+            }
+            *known
+        };
+        let Operator { divergence, variations } = &operators[operator];
+        self.terms.clear();
+        self.terms.push((column(0, Some(0)), tape.residue(*divergence)));
+        for (k, variation) in variations.iter().enumerate().filter(|(k, _)| seed.0[*k] != 0) {
+            let weight = self.field.int(-i64::from(seed.0[k]));
+            for &(line, value) in variation {
+                if line.is_none_or(|line| line == k || seed.0[line] != 1) {
+                    self.terms.push((column(k, line), self.field.mul(weight, tape.residue(value))));
                 }
             }
         }
+        self.identity_terms += self.terms.len();
     }
 
     /// Adds an identity, and gives the integral that it solves for unless it says nothing new.
     pub fn insert(&mut self, identity: Identity) -> Option<Indices> {
-        let generator = self.generator;
-        generator.terms(identity, |integral, value| {
-            self.identity_terms += 1;
-            if integral.sector() == self.sector {
-                let column = self.column(integral);
-                self.accumulate(column, value, 1);
-            }
-        });
-        let mut row = Remainder::default();
+        self.generate(identity);
+        let mut row = std::mem::take(&mut self.remainder);
+        row.rest.clear();
+        row.uses.clear();
         self.substitute(&mut row);
-        let (&(column, lead), rest) = row.rest.split_first()?;
+        self.remainder = row;
+        let (&(column, lead), rest) = self.remainder.rest.split_first()?;
         let (field, start) = (self.field, self.pool.len());
         let scale = field.neg(field.recip(lead)?);
         self.pool.extend(rest.iter().map(|&(column, value)| (column, field.mul(value, scale))));
         let terms = start..self.pool.len();
-        self.pool.extend(row.uses);
+        self.pool.extend(&self.remainder.uses);
         let uses = terms.end..self.pool.len();
-        self.columns[column as usize].equation = self.equations.len() as u32;
+        self.solved_by[column as usize] = self.equations.len() as u32;
         self.equations.push(Equation { identity, scale, terms, uses });
-        Some(self.integrals[column as usize])
+        Some(self.row.integral(column))
     }
 
     /// Adds all identities with seeds in this shell, unless they are there already.
@@ -230,12 +221,12 @@ impl<'a> Laporta<'a> {
 
     /// Reduces a combination of this sector's integrals as far as it goes.
     pub fn reduce(&mut self, terms: &[(Indices, u64)]) -> Result<Remainder> {
+        self.terms.clear();
         for &(integral, value) in terms {
-            if !self.numbers.contains_key(&integral) {
+            if self.row.first(integral.shell()).is_none() {
                 self.make_room(integral.shell())?;
             }
-            let column = self.column(integral);
-            self.accumulate(column, value, 1);
+            self.terms.push((self.row.column(integral), value));
         }
         let mut remainder = Remainder::default();
         self.substitute(&mut remainder);
@@ -244,7 +235,7 @@ impl<'a> Laporta<'a> {
 
     /// The integrals that are left, with their coefficients.
     pub fn rest(&self, remainder: &Remainder) -> impl Iterator<Item = (Indices, u64)> {
-        remainder.rest.iter().map(|&(column, value)| (self.integrals[column as usize], value))
+        remainder.rest.iter().map(|&(column, value)| (self.row.integral(column), value))
     }
 
     /// The identities with their weights in `rest = combination + Σ weight × identity`.
@@ -268,10 +259,11 @@ impl<'a> Laporta<'a> {
 
     /// The integrals of a shell that no equation solves for.
     pub fn unsolved(&self, shell: Shell) -> Vec<Indices> {
-        let is_solved = |&k: &u32| self.columns[k as usize].equation != NONE;
-        self.integrals(shell)
-            .into_iter()
-            .filter(|i| !self.numbers.get(i).is_some_and(is_solved))
+        let Some(first) = self.row.first(shell) else { return self.integrals(shell) };
+        let columns = (first..).take(shell.size(self.sector, self.generator.lines));
+        columns
+            .filter(|&k| self.solved_by[k as usize] == NONE)
+            .map(|k| self.row.integral(k))
             .collect()
     }
 }

@@ -15,6 +15,7 @@ mod operators;
 mod placement;
 mod reducer;
 mod relations;
+mod row;
 mod schur;
 mod seeds;
 mod separation;

@@ -3,8 +3,9 @@
 use super::indices::{Indices, IntegralSum, collect};
 use crate::algebra::{Tape, Value};
 use crate::error::{Result, Retry, error};
-use crate::family::{Affine, Family, Momentum};
+use crate::family::{Affine, Family, Momentum, Propagator};
 use rug::Rational;
+use smallvec::SmallVec;
 
 /// `Σ c_l D_l + c₀`: one coefficient for each line, then the constant.
 pub(super) type PropagatorForm = Vec<Value>;
@@ -23,9 +24,9 @@ pub(super) struct Kinematics<'a> {
 
 /// Sends `Π D_k^{−a_k}` to itself times `divergence − Σ a_k δD_k/D_k`.
 pub(super) struct Operator {
-    divergence: Value,
+    pub divergence: Value,
     /// The terms of each `δD_k`, as the line, if any, and its coefficient.
-    variations: Vec<Vec<(Option<usize>, Value)>>,
+    pub variations: Vec<Vec<(Option<usize>, Value)>>,
 }
 
 impl Operator {
@@ -60,7 +61,8 @@ impl Operator {
 /// `Σ weight × form`.
 fn combine(tape: &mut Tape, length: usize, parts: &[(Value, PropagatorForm)]) -> PropagatorForm {
     let entry = |l: usize| {
-        tape.dot(&parts.iter().map(|(weight, form)| [*weight, form[l]]).collect::<Vec<_>>())
+        let pairs = parts.iter().map(|(weight, form)| [*weight, form[l]]);
+        tape.dot(&pairs.collect::<SmallVec<[_; 8]>>())
     };
     (0..length).map(entry).collect()
 }
@@ -75,15 +77,29 @@ impl Kinematics<'_> {
         Ok(form)
     }
 
+    /// The product of each line's momentum with each of the family's momenta.
+    fn products(&self, tape: &mut Tape) -> Result<Vec<Vec<PropagatorForm>>> {
+        let momenta = (0..self.family.momenta.len()).map(|b| self.family.momentum(b));
+        let row = |line: &Propagator| {
+            momenta.clone().map(|other| self.product(tape, &line.momentum, &other)).collect()
+        };
+        self.family.propagators.iter().map(row).collect()
+    }
+
     /// The `δD_k = 2 q_k·δq_k` that some moves cause.
-    fn variations(&self, tape: &mut Tape, moves: &[Move]) -> Result<Vec<PropagatorForm>> {
+    fn variations(
+        &self,
+        tape: &mut Tape,
+        products: &[Vec<PropagatorForm>],
+        moves: &[Move],
+    ) -> Result<Vec<PropagatorForm>> {
         let mut all = Vec::new();
-        for line in &self.family.propagators {
+        for (line, products) in self.family.propagators.iter().zip(products) {
             let mut parts = Vec::new();
             for &(a, weight, b) in moves.iter().filter(|(a, ..)| line.momentum[*a] != 0) {
                 let weight =
                     tape.combination(&[Rational::from(&line.momentum[a] * 2)], &[weight])?;
-                parts.push((weight, self.product(tape, &line.momentum, &self.family.momentum(b))?));
+                parts.push((weight, products[b].clone()));
             }
             all.push(combine(tape, self.family.lines() + 1, &parts));
         }
@@ -125,14 +141,18 @@ impl Kinematics<'_> {
     /// Rotations follow from the latter, but only with wider seeds.
     pub fn identities(&self, tape: &mut Tape) -> Result<Vec<Operator>> {
         let (family, loops, mut all) = (self.family, self.family.loops, Vec::new());
+        let products = self.products(tape)?;
         for moves in self.isometries(tape)? {
-            all.push(Operator::new(Value::ZERO, self.variations(tape, &moves)?));
+            all.push(Operator::new(Value::ZERO, self.variations(tape, &products, &moves)?));
         }
         let eps = tape.inputs()[tape.inputs().len() - 1];
         let dimension = tape.combination(&[4.into(), (-2).into()], &[Value::ONE, eps])?;
         for (a, b) in (0..family.momenta.len()).flat_map(|b| (0..loops).map(move |a| (a, b))) {
             let divergence = if a == b { dimension } else { Value::ZERO };
-            all.push(Operator::new(divergence, self.variations(tape, &[(a, Value::ONE, b)])?));
+            all.push(Operator::new(
+                divergence,
+                self.variations(tape, &products, &[(a, Value::ONE, b)])?,
+            ));
         }
         Ok(all)
     }
@@ -160,7 +180,8 @@ impl Kinematics<'_> {
         for (row, j) in matrix.iter().zip(pivots) {
             moves.extend((0..count).map(|i| (family.loops + i, row[count + i], family.loops + j)));
         }
-        let mut variations = self.variations(tape, &moves)?;
+        let products = self.products(tape)?;
+        let mut variations = self.variations(tape, &products, &moves)?;
         for (form, line) in variations.iter_mut().zip(&family.propagators) {
             let constant = &mut form[family.lines()];
             *constant =

@@ -1,12 +1,13 @@
 //! The choice of the lines that carry η, by counting the masters on maximal cuts.
 
+use super::auxiliary::ExtendedFamily;
 use super::frame::ReductionFrame;
 use super::laporta::Generator;
 use super::seeds;
 use crate::Context;
 use crate::algebra::{Allowance, Meter};
 use crate::boundary::affine;
-use crate::error::{Result, Retry};
+use crate::error::Result;
 use crate::family::{Family, Integral, Sector, Sectors};
 use crate::number::Gaussian;
 use rustc_hash::FxHashMap;
@@ -69,7 +70,7 @@ impl Census {
         context: &Context,
     ) -> Result<Sector> {
         let tops = family.sectors_of(wanted);
-        let lines = Sector::of(tops.iter().flat_map(|top| top.lines()));
+        let lines = family.denominators(wanted);
         let groups = groups(family, point, lines);
         let is_cheapest =
             |&&group: &&Sector| family.loops == 1 || is_free(family, point, &tops, group);
@@ -83,10 +84,11 @@ impl Census {
             first.into_iter().chain(some).chain(single_lines(family, point, lines)).chain(all);
         let (mut best, mut seen) = ((i64::MAX, first.unwrap_or(lines)), Vec::new());
         for candidate in candidates {
-            let extended = family.with_massless_numerators(&tops).with_auxiliary_mass(candidate);
-            let frame = ReductionFrame::along_last(&extended, point)?;
+            let extended = ExtendedFamily::new(family, wanted, candidate)?;
+            let frame = extended.frame_at(point)?;
             let residues = frame.kinematics.point.iter().map(|&value| frame.tape.residue(value));
-            let sectors = Sectors::new(&extended, &tops, frame.tape.field(), residues.collect())?;
+            let (own, field) = (frame.kinematics.family, frame.tape.field());
+            let sectors = Sectors::new(own, &extended.tops, field, residues.collect())?;
             let sectors = sectors.distinct();
             let shapes: BTreeSet<_> = sectors.iter().map(|sector| sector.1).collect();
             if !seen.contains(&shapes) && Some(candidate) != first {
@@ -128,10 +130,7 @@ impl Census {
             }
             let counts = context.map(level.len(), |k| {
                 context.report("the choice of lines for the auxiliary mass", count as u64, 0)?;
-                match seeds::irreducible(generator, level[k].0) {
-                    Err(cause) if cause.retry() == Some(Retry::WiderSeeds) => Ok(MANY),
-                    found => found.map(|masters| masters.len()),
-                }
+                Ok(seeds::count(generator, level[k].0)?.unwrap_or(MANY))
             })?;
             count += counts.iter().sum::<usize>();
             self.0.extend(level.iter().map(|sector| sector.1).zip(counts));

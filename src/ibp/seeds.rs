@@ -49,6 +49,23 @@ pub(super) fn irreducible(generator: Generator, sector: Sector) -> Result<Vec<In
     Err(too_narrow(sector, generator.lines))
 }
 
+/// About the number of a sector's irreducible integrals, from seeds without dots. Those are a small
+/// part of the work, and what they miss only makes the number too high.
+pub(super) fn count(generator: Generator, sector: Sector) -> Result<Option<usize>> {
+    let mut laporta = Laporta::new(generator, sector);
+    for rank in 0..2 + RANKS {
+        laporta.seed(Shell::new(0, rank))?;
+        let left = |r: usize| laporta.unsolved(Shell::new(0, r)).len();
+        if left(0) == 0 {
+            return Ok(Some(0));
+        }
+        if let Some(closed) = (2..=rank).rev().take(2).find(|&r| left(r) == 0) {
+            return Ok(Some((0..closed).map(left).sum()));
+        }
+    }
+    Ok(None)
+}
+
 /// Whether a whole shell reduces to these integrals.
 fn closes(laporta: &mut Laporta, shell: Shell, left: &[Indices]) -> Result<bool> {
     let mut rng = fastrand::Rng::with_seed(1);

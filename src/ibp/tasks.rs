@@ -15,7 +15,7 @@ use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
 /// Of the cached results. It must rise when their types, the choice of masters or the costs change.
-const VERSION: u32 = 4;
+const VERSION: u32 = 5;
 
 /// The differential equations of a family.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]

@@ -343,10 +343,6 @@ fn indices_that_could_overflow_are_refused() {
     assert!(cause.status() == Status::Limit && cause.message().contains("dots"), "{cause}");
 }
 
-fn all_lines(family: &Family, wanted: &[Integral]) -> Sector {
-    Sector::of(family.sectors_of(wanted).iter().flat_map(|top| top.lines()))
-}
-
 /// With η on all lines.
 fn auxiliary(
     family: &Family,
@@ -354,7 +350,7 @@ fn auxiliary(
     wanted: &[Integral],
     context: &Context,
 ) -> crate::Result<Auxiliary> {
-    super::auxiliary(family, point, (wanted, all_lines(family, wanted)), context)
+    super::auxiliary(family, point, (wanted, family.denominators(wanted)), context)
 }
 
 #[test]
@@ -496,7 +492,7 @@ fn a_shared_reduction_gives_each_point_its_own_auxiliary_system() {
     ] {
         let wanted = integrals(wanted);
         let shared =
-            AuxiliaryReduction::new(&family, (&wanted, all_lines(&family, &wanted)), &context)
+            AuxiliaryReduction::new(&family, (&wanted, family.denominators(&wanted)), &context)
                 .unwrap()
                 .0;
         for case in 0..20 {

@@ -94,9 +94,12 @@ impl Asymptotics {
         let each_loop = exp(&(-ln(&direction) * eps));
 
         let term = |term: &RegionTerm<usize>| {
-            let (mut value, mut change) = (term.weight.to_complex(bits), None::<Complex>);
             let [p, sigma, tau] = term.projector;
-            value *= &projectors[p][sigma][tau];
+            let (projector, mut change) = (&projectors[p][sigma][tau], None::<Complex>);
+            let mut value = match term.weight.is_real() {
+                true => Complex::with_val(bits, projector * &term.weight.re),
+                false => term.weight.to_complex(bits) * projector,
+            };
             measures[term.region].iter().for_each(|measure| value *= measure);
             for input in term.factors.iter().map(|&k| &inputs[k]) {
                 let before = change.map(|change| change * input.value);
@@ -107,14 +110,17 @@ impl Asymptotics {
             }
             change.unwrap_or(value)
         };
-        let coefficient = |PowerTerms { hard_loops, power, terms }: &PowerTerms<usize>| {
-            let scale = (0..*hard_loops).fold(direction.clone().pow(power), |x, _| x * &each_loop);
+        let mut scales = FxHashMap::default();
+        let coefficient = |&PowerTerms { hard_loops, power, ref terms }: &PowerTerms<usize>| {
+            let scale: &Complex = scales.entry((hard_loops, power)).or_insert_with(|| {
+                (0..hard_loops).fold(direction.clone().pow(power), |x, _| x * &each_loop)
+            });
             let (mut sum, mut largest) = (Complex::new(bits), Wide::ZERO);
             for term in terms.iter().map(term) {
                 largest = largest.larger(Wide::of_complex(&term));
                 sum += term;
             }
-            (sum * &scale, largest * Wide::of_complex(&scale))
+            (sum * scale, largest * Wide::of_complex(scale))
         };
         self.coefficients.iter().map(coefficient).collect()
     }

@@ -42,7 +42,7 @@ impl<'a> LargeMass<'a> {
         integrals: &[Integral],
     ) -> Result<Self> {
         let (tops, mut factors) = (family.sectors_of(integrals), FactorFamilies::default());
-        let light = Sector::of(tops.iter().flat_map(|top| top.lines()).filter(|&l| !heavy.has(l)));
+        let light = Sector(family.denominators(integrals).0 & !heavy.0);
         let region = |soft| MassRegion::new((family, point), soft, (heavy, &tops), &mut factors);
         let regions: Vec<_> =
             soft_sets(family, light).into_iter().map(region).collect::<Result<_>>()?;

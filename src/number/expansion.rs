@@ -4,6 +4,34 @@
 //! of each addition moves one level down; only the last level rounds.
 
 use pulp::Simd;
+use rug::Float;
+
+/// The limbs of a number. Its mantissa is cut into pieces of 53 bits, and each rounds the one before.
+pub fn split<const K: usize>(x: &Float) -> [f64; K] {
+    let Some((mantissa, exponent)) = x.get_significand().zip(x.get_exp()).filter(|_| K > 1) else {
+        return [x.to_f64(); K];
+    };
+    let width = 8 * size_of_val(&mantissa.as_limbs()[0]);
+    let (mut words, mut buffer, mut held) = (mantissa.as_limbs().iter().rev(), 0u128, 0);
+    let mut unit = 2f64.powi(exponent) * if x.is_sign_negative() { -1.0 } else { 1.0 };
+    let mut piece = || {
+        while held < 53 {
+            buffer = buffer << width | words.next().map_or(0, |&word| u128::from(word));
+            held += width;
+        }
+        (held, unit) = (held - 53, unit / (1u64 << 53) as f64);
+        let top = (buffer >> held) as i64;
+        buffer &= (1 << held) - 1;
+        top as f64 * unit
+    };
+    let mut rest = piece();
+    std::array::from_fn(|_| {
+        let next = piece();
+        let limb = rest + next;
+        rest = next - (limb - rest);
+        limb
+    })
+}
 
 /// `a + b` and its rounding error (Knuth).
 #[inline(always)]

@@ -1,6 +1,7 @@
 //! The vector tiers: each real number is a sum of `K` doubles, and the lanes fill vector registers.
 
-use super::expansion::{deposit, multiply_add, negated, normalise};
+use super::dense::{self, Accumulate, Fold, GROUP, Pointwise, Transform};
+use super::expansion::{multiply_add, negated, normalise, split};
 use super::{C64, ComplexLimbs, Factor, InstructionSet, LANES, Precision, Tier};
 use arrayvec::ArrayVec;
 use pulp::{Simd, WithSimd};
@@ -11,8 +12,8 @@ type Part<const K: usize> = [[f64; LANES]; K];
 #[derive(Clone, Copy, Debug)]
 #[repr(C, align(64))]
 pub(crate) struct LimbPack<const K: usize> {
-    re: Part<K>,
-    im: Part<K>,
+    pub(super) re: Part<K>,
+    pub(super) im: Part<K>,
 }
 
 impl<const K: usize> LimbPack<K> {
@@ -22,25 +23,36 @@ impl<const K: usize> LimbPack<K> {
     }
 }
 
-/// Double (`K` = 1), double-double (2), and so on to 6.
+/// Double (`K` = 1), double-double (2), and so on to 6; with the limbs that its sums use.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Limbs<const K: usize>(InstructionSet);
+pub(crate) struct Limbs<const K: usize>(InstructionSet, usize);
+
+/// Runs a kernel `<K, J>` with the limbs `J` that a tier uses.
+macro_rules! dispatch_relaxed {
+    ($tier:expr, $kernel:ident $(<$rest:tt>)?, $fields:tt) => {{
+        let Limbs(InstructionSet(arch), used) = $tier;
+        if const { K > 2 } && used == 2 {
+            arch.dispatch($kernel::<K, 2 $(, $rest)?> $fields)
+        } else if const { K > 3 } && used == 3 {
+            arch.dispatch($kernel::<K, 3 $(, $rest)?> $fields)
+        } else if const { K > 4 } && used == 4 {
+            arch.dispatch($kernel::<K, 4 $(, $rest)?> $fields)
+        } else if const { K > 5 } && used == 5 {
+            arch.dispatch($kernel::<K, 5 $(, $rest)?> $fields)
+        } else {
+            arch.dispatch($kernel::<K, K $(, $rest)?> $fields)
+        }
+    }};
+}
 
 impl<const K: usize> Limbs<K> {
     pub fn new(set: InstructionSet) -> Self {
-        Limbs(set)
+        Limbs(set, K)
     }
 
-    fn split(x: &Float) -> [f64; K] {
-        if K == 1 || x.is_zero() {
-            return std::array::from_fn(|_| x.to_f64());
-        }
-        let mut rest = x.clone();
-        std::array::from_fn(|_| {
-            let limb = rest.to_f64();
-            rest -= limb;
-            limb
-        })
+    /// With sums in so many of the limbs, which spares compiling a further tier. At least two.
+    pub fn using(self, limbs: usize) -> Self {
+        Limbs(self.0, limbs.max(2))
     }
 
     /// Newton's iteration doubles the limbs that are right.
@@ -49,21 +61,31 @@ impl<const K: usize> Limbs<K> {
     }
 }
 
-/// The `chunk`-th register of each limb.
+/// The `chunk`-th register of the first `J` limbs.
 #[inline(always)]
-fn load<S: Simd, const K: usize>(simd: S, part: &Part<K>, chunk: usize) -> [S::f64s; K] {
-    let mut limbs = [simd.splat_f64s(0.0); K];
-    for l in 0..K {
+pub(super) fn load<S: Simd, const K: usize, const J: usize>(
+    simd: S,
+    part: &Part<K>,
+    chunk: usize,
+) -> [S::f64s; J] {
+    let mut limbs = [simd.splat_f64s(0.0); J];
+    for l in 0..J {
         limbs[l] = S::as_simd_f64s(&part[l]).0[chunk];
     }
     limbs
 }
 
 #[inline(always)]
-fn store<S: Simd, const K: usize>(simd: S, part: &mut Part<K>, chunk: usize, mut x: [S::f64s; K]) {
+pub(super) fn store<S: Simd, const K: usize, const J: usize>(
+    simd: S,
+    part: &mut Part<K>,
+    chunk: usize,
+    mut x: [S::f64s; J],
+) {
     normalise(simd, &mut x);
     for l in 0..K {
-        S::as_mut_simd_f64s(&mut part[l]).0[chunk] = x[l];
+        S::as_mut_simd_f64s(&mut part[l]).0[chunk] =
+            if l < J { x[l] } else { simd.splat_f64s(0.0) };
     }
 }
 
@@ -83,9 +105,15 @@ struct ComplexSum<S: Simd, const K: usize> {
     im: [[S::f64s; K]; 2],
 }
 
-impl<S: Simd, const K: usize> ComplexSum<S, K> {
+impl<S: Simd, const J: usize> ComplexSum<S, J> {
     #[inline(always)]
-    fn take(&mut self, simd: S, factor: Factor<Limbs<K>>, pack: &LimbPack<K>, chunk: usize) {
+    fn take<const K: usize>(
+        &mut self,
+        simd: S,
+        factor: Factor<Limbs<K>>,
+        pack: &LimbPack<K>,
+        chunk: usize,
+    ) {
         let (re, im) = match factor {
             Factor::Pack(a) => (load(simd, &a.re, chunk), Some(load(simd, &a.im, chunk))),
             Factor::Lane(a, lane) => (
@@ -104,14 +132,14 @@ impl<S: Simd, const K: usize> ComplexSum<S, K> {
     }
 }
 
-struct Sums<'o, const K: usize, F> {
+struct Sums<'o, const K: usize, const J: usize, F> {
     out: &'o mut [LimbPack<K>],
     /// Whether the first output keeps its old value, and whether the others do.
     keep: [bool; 2],
     terms: F,
 }
 
-impl<'a, const K: usize, F, I> WithSimd for Sums<'_, K, F>
+impl<'a, const K: usize, const J: usize, F, I> WithSimd for Sums<'_, K, J, F>
 where
     F: Fn(usize) -> I,
     I: Iterator<Item = (Factor<'a, Limbs<K>>, &'a LimbPack<K>)>,
@@ -120,10 +148,10 @@ where
 
     #[inline(always)]
     fn with_simd<S: Simd>(self, simd: S) {
-        let zero = [[simd.splat_f64s(0.0); K]; 2];
+        let zero = [[simd.splat_f64s(0.0); J]; 2];
         for (o, out) in self.out.iter_mut().enumerate() {
             for chunk in 0..LANES / S::F64_LANES {
-                let mut even = ComplexSum::<S, K> { re: zero, im: zero };
+                let mut even = ComplexSum::<S, J> { re: zero, im: zero };
                 let mut odd = even;
                 if self.keep[usize::from(o > 0)] {
                     even.re[0] = load(simd, &out.re, chunk);
@@ -199,32 +227,11 @@ impl<'o, 'a, const K: usize> Queue<'o, 'a, K> {
         let (terms, bounds) = (&self.terms[..], &self.bounds[..]);
         let out = &mut self.out[..closed + usize::from(begun)];
         let terms = |o: usize| terms[bounds[o]..bounds[o + 1]].iter().copied();
-        self.tier.0.0.dispatch(Sums { out, keep: self.keep, terms });
+        dispatch_relaxed!(self.tier, Sums<_>, { out, keep: self.keep, terms });
         self.keep[0] = begun || self.keep[usize::from(closed > 0)];
         self.out = &mut std::mem::take(&mut self.out)[closed..];
         self.terms.clear();
         self.bounds.truncate(1);
-    }
-}
-
-struct Sum<'a, const K: usize>(&'a LimbPack<K>, &'a LimbPack<K>);
-
-impl<const K: usize> WithSimd for Sum<'_, K> {
-    type Output = LimbPack<K>;
-
-    #[inline(always)]
-    fn with_simd<S: Simd>(self, simd: S) -> LimbPack<K> {
-        let mut out = *self.0;
-        for (part, other) in [(&mut out.re, &self.1.re), (&mut out.im, &self.1.im)] {
-            for chunk in 0..LANES / S::F64_LANES {
-                let (mut sum, other) = (load(simd, part, chunk), load(simd, other, chunk));
-                for l in 0..K {
-                    deposit(simd, &mut sum, l, other[l]);
-                }
-                store(simd, part, chunk, sum);
-            }
-        }
-        out
     }
 }
 
@@ -235,11 +242,15 @@ impl<const K: usize> Tier for Limbs<K> {
     type Coarse = Limbs<1>;
 
     fn bits(&self) -> u32 {
-        Precision::Limbs(K).bits()
+        Precision::Limbs(if K > 2 { self.1 } else { K }).bits()
+    }
+
+    fn relaxed(&self, dropped: u32) -> Self {
+        self.using(self.1.saturating_sub(dropped as usize / 51))
     }
 
     fn coarse(&self) -> Limbs<1> {
-        Limbs(self.0)
+        Limbs::new(self.0)
     }
 
     #[inline]
@@ -248,11 +259,10 @@ impl<const K: usize> Tier for Limbs<K> {
     }
 
     fn correct(&self, out: &mut [LimbPack<K>], corrections: &[LimbPack<1>], keep: bool) {
-        for (out, correction) in out.iter_mut().zip(corrections) {
-            let mut wide = self.zero();
-            (wide.re[0], wide.im[0]) = (correction.re[0], correction.im[0]);
-            *out = if keep { self.add(out, &wide) } else { wide };
+        if !keep {
+            out.fill(self.zero());
         }
+        self.0.0.dispatch(Accumulate { out, terms: corrections });
     }
 
     #[inline]
@@ -264,11 +274,11 @@ impl<const K: usize> Tier for Limbs<K> {
         if x.is_integer() && x.numer().significant_bits() <= 53 {
             return std::array::from_fn(|l| if l == 0 { x.numer().to_f64() } else { 0.0 });
         }
-        Self::split(&Float::with_val(53 * K as u32 + 11, x))
+        split(&Float::with_val(53 * K as u32 + 11, x))
     }
 
     fn rounded(&self, x: &Float) -> [f64; K] {
-        Self::split(x)
+        split(x)
     }
 
     #[inline]
@@ -280,7 +290,7 @@ impl<const K: usize> Tier for Limbs<K> {
     }
 
     fn set_lane(&self, pack: &mut LimbPack<K>, lane: usize, z: &Complex) {
-        let (re, im) = (Self::split(z.real()), Self::split(z.imag()));
+        let (re, im) = (split::<K>(z.real()), split::<K>(z.imag()));
         for l in 0..K {
             (pack.re[l][lane], pack.im[l][lane]) = (re[l], im[l]);
         }
@@ -339,7 +349,7 @@ impl<const K: usize> Tier for Limbs<K> {
         I: Iterator<Item = (Factor<'a, Self>, &'a LimbPack<K>)>,
     {
         if const { K <= 2 } {
-            return self.0.0.dispatch(Sums { out, keep: [KEEP; 2], terms });
+            return self.0.0.dispatch(Sums::<K, K, _> { out, keep: [KEEP; 2], terms });
         }
         let mut queue = Queue::new(*self, out, KEEP);
         for o in 0..queue.out.len() {
@@ -351,7 +361,41 @@ impl<const K: usize> Tier for Limbs<K> {
 
     #[inline(never)]
     fn add(&self, a: &LimbPack<K>, b: &LimbPack<K>) -> LimbPack<K> {
-        self.0.0.dispatch(Sum(a, b))
+        let mut out = [*a];
+        self.accumulate(&mut out, std::slice::from_ref(b));
+        out[0]
+    }
+
+    #[inline]
+    fn accumulate(&self, out: &mut [LimbPack<K>], terms: &[LimbPack<K>]) {
+        self.0.0.dispatch(Accumulate { out, terms });
+    }
+
+    fn fold(&self, packs: &mut [LimbPack<K>]) {
+        dispatch_relaxed!(*self, Fold, { packs });
+    }
+
+    fn transform(&self, matrix: &[[f64; K]], inputs: &[LimbPack<K>], out: &mut [LimbPack<K>]) {
+        if const { K == 1 } {
+            self.0.0.dispatch(Transform { matrix, inputs, out });
+        } else {
+            dense::transform(self, matrix, inputs, out);
+        }
+    }
+
+    #[inline]
+    fn pointwise<'a, const KEEP: bool, I>(
+        &self,
+        out: &mut [LimbPack<K>],
+        terms: impl Fn(usize) -> I,
+    ) where
+        I: Iterator<Item = [&'a [LimbPack<K>; GROUP]; 2]>,
+    {
+        if const { K == 1 } {
+            self.0.0.dispatch(Pointwise { out, keep: KEEP, terms });
+        } else {
+            dense::pointwise::<Self, KEEP, I>(self, out, terms);
+        }
     }
 
     #[inline]

@@ -1,5 +1,6 @@
 //! Numbers: exact Gaussian rationals, and the tiers of floating-point lanes.
 
+mod dense;
 mod digits;
 mod expansion;
 mod gaussian;
@@ -10,6 +11,7 @@ mod quad;
 mod size;
 mod tier;
 
+pub(crate) use dense::GROUP;
 pub(crate) use gaussian::Gaussian;
 pub(crate) use instruction_set::InstructionSet;
 pub(crate) use limbs::Limbs;

@@ -54,7 +54,7 @@ fn tiers_keep_their_bits_on_every_instruction_set() {
             Precision::Limbs(2) => exercise(&Limbs::<2>::new(set)),
             Precision::Limbs(3) => exercise(&Limbs::<3>::new(set)),
             Precision::Limbs(4) => exercise(&Limbs::<4>::new(set)),
-            Precision::Limbs(_) => exercise(&Limbs::<6>::new(set)),
+            Precision::Limbs(limbs) => exercise(&Limbs::<6>::new(set).using(limbs)),
             Precision::Multiple(bits) => exercise(&Multiple::new(bits, set)),
         };
         let results: Vec<_> = sets.map(on).collect();

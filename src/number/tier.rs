@@ -1,5 +1,6 @@
 //! The interface that every kernel is written against.
 
+use super::dense::{self, GROUP};
 use super::{C64, Gaussian, Size};
 use rug::{Complex, Float, Rational};
 
@@ -35,7 +36,8 @@ pub(crate) trait Tier: Clone + Send + Sync + Sized + 'static {
     /// One operation errs by about `2^−bits` of its operands.
     fn bits(&self) -> u32;
 
-    /// Arithmetic on the same packs that may drop this many bits, where that saves time.
+    /// Arithmetic on the same packs that may drop this many bits, where that saves time. A sum that
+    /// is kept may lose them too.
     fn relaxed(&self, _dropped: u32) -> Self {
         self.clone()
     }
@@ -84,6 +86,33 @@ pub(crate) trait Tier: Clone + Send + Sync + Sized + 'static {
 
     fn sub(&self, a: &Self::Pack, b: &Self::Pack) -> Self::Pack {
         self.add(a, &self.neg(b))
+    }
+
+    /// `out[k] += terms[k]`.
+    fn accumulate(&self, out: &mut [Self::Pack], terms: &[Self::Pack]) {
+        out.iter_mut().zip(terms).for_each(|(out, term)| *out = self.add(out, term));
+    }
+
+    /// Replaces each pack of the first half by its sum with its mirror image in the second half, and
+    /// that image by their difference.
+    fn fold(&self, packs: &mut [Self::Pack]) {
+        let (front, back) = packs.split_at_mut(packs.len() / 2);
+        for (a, b) in front.iter_mut().zip(back.iter_mut().rev()) {
+            (*a, *b) = (self.add(a, b), self.sub(a, b));
+        }
+    }
+
+    /// `out[p] = Σ_q matrix[p][q] × inputs[q]`, for whole groups of outputs.
+    fn transform(&self, matrix: &[Self::Real], inputs: &[Self::Pack], out: &mut [Self::Pack]) {
+        dense::transform(self, matrix, inputs, out);
+    }
+
+    /// For each group `g` of outputs, `Σ a × b` over `terms(g)`, added to the old ones if `KEEP`.
+    fn pointwise<'a, const KEEP: bool, I>(&self, out: &mut [Self::Pack], terms: impl Fn(usize) -> I)
+    where
+        I: Iterator<Item = [&'a [Self::Pack; GROUP]; 2]>,
+    {
+        dense::pointwise::<Self, KEEP, I>(self, out, terms);
     }
 
     /// `a + i b`, if both are real and each keeps its own precision. One sum with real factors then
@@ -167,7 +196,7 @@ pub(crate) enum Precision {
 }
 
 impl Precision {
-    pub const LIMBS: [usize; 5] = [1, 2, 3, 4, 6];
+    pub const LIMBS: [usize; 6] = [1, 2, 3, 4, 5, 6];
 
     /// The cheapest tier with at least this many bits.
     pub fn with_bits(bits: u32) -> Self {

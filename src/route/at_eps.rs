@@ -78,7 +78,7 @@ impl Answer {
         let Some(eps) = &options.eps else { return self };
         for behaviour in &mut self.integrals {
             let Behaviour::Finite(Finite { series, .. }) = behaviour else { continue };
-            if eps.is_zero() && series.leading().is_some_and(|first| first.0 < 0) {
+            if eps.is_zero() && series.has_pole() {
                 *behaviour = Behaviour::Pole;
                 continue;
             }

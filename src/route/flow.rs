@@ -17,11 +17,15 @@ use crate::error::Result;
 use crate::family::{Family, Integral};
 use crate::laurent::{Demand, Plan};
 use crate::number::Gaussian;
-use crate::stage::{Loss, Outline, directions};
+use crate::stage::{Loss, Outline};
 use serde::{Deserialize, Serialize};
 
 /// Of the cached results and costs.
-const VERSION: u32 = 7;
+const VERSION: u32 = 8;
+
+/// The bits by which the truncation errors of a first level must be smaller if its regions come from
+/// further levels. The poles that cancel between those enlarge them, by as much at two loops.
+const REGION_BITS: u32 = 20;
 
 /// Any integrals of a family at any point, perhaps with reductions that serve many points.
 pub(crate) fn flow(
@@ -31,8 +35,6 @@ pub(crate) fn flow(
     options: &Options,
     log: &mut Log,
 ) -> Result<Answer> {
-    // Kinematics off the physical sheet are refused before any work.
-    directions(family, point, wanted)?;
     let (task, mut is_new) = ((family, point, wanted), false);
     let key = (task, options.goal, &options.eps, shared.is_some(), options.is_check);
     let answer = options.context.cached("flow", VERSION, &key, || {
@@ -67,7 +69,7 @@ fn solve(tree: &Tree, options: &Options, log: &mut Log) -> Result<Answer> {
             // A branch point in η is none in the kinematics.
             if let Behaviour::Finite(finite) = behaviour {
                 finite.branches = false;
-                if eps.is_some() && finite.series.leading().is_some_and(|first| first.0 < 0) {
+                if eps.is_some() && finite.series.has_pole() {
                     *behaviour = Behaviour::Pole;
                 }
             }
@@ -125,12 +127,15 @@ impl FlowSize {
                 Demand { depth, bits: demand.bits + depth * poles as u32 / 2, ..demand }
             }
         };
-        let (bits, mixed) = (demand.bits + bits, self.is_mixed);
+        // The two local series add their errors, and so not the bits that they lose.
+        let (bits, mixed) = (demand.bits + bits / 2, self.is_mixed);
         let plan = Demand { bits, mixed, avoids_doubles: true, ..demand }.plan();
-        // The poles of several levels may take truncation errors below the lowest power of the fit.
-        // Summed to the last bit, the series have none that the noise probe does not cover.
-        let is_deep = self.levels.len() > 1 || eps.is_some();
-        Plan { tolerance: if is_deep { plan.precision.bits() - 2 } else { plan.tolerance }, ..plan }
+        let spare = match self.levels.len() {
+            _ if eps.is_some() => plan.precision.bits(),
+            0 | 1 => 0,
+            _ => REGION_BITS,
+        };
+        Plan { tolerance: (plan.tolerance + spare).min(plan.precision.bits() - 2), ..plan }
     }
 
     /// The masters of the first level; none if all integrals are scaleless.
@@ -148,5 +153,34 @@ impl FlowSize {
         let plan = self.plan((goal, None), Effort::LEAST);
         let stages = self.levels.iter().flat_map(|&level| level::stages(level));
         self.seconds[1] + stages.map(|stage| stage.seconds(plan)).sum::<f64>()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::format::topology;
+
+    /// The sunrise of three masses has four masters, and three products of tadpoles.
+    #[test]
+    fn the_typical_size_is_that_at_a_point_whatever_the_cache_holds() {
+        let text = "loop-momenta: [k, l]\nexternal-momenta: [p]\nkinematic-invariants: [s, x, y, z]\n\
+            propagators: [[k,x], [l,y], [k+l+p,z]]\nsquared-momenta: [[p, s]]";
+        let (family, folder) = (topology::parse(text).unwrap(), tempfile::tempdir().unwrap());
+        let (wanted, context) =
+            ([Integral(vec![1, 1, 1])], Context::default().cache(folder.path()));
+        let [built, read] = [(); 2].map(|()| {
+            FlowSize::typical((&family, &wanted), &SharedReductions::default(), &context).unwrap()
+        });
+        let seconds = |size: &FlowSize, digits| size.seconds(Goal { digits, eps_max: 0 });
+        assert_eq!((built.masters(), read.masters()), (7, 7));
+        assert_eq!((built.seconds, seconds(&built, 16)), (read.seconds, seconds(&read, 16)));
+        assert!(built.shared_seconds() > 0.0 && seconds(&built, 40) > 2.0 * seconds(&built, 8));
+
+        let (point, reductions) =
+            ([-1, 2, 3, 7].map(Gaussian::real), &mut Reductions::new(None, &context));
+        let own = FlowSize::of(&Tree::new((&family, &point, &wanted), reductions, false).unwrap());
+        let [terms, typical] = [own, built].map(|size| size.levels.last().unwrap().terms);
+        assert!(terms <= typical && typical <= 2 * terms, "{typical} for {terms}");
     }
 }

@@ -14,7 +14,7 @@ use crate::large_mass::{FactorValue, all_massive};
 use crate::laurent::{Plan, phase};
 use crate::number::{C64, Gaussian, Size, Wide};
 use crate::series::local::PowerCoefficient;
-use crate::stage::{Initial, LIMIT_ROWS, Lanes, Local, Runner, Stage, Values, runner};
+use crate::stage::{Initial, LIMIT_ROWS, Lanes, Local, Runner, Stage, runner};
 use rug::Complex;
 
 /// The matching points are at `2^−this` of the radii of convergence: in a large system, a step
@@ -41,8 +41,15 @@ impl<'a> Runs<'a> {
     /// The first node must be a level.
     pub fn run(&mut self, plan: Plan, log: &mut Log) -> Result<Outcome> {
         let (tree, options) = (self.tree, self.options);
-        let runner = &mut *runner(plan, options.instruction_set, None, options.goal.eps_max);
-        options.eps.iter().for_each(|centre| runner.move_to(centre));
+        let start = |plan: Plan| {
+            let mut runner = runner(plan, options.instruction_set, None, options.goal.eps_max);
+            options.eps.iter().for_each(|centre| runner.move_to(centre));
+            (plan, runner)
+        };
+        // The poles of several levels may take truncation errors below the lowest power of the fit.
+        // Summed to the last bit, the lower levels have none that the noise probe does not cover.
+        let (mut present, mut runner) =
+            start(Plan { tolerance: plan.precision.bits() - 2, ..plan });
         let (eps, mut results) = (runner.eps(), vec![Lanes::new(); tree.nodes.len()]);
         let (mut outcome, mut failure) = (None, None);
         for &number in &tree.order {
@@ -54,7 +61,10 @@ impl<'a> Runs<'a> {
                 continue;
             };
             log.say(|| describe(node, level));
-            let mut rows = self.descend(level, &lanes, (plan, runner), log)?;
+            if number == 0 && present != plan {
+                (present, runner) = start(plan);
+            }
+            let mut rows = self.descend(level, &lanes, (present, &mut *runner), log)?;
             let (verdict, integrals) = self.limits[number].judge(&mut rows, &[], false);
             failure = failure.or_else(|| contradiction(level, node, &rows, options.goal));
             let diverges = integrals.iter().position(|i| !matches!(i, Behaviour::Finite(_)));
@@ -90,10 +100,7 @@ impl<'a> Runs<'a> {
             Stage::Limit(near, true),
         ];
         let route = Route { stages: &stages, masters: None, plan, high: plan.highest() };
-        let values = Values::Lanes(given);
-        let initial =
-            Initial { values, masters: &[], through: 0, flipped: 0, is_error_sample: false };
-        Ok(Mapped::of(initial, &route, runner, self.options, log)?.rows)
+        Ok(Mapped::of(Initial::of_lanes(given), &route, runner, self.options, log)?.rows)
     }
 }
 
@@ -121,14 +128,18 @@ fn inputs(node: &FlowNode, results: &[Lanes], eps: &[Complex], lane: usize) -> V
             if !is_probe {
                 return values(lane, None).map(|(value, _)| value).collect();
             }
-            // A probe is an error, so in a product it multiplies the size of the other factor. The
-            // noise also has the rounding of the largest term, since the terms may cancel.
-            let unit = Wide::exp2(16.0 - f64::from(bits)).times(f64::from(lane == noise_lane));
-            let probe = |(row, ((change, _), (_, largest))): (usize, ((Complex, _), (_, Wide)))| {
+            // A probe is an error, so in a product it multiplies the size of the other factor.
+            let changes = values(0, Some(lane)).map(|(change, _)| change);
+            if lane > noise_lane {
+                return changes.collect();
+            }
+            // The noise also has the rounding of the largest term, since the terms may cancel.
+            let unit = Wide::exp2(16.0 - f64::from(bits));
+            let noise = |(row, (change, (_, largest))): (usize, (Complex, (_, Wide)))| {
                 let phase = phase(row, 1 << 23);
                 change + Complex::with_val(53, (phase.re, phase.im)) * (largest * unit).to_float(53)
             };
-            values(0, Some(lane)).zip(values(0, None)).enumerate().map(probe).collect()
+            changes.zip(values(0, None)).enumerate().map(noise).collect()
         }
         _ => vec![Complex::new(bits); node.wanted.len()],
     }

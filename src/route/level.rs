@@ -1,14 +1,14 @@
 //! One level of a flow: from η = ∞, where regions give the masters, down a ray to η = 0.
 
 use crate::error::{Result, bail};
-use crate::family::{Family, Integral, Sector};
+use crate::family::{Integral, Sector};
 use crate::ibp::Auxiliary;
 use crate::large_mass::{Asymptotics, LargeMass};
 use crate::number::{C64, Gaussian};
 use crate::series::local::{
     Centre, Conditions, Curve, Exponent, Germ, PowerCoefficient, Region, Rows,
 };
-use crate::stage::{Outline, Ray, StageKind, directions};
+use crate::stage::{Outline, Ray, StageKind};
 
 /// All of a level that is the same for every ε.
 pub(super) struct Level {
@@ -25,13 +25,14 @@ pub(super) struct Level {
 }
 
 impl Level {
-    /// A level that `is_check` takes the second best ray.
+    /// It takes the best of the `rays`, or if it `is_check` the second best.
     pub fn new(
-        (family, point, wanted): (&Family, &[Gaussian], &[Integral]),
-        Auxiliary { masters, lines, equations, wanted: reduced, .. }: Auxiliary,
+        (point, wanted): (&[Gaussian], &[Integral]),
+        Auxiliary { family, masters, lines, equations, wanted: reduced, .. }: Auxiliary,
+        mut rays: Vec<Gaussian>,
         is_check: bool,
     ) -> Result<Self> {
-        let (loops, mut rays) = (family.loops, directions(family, point, wanted)?);
+        let loops = family.loops;
         let rows = [&reduced.rows[..], &reduced.imaginary[..]].concat();
         let germs_on = |equations, ray: &Gaussian| -> Result<_> {
             let curve = Curve::line(&[Gaussian::default()], std::slice::from_ref(ray));
@@ -55,7 +56,6 @@ impl Level {
             germs = germs_on(&equations, &ray.direction)?;
         }
         let names: Vec<_> = masters.iter().map(|master| format!("{master} with η")).collect();
-        let family = family.with_massless_numerators(&family.sectors_of(wanted));
         let large_mass = LargeMass::new(&family, point, lines, wanted)?;
         let (conditions, asymptotics) =
             at_infinity(large_mass, (&masters, lines, loops), &germs[0], &names)?;

@@ -8,6 +8,7 @@ use super::reductions::{Reductions, Task};
 use crate::error::Result;
 use crate::family::{Family, Integral};
 use crate::large_mass::{OneMassiveLine, is_all_massive};
+use crate::stage::directions;
 
 /// A row of the results of the node with this number.
 #[derive(Clone, Copy)]
@@ -41,6 +42,25 @@ pub(super) struct Tree {
     pub order: Vec<usize>,
 }
 
+/// The rule of a node that needs a flow, and the integrals that this starts from.
+fn flowed(
+    (family, point, wanted): Task,
+    reductions: &mut Reductions,
+    is_check: bool,
+) -> Result<(NodeRule, Vec<(Family, Integral)>)> {
+    // Kinematics off the physical sheet are refused before any work.
+    let rays = directions(family, point, wanted)?;
+    let (family, factors) = family.scaled_like_a_graph(wanted);
+    let mut auxiliary = reductions.auxiliary((&family, point, wanted), is_check)?;
+    if auxiliary.masters.is_empty() {
+        return Ok((NodeRule::Zero, Vec::new()));
+    }
+    auxiliary.wanted.scale(&factors);
+    let level = Level::new((point, wanted), auxiliary, rays, is_check)?;
+    let needs = level.asymptotics.factors().map(|(f, i)| (f.clone(), i.clone())).collect();
+    Ok((NodeRule::Flow(Box::new(level)), needs))
+}
+
 impl Tree {
     /// With `is_check`, the first level has η on other lines, and takes another ray.
     pub fn new(task: Task, reductions: &mut Reductions, is_check: bool) -> Result<Self> {
@@ -56,21 +76,13 @@ impl Tree {
             let FlowNode { family, wanted, .. } = &tree.nodes[number];
             let (task, is_root) =
                 ((family, &point[..family.variables.len()], &wanted[..]), number == 0);
-            let (rule, needs): (_, Vec<(Family, Integral)>) = match OneMassiveLine::of(family) {
+            let (rule, needs) = match OneMassiveLine::of(family) {
                 _ if !is_root && is_all_massive(family) => (NodeRule::AllMassive, Vec::new()),
                 Some(cut) if !is_root => {
                     let needs = wanted.iter().map(|i| (cut.opened.clone(), cut.open(i))).collect();
                     (NodeRule::OneMassiveLine(Box::new(cut)), needs)
                 }
-                _ => match reductions.auxiliary(task, is_check && is_root)? {
-                    auxiliary if auxiliary.masters.is_empty() => (NodeRule::Zero, Vec::new()),
-                    auxiliary => {
-                        let level = Level::new(task, auxiliary, is_check && is_root)?;
-                        let factors = level.asymptotics.factors();
-                        let needs = factors.map(|(f, i)| (f.clone(), i.clone())).collect();
-                        (NodeRule::Flow(Box::new(level)), needs)
-                    }
-                },
+                _ => flowed(task, reductions, is_check && is_root)?,
             };
             tree.nodes[number].rule = Some(rule);
             tree.nodes[number].inputs = needs.into_iter().map(|need| tree.request(need)).collect();

@@ -13,9 +13,7 @@ use crate::error::{Result, bail};
 use crate::laurent::Demand;
 use crate::number::{C64, Gaussian, Size, Wide};
 use crate::series::local::{Conditions, Curve, Exponent, Germ, PowerCoefficient, Region, list};
-use crate::stage::{
-    Initial, Lanes, Local, Loss, Outline, Remarks, Stage, StageKind, Values, runner,
-};
+use crate::stage::{Initial, Lanes, Local, Loss, Outline, Remarks, Stage, StageKind, runner};
 use crate::system::Model;
 use rug::{Complex, Rational};
 use std::sync::PoisonError;
@@ -157,10 +155,7 @@ impl Source for Regions {
                 Some(split) => split.run((&route, runner), flipped.unwrap_or(0), &options, log)?,
                 None => {
                     let lanes = self.exact_lanes(&runner.eps(), &model.context)?;
-                    let (values, masters) = (Values::Lanes(&lanes), &[][..]);
-                    let exact =
-                        Initial { values, masters, through: 0, flipped: 0, is_error_sample: false };
-                    Mapped::of(exact, &route, runner, &options, log)?
+                    Mapped::of(Initial::of_lanes(&lanes), &route, runner, &options, log)?
                 }
             };
             let (rows, masters) = (&mut mapped.rows, 0..names.len());

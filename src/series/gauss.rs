@@ -1,5 +1,6 @@
 //! Gauss–Legendre collocation on [0, 1]: its nodes, and the weights that integrate through them.
 
+use super::folded::{FoldedIntegral, folded_tables};
 use crate::number::{LANES, Tier};
 use rug::{Complex, Float};
 
@@ -10,7 +11,9 @@ pub(crate) struct Gauss<T: Tier> {
     /// Row `p` integrates values at the nodes from 0 to node `p`, and the last row to 1. Each row
     /// ends in a 1, which adds the initial value: `count + 1` rows of `count + 1`.
     pub integral: Vec<T::Real>,
-    pub coarse_integral: Vec<<T::Coarse as Tier>::Real>,
+    /// The same map at half the cost, in the tier and in its coarse arithmetic.
+    pub(super) folded: FoldedIntegral<T>,
+    pub(super) coarse: FoldedIntegral<T::Coarse>,
     /// Two rows of `count`, which give the two highest Legendre coefficients.
     pub tails: Vec<T::Real>,
     /// Likewise the two at half the degree.
@@ -76,12 +79,18 @@ impl GaussRule {
         for p in 0..count / 2 {
             let rises: Vec<_> =
                 (1..count).map(|n| values[p][n + 1].clone() - &values[p][n - 1]).collect();
-            for q in 0..count {
-                let sum = Float::with_val(bits, Float::dot(rises.iter().zip(&values[q][1..])));
-                let entry = (sum / 2u8 + &nodes[p]) * &weights[q];
-                integral[(count - 1 - p) * (count + 1) + count - 1 - q] =
-                    weights[q].clone() - &entry;
-                integral[p * (count + 1) + q] = entry;
+            for q in 0..count / 2 {
+                // The mirror image of node q has the same terms, but for the sign of the odd ones.
+                let [odd, even] = [0, 1].map(|first| {
+                    let terms = rises.iter().zip(&values[q][1..]).skip(first).step_by(2);
+                    Float::with_val(bits, Float::dot(terms))
+                });
+                for (q, sum) in [(q, even.clone() + &odd), (count - 1 - q, even - odd)] {
+                    let entry = (sum / 2u8 + &nodes[p]) * &weights[q];
+                    integral[(count - 1 - p) * (count + 1) + count - 1 - q] =
+                        weights[q].clone() - &entry;
+                    integral[p * (count + 1) + q] = entry;
+                }
             }
         }
         integral[count * (count + 1)..][..count].clone_from_slice(&weights);
@@ -102,6 +111,7 @@ impl<T: Tier> Gauss<T> {
             let row = |n| (0..count).map(move |q| tier.rounded(&rule.legendre_weight(n, q)));
             [n, n - 1].into_iter().flat_map(row).collect()
         };
+        let tables = folded_tables(count, integral);
         Gauss {
             count,
             nodes: nodes
@@ -109,9 +119,26 @@ impl<T: Tier> Gauss<T> {
                 .map(|t| tier.pack(|l| Complex::from(t[l].clone())))
                 .collect(),
             integral: integral.iter().map(|x| tier.rounded(x)).collect(),
-            coarse_integral: integral.iter().map(|x| tier.coarse().rounded(x)).collect(),
+            folded: FoldedIntegral::new(tier, &tables),
+            coarse: FoldedIntegral::new(&tier.coarse(), &tables),
             tails: rows(count - 1),
             midway_tails: rows(count / 2),
         }
+    }
+}
+
+/// The rules of 8, 16, … nodes in one tier, each made when it is first used.
+pub(crate) struct GaussRules<T: Tier>(Vec<Option<Gauss<T>>>);
+
+impl<T: Tier> Default for GaussRules<T> {
+    fn default() -> Self {
+        GaussRules(Vec::new())
+    }
+}
+
+impl<T: Tier> GaussRules<T> {
+    pub(super) fn get(&mut self, tier: &T, packs: usize) -> &Gauss<T> {
+        self.0.resize_with(self.0.len().max(packs), || None);
+        self.0[packs - 1].get_or_insert_with(|| Gauss::new(tier, LANES * packs))
     }
 }

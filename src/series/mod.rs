@@ -1,9 +1,11 @@
 //! Solutions of the equations: steps between regular points, and series at singular ones.
 
 mod collocation;
+mod folded;
 mod gauss;
 mod iterated;
 pub(crate) mod local;
+mod logarithmic;
 mod neumann;
 mod orders;
 mod pace;
@@ -12,6 +14,7 @@ mod taylor;
 mod transport;
 mod turning;
 
+pub(crate) use gauss::GaussRules;
 pub(crate) use iterated::Iterated;
 pub(crate) use orders::{Carried, OrderTransport, needs_samples};
 pub(crate) use stride::most_nodes;

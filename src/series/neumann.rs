@@ -3,9 +3,9 @@
 //! The stages obey `y = r + S A y`, where `S` integrates through the nodes. The terms of the Neumann
 //! series `Σ (S A)ⁿ r` fall like `|hA|ⁿ/n!`.
 
-use crate::number::{Factor, LANES, Tier};
+use super::folded::FoldedIntegral;
+use crate::number::{GROUP, LANES, Tier};
 use crate::system::{Element, Program};
-use std::iter::once;
 use std::ops::Range;
 
 pub(super) fn grow<T: Tier>(tier: &T, packs: &mut Vec<T::Pack>, length: usize) {
@@ -23,33 +23,23 @@ pub(super) fn apply<T: Tier, const KEEP: bool>(
     out: &mut [T::Pack],
 ) {
     let width = out.len() + 1;
-    tier.sums::<KEEP, _>(out, |p| {
+    tier.pointwise::<KEEP, _>(out, |group| {
+        let p = GROUP * group;
         let start = p / LANES * LANES * elements.len() + p % LANES;
         elements.iter().enumerate().map(move |(e, element)| {
-            (
-                Factor::Pack(&values[start + LANES * e]),
-                &stages[(element.column - first) * width + p],
-            )
+            let (value, stage) = (start + LANES * e, (element.column - first) * width + p);
+            [group_at(values, value), group_at(stages, stage)]
         })
     });
 }
 
-/// A master's stages from its slopes, which may be followed by its initial value.
-#[inline(never)]
-pub(super) fn integrate<T: Tier>(
-    tier: &T,
-    integral: &[T::Real],
-    slopes: &[T::Pack],
-    stages: &mut [T::Pack],
-) {
-    let width = stages.len();
-    let row = |p: usize| integral[p * width..][..width].iter().map(Factor::Real).zip(slopes);
-    tier.sums::<false, _>(stages, row);
+#[inline(always)]
+fn group_at<P>(packs: &[P], start: usize) -> &[P; GROUP] {
+    packs[start..].first_chunk().expect("whole groups of nodes")
 }
 
 pub(super) struct Neumann<C: Tier> {
     pub tier: C,
-    one: C::Real,
     /// The block's own elements at the nodes, row by row.
     pub elements: Vec<C::Pack>,
     /// The last term and the sum so far, for each master at the nodes and at the end.
@@ -61,7 +51,7 @@ pub(super) struct Neumann<C: Tier> {
 impl<C: Tier> Neumann<C> {
     pub fn new(tier: C) -> Self {
         let (elements, term, sum, slopes) = Default::default();
-        Neumann { one: tier.real(&1.into()), tier, elements, term, sum, slopes }
+        Neumann { tier, elements, term, sum, slopes }
     }
 
     /// Starts the series with the present term.
@@ -74,19 +64,20 @@ impl<C: Tier> Neumann<C> {
         &mut self,
         program: &Program,
         block: &Range<usize>,
-        (count, integral): (usize, &[C::Real]),
+        (count, integral): (usize, &FoldedIntegral<C>),
     ) {
-        grow(&self.tier, &mut self.slopes, block.len() * count);
+        let (tier, width) = (&self.tier, count + 1);
+        grow(tier, &mut self.slopes, block.len() * width);
         let mut values = &self.elements[..];
-        for (row, slopes) in program.rows[block.clone()].iter().zip(self.slopes.chunks_mut(count)) {
+        for (row, slopes) in program.rows[block.clone()].iter().zip(self.slopes.chunks_mut(width)) {
             let elements = (&program.elements[row.inner.clone()], values);
-            apply::<C, false>(&self.tier, elements, (block.start, &self.term), slopes);
+            apply::<C, false>(tier, elements, (block.start, &self.term), &mut slopes[..count]);
+            slopes[count] = tier.zero();
             values = &values[row.inner.len() * count..];
         }
-        for (term, slopes) in self.term.chunks_mut(count + 1).zip(self.slopes.chunks(count)) {
-            integrate(&self.tier, integral, slopes, term);
+        for (term, slopes) in self.term.chunks_mut(width).zip(self.slopes.chunks_mut(width)) {
+            integral.integrate(tier, slopes, term);
         }
-        self.tier
-            .sums::<true, _>(&mut self.sum, |p| once((Factor::Real(&self.one), &self.term[p])));
+        tier.accumulate(&mut self.sum, &self.term);
     }
 }

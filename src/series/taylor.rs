@@ -347,6 +347,6 @@ impl<T: Tier> Taylor<T> {
         }
         let term = |i: usize| once((Factor::Real(&self.reciprocals[k]), &slopes[i]));
         tier.sums::<false, _>(&mut next[..unknowns], term);
-        tier.sums::<true, _>(&mut self.sums, term);
+        full.sums::<true, _>(&mut self.sums, term);
     }
 }

@@ -1,11 +1,13 @@
 //! Carries samples along a path, step by step, and feeds each step's errors into the probes.
 
 use super::collocation::{Collocation, PATIENCE, Step};
-use super::gauss::Gauss;
+use super::gauss::GaussRules;
+use super::logarithmic::{LogarithmicSide, add_grown_rounding};
 use super::pace::{Pace, Refusal};
 use super::stride::{MOST_NODES, Stride, advanced, most_nodes};
 use super::taylor::Taylor;
 use super::turning::Turning;
+use crate::context::Context;
 use crate::error::{Error, Result, Retry, error};
 use crate::laurent::{Circle, Plan, Samples};
 use crate::number::{C64, LANES, Precision, Size, Tier};
@@ -15,6 +17,9 @@ use std::sync::Arc;
 
 /// A Taylor step goes this share of the way to the nearest singular point.
 const TAYLOR_SHARE: f64 = 0.45;
+
+/// About how many plain steps along a ray one in the logarithm replaces, less its further terms.
+const LOGARITHMIC_GAIN: f64 = 1.6;
 
 /// With more repeated shortenings than this on one path, plain doubles give way to a higher tier.
 /// The allowance grows with the square of the bits.
@@ -35,14 +40,21 @@ pub(crate) enum Method {
 
 enum Stepper<T: Tier> {
     Taylor(Box<Taylor<T>>),
-    /// With the rules of 8, 16, … nodes, made when first used.
-    Collocation(Box<Collocation<T>>, Vec<Option<Gauss<T>>>),
+    /// With the most packs of nodes that a step takes.
+    Collocation(Box<Collocation<T>>, usize),
 }
 
 pub(crate) struct Transport<T: Tier> {
     circle: Arc<Circle<T>>,
     evaluator: Evaluator<T>,
     stepper: Stepper<T>,
+    /// Another transport in the same tier may hand these on.
+    pub rules: GaussRules<T>,
+    /// Its threads share the packs of a large step.
+    context: Context,
+    /// Whether the steps are in the logarithm of the variable, and then the present side.
+    is_logarithmic: bool,
+    logarithmic: Option<LogarithmicSide<T>>,
     stride: Stride<T>,
     pace: Pace,
     turning: Turning<T>,
@@ -78,15 +90,15 @@ pub(super) fn no_convergence() -> Error {
     error!(Precision, "the series do not converge along the path").mended_by(Retry::MoreBits)
 }
 
-/// Compares the operations for the same distance.
-fn collocation_wins(program: &Program, Plan { tolerance, precision, .. }: Plan) -> bool {
+/// Compares the operations for the same distance, if collocation has this further gain.
+fn collocation_wins(program: &Program, Plan { tolerance, precision, .. }: Plan, gain: f64) -> bool {
     let (bits, nodes) = (f64::from(tolerance), most_nodes(tolerance) as f64);
     let points = (program.highest_degree() + 1).next_multiple_of(LANES) as f64;
     let at_a_point = program.coefficients.len() as f64 / 32.0
         + (program.slots.len() + program.elements.len()) as f64;
     let inner = program.rows.iter().filter(|row| !row.inner.is_empty());
     let iteration: f64 =
-        inner.map(|row| nodes * (0.5 * nodes + row.inner.len() as f64 + 4.0)).sum();
+        inner.map(|row| nodes * (0.25 * nodes + row.inner.len() as f64 + 4.0)).sum();
     // Each round but the first takes a residual, and each sums its series in coarse arithmetic.
     let coarse = precision.coarse();
     let rounds = f64::from(precision.bits().div_ceil(coarse.bits()));
@@ -100,20 +112,17 @@ fn collocation_wins(program: &Program, Plan { tolerance, precision, .. }: Plan) 
         + (0.9 * bits + points) * program.rows.iter().map(products).sum::<usize>() as f64;
     // As measured: a collocation step goes further, and in few bits Taylor's rounding costs climbs.
     let advantage = if precision <= Precision::Limbs(2) { 5.0 } else { 1.9 };
-    nodes <= MOST_NODES as f64 && collocation < advantage * taylor
+    nodes <= MOST_NODES as f64 && collocation < gain * advantage * taylor
 }
 
 impl<T: Tier> Transport<T> {
     pub fn new(circle: Arc<Circle<T>>, program: Arc<Program>, method: Method) -> Self {
         let (tier, tolerance) = (&circle.tier, circle.plan.tolerance);
         let stepper = if method == Method::Collocation
-            || (method == Method::Auto && collocation_wins(&program, circle.plan))
+            || (method == Method::Auto && collocation_wins(&program, circle.plan, 1.0))
         {
-            let rules = most_nodes(tolerance).min(MOST_NODES) / LANES;
-            Stepper::Collocation(
-                Box::new(Collocation::new(tier)),
-                (0..rules).map(|_| None).collect(),
-            )
+            let most = most_nodes(tolerance).min(MOST_NODES) / LANES;
+            Stepper::Collocation(Box::new(Collocation::new(tier)), most)
         } else {
             Stepper::Taylor(Box::new(Taylor::new(tier, &program)))
         };
@@ -121,12 +130,16 @@ impl<T: Tier> Transport<T> {
         let turning = Turning::new(program.blocks.len());
         let pace = Pace::new(tolerance, program.pole_order);
         let evaluator = Evaluator::new(tier, program, &circle.eps);
-        let (phases, saved, rounding, sizes) = Default::default();
+        let (rules, context, phases, saved, rounding, sizes) = Default::default();
         Transport {
             tolerance: circle.tolerance,
             circle,
             evaluator,
             stepper,
+            rules,
+            context,
+            is_logarithmic: false,
+            logarithmic: None,
             stride,
             pace,
             turning,
@@ -140,6 +153,18 @@ impl<T: Tier> Transport<T> {
             saved,
             rounding,
             sizes,
+        }
+    }
+
+    /// For equations in one variable, and straight paths that point to its origin.
+    pub fn on_a_ray(circle: Arc<Circle<T>>, program: Arc<Program>, context: &Context) -> Self {
+        // Taylor's recurrence needs polynomials, so only collocation has the longer steps.
+        let is_logarithmic = collocation_wins(&program, circle.plan, LOGARITHMIC_GAIN);
+        let method = if is_logarithmic { Method::Collocation } else { Method::Auto };
+        Transport {
+            is_logarithmic,
+            context: context.clone(),
+            ..Transport::new(circle, program, method)
         }
     }
 
@@ -168,9 +193,16 @@ impl<T: Tier> Transport<T> {
         for line in path.lines() {
             let (circle, roles) = (&self.circle, &self.evaluator.program.roles);
             let eps = if self.evaluator.program.is_mixed() { &circle.eps[..] } else { &[] };
-            self.stride.enter(&circle.tier, roles, line, path.ends(line, start, target), eps);
+            let (ends, mut vertices) = (path.ends(line, start, target), &line.vertices[..]);
+            self.stride.enter(&circle.tier, roles, line, ends, eps);
+            if self.is_logarithmic {
+                let side = [vertices[0], vertices[1]];
+                self.logarithmic =
+                    Some(LogarithmicSide::enter(&circle.tier, &mut self.stride, ends, side));
+                vertices = &[C64::ZERO, C64::ONE];
+            }
             self.longest = f64::INFINITY;
-            for side in line.vertices.windows(2) {
+            for side in vertices.windows(2) {
                 let mut tau = side[0];
                 while tau != side[1] {
                     salt += 1;
@@ -218,6 +250,9 @@ impl<T: Tier> Transport<T> {
                 let is_limit = retries > if is_steep { 0 } else { 2 };
                 self.longest = 1.25 * if is_limit { distance(to - from) } else { self.longest };
                 self.turning.add(&self.circle, &self.evaluator);
+                if self.is_logarithmic {
+                    add_grown_rounding(&self.circle, &self.sizes[0], salt, samples);
+                }
                 if self.is_hard {
                     self.pace.reset()
                 } else {
@@ -241,8 +276,8 @@ impl<T: Tier> Transport<T> {
     fn reach(&self, from: C64, end: C64) -> f64 {
         match &self.stepper {
             Stepper::Taylor(_) => TAYLOR_SHARE * self.stride.clearance(from) / distance(end - from),
-            Stepper::Collocation(_, rules) => {
-                self.stride.reach(from, end, self.pace.needed_rho(rules.len()))
+            Stepper::Collocation(_, most) => {
+                self.stride.reach(from, end, self.pace.needed_rho(*most))
             }
         }
     }
@@ -277,12 +312,19 @@ impl<T: Tier> Transport<T> {
         samples: &mut Samples<T>,
     ) -> Result<Result<(), Refusal>> {
         let (rho, packs) = match &self.stepper {
-            Stepper::Collocation(_, rules) => self.choose_rule(from, to, rules.len()),
+            Stepper::Collocation(_, most) => self.choose_rule(from, to, *most),
             Stepper::Taylor(_) => (0.0, 0),
         };
         let tolerance = self.tolerance;
         let (circle, stride) = (&*self.circle, &mut self.stride);
-        stride.place(&circle.tier, from, to);
+        match &mut self.logarithmic {
+            Some(side) => {
+                let rule = (&circle.tier, self.rules.get(&circle.tier, packs));
+                side.place(rule, [from.re, to.re], stride, &mut self.evaluator.jacobians);
+            }
+            None => stride.place(&circle.tier, from, to),
+        }
+        let side = self.logarithmic.as_ref();
         let mut prepare = |evaluator: &mut Evaluator<T>, nodes: &[T::Pack], with_roots| {
             let points = Points {
                 centre: &stride.centre,
@@ -294,11 +336,15 @@ impl<T: Tier> Transport<T> {
             evaluator
                 .place(&points)
                 .then(|| {
+                    let drift = side.map_or_else(
+                        || drift(evaluator, line, from),
+                        |side| side.drift([from.re, to.re]),
+                    );
                     inject(
                         circle,
                         evaluator,
                         &self.sizes,
-                        [tolerance, drift(evaluator, line, from)],
+                        [tolerance, drift],
                         salt,
                         (samples, &mut self.rounding),
                     )
@@ -306,10 +352,9 @@ impl<T: Tier> Transport<T> {
                 .ok_or_else(out_of_range)
         };
         match &mut self.stepper {
-            Stepper::Collocation(collocation, rules) => {
-                let rule =
-                    rules[packs - 1].get_or_insert_with(|| Gauss::new(&circle.tier, LANES * packs));
-                prepare(&mut self.evaluator, &rule.nodes, true)?;
+            Stepper::Collocation(collocation, _) => {
+                let rule = self.rules.get(&circle.tier, packs);
+                prepare(&mut self.evaluator, side.map_or(&rule.nodes, |side| &side.nodes), true)?;
                 Ok(collocation.advance(
                     &Step::new(
                         circle,
@@ -320,6 +365,7 @@ impl<T: Tier> Transport<T> {
                     ),
                     &self.rounding,
                     samples,
+                    &self.context,
                 ))
             }
             Stepper::Taylor(taylor) => {

@@ -6,10 +6,9 @@ use crate::boundary::affine;
 use crate::context::Context;
 use crate::error::Result;
 use crate::family::{Family, Integral};
-use crate::laurent::{Circle, Plan, Samples};
-use crate::number::{Gaussian, LANES, Size, Tier, Wide};
+use crate::number::{Gaussian, Size, Tier, Wide};
 use crate::path::{Locus, Path, Site, no_sheet, sector};
-use crate::series::{Method, Transport};
+use crate::series::Transport;
 use crate::system::{Divisor, Entry, Equations, Program, Role, Window};
 use rug::{Complex, Float, Rational};
 use std::f64::consts::PI;
@@ -23,8 +22,8 @@ const DIRECTIONS: [(i32, i32); 9] =
 /// can be cancelled.
 const STRETCH: u32 = 8;
 
-/// The packs that one thread transports together.
-const SHARE: usize = 3;
+/// As measured, steps in the logarithm of η take this many times less time than plain ones.
+const LONGER_STEPS: f64 = 2.5;
 
 /// The directions of η that keep the Symanzik polynomial F in one half plane, at the scale of the point.
 pub(crate) fn directions(
@@ -110,7 +109,7 @@ impl Ray {
             is_mixed: factors.divisors.iter().any(Divisor::is_mixed),
             span: ((2.0 * Window::REACH) as u32 / degree(equations) as u32).max(1),
             loops,
-            steps: best.0,
+            steps: best.0 / LONGER_STEPS,
         })
     }
 
@@ -144,59 +143,18 @@ impl Ray {
             let site = |eta: &Gaussian| Site::exactly(vec![eta.scaled(&scale)]);
             let sites: Vec<_> = stops.iter().map(site).collect();
             flight.arrange(&program.masters);
-            in_shares(flight, context, &|circle, samples| {
-                let mut transport = Transport::new(circle, program.clone(), Method::Auto);
-                let mut path = Path::default();
-                for (done, ends) in (first as u64..).zip(sites.windows(2)) {
-                    context.report("flowing in the auxiliary mass", done, stretches as u64)?;
-                    path.straight(&locus, &ends[0], &ends[1])?;
-                    transport.run(&locus, &path, [&ends[0], &ends[1]], 0, samples)?;
-                }
-                Ok(())
-            })?;
+            let mut transport = Transport::on_a_ray(flight.circle.clone(), program, context);
+            transport.rules = std::mem::take(&mut flight.rules);
+            let mut path = Path::default();
+            for (done, ends) in (first as u64..).zip(sites.windows(2)) {
+                context.report("flowing in the auxiliary mass", done, stretches as u64)?;
+                path.straight(&locus, &ends[0], &ends[1])?;
+                transport.run(&locus, &path, [&ends[0], &ends[1]], 0, &mut flight.samples)?;
+            }
+            flight.rules = transport.rules;
         }
         let range = Float::with_val(24, Rational::from(ends[0] / ends[1])).ln().to_f64();
         flight.fit.logarithm += self.loops as f64 * range * flight.circle.plan.log2_far.exp2();
         Ok(())
     }
-}
-
-/// A linear map that works on whole circles.
-type CircleMap<'a, T> = dyn Fn(Arc<Circle<T>>, &mut Samples<T>) -> Result<()> + Sync + 'a;
-
-/// Applies a map. A large circle is cut into shares with probes of their own, for the threads.
-/// Those never change the cut, and so never the result.
-fn in_shares<T: Tier>(flight: &mut Flight<T>, context: &Context, map: &CircleMap<T>) -> Result<()> {
-    let (circle, samples) = (&flight.circle, &mut flight.samples);
-    let (tier, packs) = (&circle.tier, circle.plan.packs);
-    if packs < 2 * SHARE {
-        return map(circle.clone(), samples);
-    }
-    let (count, room) = (circle.count(), LANES * SHARE - 2);
-    let size = |share: usize| (count - share * room + 2).div_ceil(LANES).min(SHARE);
-    let copy = |to: &mut [T::Pack], l: usize, from: &[T::Pack], m: usize| {
-        tier.copy_lane(&mut to[l / LANES], l % LANES, &from[m / LANES], m % LANES);
-    };
-    // A share's spare lanes repeat samples, and its last two are the probes.
-    let select = |share: usize, all: &[T::Pack]| {
-        let (mut part, probes) = (vec![tier.zero(); size(share)], LANES * size(share) - 2);
-        (0..probes).for_each(|l| copy(&mut part, l, all, (share * room + l) % count));
-        (0..2).for_each(|probe| copy(&mut part, probes + probe, all, count + probe));
-        part
-    };
-    let parts = context.map(count.div_ceil(room), |share| {
-        // Shares take different steps, so to the fit their truncation errors are noise.
-        let plan = Plan { packs: size(share), tolerance: tier.bits() - 2, ..circle.plan };
-        let mut part = Circle::new(tier, plan);
-        part.eps = select(share, &circle.eps);
-        let packs = samples.packs.chunks(packs).flat_map(|all| select(share, all)).collect();
-        let mut samples = Samples { packs, probe_ratios: samples.probe_ratios.clone() };
-        map(Arc::new(part), &mut samples).map(|()| samples)
-    })?;
-    for (i, all) in samples.packs.chunks_mut(packs).enumerate() {
-        let part = |share: usize| &parts[share].packs[i * size(share)..];
-        (0..count).for_each(|l| copy(all, l, part(l / room), l % room));
-        (0..2).for_each(|probe| copy(all, count + probe, part(0), room + probe));
-    }
-    Ok(())
 }

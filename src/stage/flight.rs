@@ -4,7 +4,7 @@ use super::initial::Lanes;
 use crate::error::Result;
 use crate::laurent::{Circle, Fit, Samples};
 use crate::number::{LANES, Size, Tier, Wide};
-use crate::series::out_of_range;
+use crate::series::{GaussRules, out_of_range};
 use rug::Complex;
 use std::sync::Arc;
 
@@ -22,13 +22,16 @@ pub(super) struct Flight<T: Tier> {
     pub flipped: u64,
     pub steps: u64,
     pub is_error_sample: bool,
+    /// Those that transport in η has made so far.
+    pub rules: GaussRules<T>,
 }
 
 impl<T: Tier> Flight<T> {
     pub fn new(circle: Circle<T>) -> Self {
         let (fit, circle) = (Fit::new(&circle), Arc::new(circle));
-        let (samples, masters, residuals, flipped, steps, is_error_sample) = Default::default();
-        Flight { circle, fit, samples, masters, residuals, flipped, steps, is_error_sample }
+        let (samples, masters, residuals, flipped, steps, is_error_sample, rules) =
+            Default::default();
+        Flight { circle, fit, samples, masters, residuals, flipped, steps, is_error_sample, rules }
     }
 
     /// Brings the rows into this order. A master that is not there is zero.

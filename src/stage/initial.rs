@@ -51,6 +51,14 @@ pub(crate) struct Initial<'a> {
     pub is_error_sample: bool,
 }
 
+impl<'a> Initial<'a> {
+    /// All the rows of some lanes, with every root on its principal branch.
+    pub fn of_lanes(lanes: &'a Lanes) -> Self {
+        let values = Values::Lanes(lanes);
+        Initial { values, masters: &[], through: 0, flipped: 0, is_error_sample: false }
+    }
+}
+
 /// Initial values in a tier, which remember the series that they hold.
 pub(super) struct Loaded<T: Tier> {
     pub initial_values: InitialValues<T>,

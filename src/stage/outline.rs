@@ -61,7 +61,7 @@ impl Outline {
             StageKind::Transport => self.steps * length * cost * (7e-7 * masters + 6e-10 * terms),
             // A part of a local series is exact arithmetic, which the precision does not touch.
             StageKind::Leave | StageKind::Cross | StageKind::Limit => {
-                1e-6 * (terms + masters * (100.0 + masters)) * cost.powf(0.7)
+                5e-7 * (terms + masters * (100.0 + masters)) * cost.powf(0.7)
             }
         }
     }

@@ -41,7 +41,7 @@ pub(crate) fn runner(
         Precision::Limbs(2) => on!(Limbs::<2>::new(set), local::apply),
         Precision::Limbs(3) => on!(Limbs::<3>::new(set), local::apply),
         Precision::Limbs(4) => on!(Limbs::<4>::new(set), local::apply),
-        Precision::Limbs(_) => on!(Limbs::<6>::new(set), local::apply),
+        Precision::Limbs(limbs) => on!(Limbs::<6>::new(set).using(limbs), local::apply),
         Precision::Multiple(bits) => on!(Multiple::new(bits, set), local::apply),
     }
 }

@@ -45,6 +45,9 @@ pub(crate) struct Evaluator<T: Tier> {
     /// Each weight's size in the first lane and in the last.
     weight_sizes: Vec<[T::Size; 2]>,
 
+    /// If the nodes are a function of a rule's own, its derivative at each. Otherwise empty.
+    pub jacobians: Vec<T::Pack>,
+
     chunks: Vec<Chunk<T>>,
     /// The chunks in use.
     count: usize,
@@ -82,6 +85,7 @@ impl<T: Tier> Evaluator<T> {
             mixed: Mixed::new(tier, &program, eps),
             weight_sizes: sizes.collect(),
             weights,
+            jacobians: Vec::new(),
             chunks: Vec::new(),
             count: 0,
             variables: packs(program.roles.len()),
@@ -217,6 +221,9 @@ impl<T: Tier> Evaluator<T> {
             let step = multiplier.variable.map_or(one, |v| &at.step[v]);
             once((Factor::Pack(step), &products[multiplier.product]))
         });
+        if let Some(jacobian) = self.jacobians.get(chunk) {
+            self.multipliers.iter_mut().for_each(|value| *value = tier.mul(value, jacobian));
+        }
         if program.roots != 0 {
             let wanted = if at.with_roots { !0 } else { !program.varying_roots };
             for (value, multiplier) in self.multipliers.iter_mut().zip(&program.multipliers) {

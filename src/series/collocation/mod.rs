@@ -7,16 +7,20 @@
 //! order the coarse matrix is too far off for that, and Picard's iteration takes over.
 
 mod estimate;
+mod following;
+mod sharing;
 
 pub(super) use estimate::PATIENCE;
 
 use super::gauss::Gauss;
-use super::neumann::{Neumann, apply, grow, integrate};
+use super::neumann::{Neumann, apply, grow};
 use super::pace::Refusal;
 use super::stride::prefactor;
+use crate::context::Context;
 use crate::laurent::{Circle, Samples, gauge};
 use crate::number::{Size, Tier};
 use crate::system::Evaluator;
+use smallvec::SmallVec;
 use std::ops::Range;
 
 /// The rounding errors of a step that are not worth another round, in units of the last place.
@@ -34,11 +38,12 @@ struct Gauges<S> {
     floor: S,
 }
 
-/// How a block was solved.
+/// How a block was solved in the last pack. All packs take as many terms, so that the error is
+/// analytic in ε and the fit does not enlarge it.
 #[derive(Clone)]
 enum Recipe {
-    /// Their places in [`Collocation::terms`].
-    Rounds(Range<usize>),
+    /// The terms of each.
+    Rounds(SmallVec<[u16; 8]>),
     Iterations(usize),
 }
 
@@ -54,11 +59,13 @@ pub(super) struct Collocation<T: Tier> {
     inner: Vec<T::Pack>,
     /// One master's stages, as its slopes give them.
     image: Vec<T::Pack>,
+    /// A copy of one master's slopes, for the integration to spoil.
+    spare: Vec<T::Pack>,
     neumann: Neumann<T::Coarse>,
-    /// The terms of each round of each block. All packs take as many as the last, so that the error
-    /// is analytic in ε and the fit does not enlarge it.
-    terms: Vec<usize>,
+    /// Those of the blocks so far.
     recipes: Vec<Recipe>,
+    /// Why the step cannot be taken, as far as those blocks show.
+    refusal: Option<Refusal>,
     /// The blocks for which rounds have failed on this path.
     stiff: Vec<usize>,
     /// Each master's size on the circle, and all about those of the block.
@@ -66,6 +73,8 @@ pub(super) struct Collocation<T: Tier> {
     gauges: Vec<Gauges<T::Size>>,
     /// The errors beyond the usual ones, for the two probes.
     misses: Vec<(usize, [T::Size; 2])>,
+    /// Room for the packs that threads work on.
+    followers: Vec<Collocation<T>>,
 }
 
 /// What is the same for all blocks of a step.
@@ -100,8 +109,8 @@ impl<'a, T: Tier> Step<'a, T> {
 
 impl<T: Tier> Collocation<T> {
     pub fn new(tier: &T) -> Self {
-        let [stages, slopes, sources, outer, inner, image] = Default::default();
-        let (terms, recipes, stiff, sizes, gauges, misses) = Default::default();
+        let [stages, slopes, sources, outer, inner, image, spare] = Default::default();
+        let (recipes, refusal, stiff, sizes, gauges, misses, followers) = Default::default();
         let neumann = Neumann::new(tier.coarse());
         Collocation {
             stages,
@@ -110,13 +119,15 @@ impl<T: Tier> Collocation<T> {
             outer,
             inner,
             image,
+            spare,
             neumann,
-            terms,
             recipes,
+            refusal,
             stiff,
             sizes,
             gauges,
             misses,
+            followers,
         }
     }
 
@@ -125,49 +136,61 @@ impl<T: Tier> Collocation<T> {
         self.stiff.clear();
     }
 
-    /// Takes the samples to the end of the step. If it is refused they are spoilt.
+    /// Takes the samples to the end of the step, unless it is refused.
     /// `rounding` has each master's relative error that the probes were given for the matrix.
     pub fn advance(
         &mut self,
         step: &Step<T>,
         rounding: &[T::Size],
         samples: &mut Samples<T>,
+        context: &Context,
     ) -> Result<(), Refusal> {
-        let (program, packs, width) =
-            (&*step.evaluator.program, step.circle.plan.packs, step.rule.count + 1);
-        grow(&step.circle.tier, &mut self.stages, program.masters.len() * width);
-        self.terms.clear();
+        let (program, last) = (&*step.evaluator.program, step.circle.plan.packs - 1);
+        grow(&step.circle.tier, &mut self.stages, program.masters.len() * (step.rule.count + 1));
+        self.refusal = None;
         self.recipes.clear();
         self.misses.clear();
         self.sizes.clear();
         self.sizes.extend((0..program.masters.len()).map(|i| step.circle.size(samples, i)));
-        for pack in (0..packs).rev() {
-            let mut worst = None;
-            for (b, block) in program.blocks.iter().enumerate() {
-                self.gather(step, block, pack, samples);
-                if pack + 1 < packs {
-                    self.repeat(step, block, self.recipes[b].clone());
-                } else if !self.solve(step, block) {
-                    return Err(Refusal::Divergence);
-                } else if let Some(error) =
-                    self.missed(step, block, rounding, &samples.probe_ratios)
-                {
-                    worst = Some(error.larger(worst.unwrap_or(error)));
-                    // A first try goes on, since the next is planned from its worst error.
-                    if step.retries > 0 || step.is_hard {
-                        break;
-                    }
+        if sharing::is_worth_threads(step, context) {
+            self.share(step, rounding, samples, context)?;
+        } else {
+            program.blocks.iter().all(|block| self.lead(step, block, rounding, samples));
+            self.refusal.map_or(Ok(()), Err)?;
+            self.deliver(step, last, samples);
+            for pack in 0..last {
+                for (b, block) in program.blocks.iter().enumerate() {
+                    self.follow(step, (block, pack), self.recipes[b].clone(), samples);
                 }
-                for i in block.clone() {
-                    samples.packs[i * packs + pack].clone_from(&self.stages[(i + 1) * width - 1]);
-                }
-            }
-            if let Some(error) = worst {
-                return Err(Refusal::Truncation(error.log2()));
+                self.deliver(step, pack, samples);
             }
         }
         self.misses.iter().for_each(|&(i, errors)| step.circle.perturb(samples, i, errors, i));
         Ok(())
+    }
+
+    /// Solves the next block in the last pack, and judges it. False if the others need no try.
+    fn lead(
+        &mut self,
+        step: &Step<T>,
+        block: &Range<usize>,
+        rounding: &[T::Size],
+        samples: &Samples<T>,
+    ) -> bool {
+        self.gather(step, block, step.circle.plan.packs - 1, samples);
+        if !self.solve(step, block) {
+            self.refusal = Some(Refusal::Divergence);
+            return false;
+        }
+        let Some(error) = self.missed(step, block, rounding, &samples.probe_ratios) else {
+            return true;
+        };
+        self.refusal = Some(Refusal::Truncation(match self.refusal {
+            Some(Refusal::Truncation(worst)) => worst.max(error.log2()),
+            _ => error.log2(),
+        }));
+        // A first try goes on, since the next is planned from its worst error.
+        step.retries == 0 && !step.is_hard
     }
 
     /// Evaluates the block's elements and sources, which are the first slopes.
@@ -198,43 +221,56 @@ impl<T: Tier> Collocation<T> {
     }
 
     /// The slopes from the stages.
-    fn differentiate(&mut self, step: &Step<T>, block: &Range<usize>) {
+    fn differentiate(&mut self, tier: &T, step: &Step<T>, block: &Range<usize>) {
         let (program, count, mut filled) = (&*step.evaluator.program, step.rule.count, 0);
         for (r, row) in program.rows[block.clone()].iter().enumerate() {
             let slopes = &mut self.slopes[r * (count + 1)..][..count];
             slopes.clone_from_slice(&self.sources[r * count..][..count]);
             let elements = (&program.elements[row.inner.clone()], &self.inner[filled..]);
-            apply::<T, true>(&step.circle.tier, elements, (0, &self.stages), slopes);
+            apply::<T, true>(tier, elements, (0, &self.stages), slopes);
             filled += row.inner.len() * count;
         }
     }
 
     /// Starts the series with what the stages lack of the integral of their slopes.
-    fn begin_round(&mut self, step: &Step<T>, block: &Range<usize>, is_first: bool) {
+    fn begin_round(&mut self, step: &Step<T>, block: &Range<usize>, round: usize) {
         let (tier, width) = (&step.circle.tier, step.rule.count + 1);
-        if is_first {
+        if round == 0 {
             let Neumann { tier: coarse, term, sum: slopes, .. } = &mut self.neumann;
             slopes.clear();
             slopes.extend(self.slopes[..block.len() * width].iter().map(|z| tier.coarsened(z)));
             term.resize(slopes.len(), coarse.zero());
-            for (term, slopes) in term.chunks_mut(width).zip(slopes.chunks(width)) {
-                integrate(coarse, &step.rule.coarse_integral, slopes, term);
+            for (term, slopes) in term.chunks_mut(width).zip(slopes.chunks_mut(width)) {
+                step.rule.coarse.integrate(coarse, slopes, term);
             }
         } else {
-            self.differentiate(step, block);
+            let tier = &tier.relaxed(self.dropped_bits(step, round));
+            self.differentiate(tier, step, block);
             self.image.resize(width, tier.zero());
             self.neumann.term.clear();
             for (i, slopes) in block.clone().zip(self.slopes.chunks(width)) {
-                integrate(tier, &step.rule.integral, slopes, &mut self.image);
-                let pairs = self.image.iter().zip(&self.stages[i * width..]);
-                self.neumann.term.extend(pairs.map(|(a, b)| tier.coarsened(&tier.sub(a, b))));
+                slopes.clone_into(&mut self.spare);
+                step.rule.folded.integrate(tier, &mut self.spare, &mut self.image);
+                self.spare.clear();
+                self.spare.extend(self.stages[i * width..][..width].iter().map(|z| tier.neg(z)));
+                tier.accumulate(&mut self.image, &self.spare);
+                self.neumann.term.extend(self.image.iter().map(|z| tier.coarsened(z)));
             }
         }
         self.neumann.start();
     }
 
+    /// The bits that a round's residual can do without: the round gains no more than the coarse
+    /// arithmetic has, and the next one corrects what it leaves.
+    fn dropped_bits(&self, step: &Step<T>, round: usize) -> u32 {
+        step.circle
+            .tier
+            .bits()
+            .saturating_sub((self.neumann.tier.bits() - 2) * (round as u32 + 1) + 2)
+    }
+
     fn add_term(&mut self, step: &Step<T>, block: &Range<usize>) {
-        let rule = (step.rule.count, &step.rule.coarse_integral[..]);
+        let rule = (step.rule.count, &step.rule.coarse);
         self.neumann.advance(&step.evaluator.program, block, rule);
     }
 
@@ -249,27 +285,8 @@ impl<T: Tier> Collocation<T> {
         let width = step.rule.count + 1;
         let stages = self.stages[block.start * width..block.end * width].chunks_mut(width);
         for (stages, slopes) in stages.zip(self.slopes.chunks(width)) {
-            integrate(&step.circle.tier, &step.rule.integral, slopes, stages);
-        }
-    }
-
-    /// Finds the stages as in the last pack.
-    fn repeat(&mut self, step: &Step<T>, block: &Range<usize>, recipe: Recipe) {
-        match recipe {
-            Recipe::Iterations(count) => {
-                self.integrate(step, block);
-                for _ in 0..count {
-                    self.differentiate(step, block);
-                    self.integrate(step, block);
-                }
-            }
-            Recipe::Rounds(rounds) => {
-                for round in rounds.clone() {
-                    self.begin_round(step, block, round == rounds.start);
-                    (0..self.terms[round]).for_each(|_| self.add_term(step, block));
-                    self.end_round(step, block, round == rounds.start);
-                }
-            }
+            slopes.clone_into(&mut self.spare);
+            step.rule.folded.integrate(&step.circle.tier, &mut self.spare, stages);
         }
     }
 
@@ -289,7 +306,7 @@ impl<T: Tier> Collocation<T> {
             self.iterate(step, block)
         };
         if is_coupled {
-            self.differentiate(step, block);
+            self.differentiate(&step.circle.tier, step, block);
         }
         recipe.map(|recipe| self.recipes.push(recipe)).is_some()
     }
@@ -309,15 +326,16 @@ impl<T: Tier> Collocation<T> {
 
     /// Rounds, until the last leaves only rounding errors.
     fn refine(&mut self, step: &Step<T>, block: &Range<usize>) -> Option<Recipe> {
-        let (circle, first) = (step.circle, self.terms.len());
+        let (circle, mut terms) = (step.circle, SmallVec::new());
         let (bits, coarse_bits) = (circle.tier.bits(), self.neumann.tier.bits());
         let rounding = T::Size::exp2(-f64::from(coarse_bits));
         let (mut level, mut contraction) = (T::Size::of(1.0), rounding);
         for round in 0.. {
-            self.begin_round(step, block, round == 0);
-            if round > 2 * bits / coarse_bits + 1 || !self.converge(step, block, round == 0) {
+            if round as u32 > 2 * bits / coarse_bits + 1 {
                 return None;
             }
+            self.begin_round(step, block, round);
+            terms.push(self.converge(step, block, round == 0)? as u16);
             self.end_round(step, block, round == 0);
             // Cancellation in the coarse matrix shows in how little a round gains on the one before.
             let present = self.gauges.iter().filter(|gauges| gauges.size[0] > T::Size::ZERO);
@@ -332,7 +350,9 @@ impl<T: Tier> Collocation<T> {
             };
             // The tier's own rounding of the residual ends the gains.
             let has_stalled = contraction > T::Size::of(0.1) && level * level < circle.unit;
-            if bits == coarse_bits || has_stalled || self.gauges.iter().all(is_settled) {
+            let may_end = round == 0 || self.dropped_bits(step, round) == 0;
+            if bits == coarse_bits || may_end && (has_stalled || self.gauges.iter().all(is_settled))
+            {
                 break;
             }
         }
@@ -342,7 +362,7 @@ impl<T: Tier> Collocation<T> {
                 self.misses.push((i, [rest, T::Size::ZERO]));
             }
         }
-        Some(Recipe::Rounds(first..self.terms.len()))
+        Some(Recipe::Rounds(terms))
     }
 
     /// Picard's iteration, until the ends settle. A block without elements of its own needs none.
@@ -357,7 +377,7 @@ impl<T: Tier> Collocation<T> {
         (1..=2 * count + 24).find_map(|iterations| {
             self.image.clear();
             self.image.extend(block.clone().flat_map(watched).map(|at| self.stages[at].clone()));
-            self.differentiate(step, block);
+            self.differentiate(&step.circle.tier, step, block);
             self.integrate(step, block);
             self.measure(step, block, |this, stage| circle.gauge(&this.stages[stage]));
             let mut watched = block.clone().flat_map(watched).zip(&self.image).enumerate();
@@ -391,8 +411,9 @@ impl<T: Tier> Collocation<T> {
         }
     }
 
-    /// Sums the series of one round, until the coarse arithmetic or the goal ends it.
-    fn converge(&mut self, step: &Step<T>, block: &Range<usize>, is_first: bool) -> bool {
+    /// Sums the series of one round, until the coarse arithmetic or the goal ends it. Gives the
+    /// number of its terms.
+    fn converge(&mut self, step: &Step<T>, block: &Range<usize>, is_first: bool) -> Option<usize> {
         let (circle, count, coarse) = (step.circle, step.rule.count, self.neumann.tier.clone());
         let rounding = T::Size::exp2(-f64::from(coarse.bits()));
         let is_only_round = coarse.bits() == circle.tier.bits();
@@ -423,10 +444,9 @@ impl<T: Tier> Collocation<T> {
                 self.measure(step, block, sum);
             }
             if is_done(self) {
-                self.terms.push(terms);
-                return true;
+                return Some(terms);
             }
         }
-        false
+        None
     }
 }

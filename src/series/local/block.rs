@@ -177,24 +177,28 @@ impl<T: Tier> Block<T> {
         let starts = sources.iter().flatten().filter_map(ShadowedSeries::valuation);
         let first = starts.chain(seeded.map(|(mode, _)| mode.power)).min().unwrap_or(top + 1);
         let mut logs = sources.iter().map(Vec::len).max().unwrap_or(0).max(1);
+        if first > top {
+            return vec![Vec::new(); self.masters.len()];
+        }
         let mut solution = vec![vec![ShadowedSeries::zero(); logs]; self.masters.len()];
         let mut product = solution.clone();
+        let (mut known, mut terms) = (Vec::new(), Vec::new());
         for n in first..=top {
             for (m, mode) in self.modes.iter().enumerate() {
                 let i = mode.component;
-                let mut known: Vec<_> = (0..logs)
-                    .map(|k| {
-                        let row = self.matrix[i].iter().zip(&solution).map(|(a, j)| (a, &j[k]));
-                        let pairs: SmallVec<[Pair<T>; 16]> =
-                            row.chain([(&self.rest, &product[i][k])]).collect();
-                        arithmetic.add_term(arithmetic.zero(), &pairs, n)
-                    })
-                    .collect();
-                let with_source = |(k, known): (usize, &Shadowed<T>)| match sources[i].get(k) {
-                    Some(source) => arithmetic.add(known, &arithmetic.coefficient(source, n)),
-                    None => known.clone(),
-                };
-                let mut terms: Vec<_> = known.iter().enumerate().map(with_source).collect();
+                for k in 0..logs {
+                    let row = self.matrix[i].iter().zip(&solution).map(|(a, j)| (a, &j[k]));
+                    let row = row.chain([(&self.rest, &product[i][k])]);
+                    let pairs: SmallVec<[Pair<T>; 16]> =
+                        row.filter(|(a, b)| !a.is_zero() && !b.is_zero()).collect();
+                    known.push(arithmetic.term(&pairs, [n, top]));
+                    terms.push(match sources[i].get(k) {
+                        Some(source) => {
+                            arithmetic.add(&known[k], &arithmetic.coefficient(source, n))
+                        }
+                        None => known[k].clone(),
+                    });
+                }
                 if (mode.class, mode.power) == (class, n) {
                     terms.insert(0, constants.get(m).map_or(arithmetic.zero(), Clone::clone));
                     if terms.pop_if(|highest| highest.is_zero()).is_none() {
@@ -205,7 +209,7 @@ impl<T: Tier> Block<T> {
                             .chain(&mut product)
                             .for_each(|l| l.push(ShadowedSeries::zero()));
                     }
-                } else {
+                } else if !terms.iter().all(Shadowed::is_zero) {
                     let inverse = classes.inverse(arithmetic, (class, mode.class, n - mode.power));
                     for k in (0..logs).rev() {
                         if let Some(higher) = terms.get(k + 1) {
@@ -214,10 +218,13 @@ impl<T: Tier> Block<T> {
                         terms[k] = arithmetic.mul(&inverse, &terms[k]);
                     }
                 }
-                for (k, (term, known)) in terms.into_iter().zip(known).enumerate() {
-                    let whole = arithmetic.add(&known, &arithmetic.mul(&mode.exponent, &term));
-                    arithmetic.push(&mut product[i][k], n, whole);
-                    arithmetic.push(&mut solution[i][k], n, term);
+                for (k, (term, mut whole)) in terms.drain(..).zip(known.drain(..)).enumerate() {
+                    // Only a denominator looks back at the derivative.
+                    if !self.rest.is_zero() {
+                        arithmetic.add_product(&mut whole, &mode.exponent, &term);
+                        arithmetic.push(&mut product[i][k], [n, top], whole);
+                    }
+                    arithmetic.push(&mut solution[i][k], [n, top], term);
                 }
             }
         }

@@ -10,7 +10,7 @@ use crate::error::{Result, bail};
 use crate::number::Tier;
 use rug::{Complex, Rational};
 use serde::{Deserialize, Serialize};
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 
 /// What is known of the coefficient of a power.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
@@ -201,15 +201,22 @@ impl<T: Tier> Space<'_, T> {
         let is_given =
             |(region, _): &(&Region, i32)| region.coefficient != PowerCoefficient::ZeroIfFree;
         let (first, last): (Vec<_>, Vec<_>) = self.regions.iter().copied().partition(is_given);
+        // The exponents of a class differ by constants, so one exponential in ε serves them all.
+        let in_eps = self.regions.first().map(|(region, _)| Exponent::new(0, &region.exponent.b));
+        let in_eps = local.power(&in_eps.unwrap_or_default(), log_step);
+        let mut scales = BTreeMap::new();
         for (region, n) in first.into_iter().chain(last) {
             let place = (region.master, 0, n);
             let (index, value) = match region.coefficient {
                 PowerCoefficient::Unknown => continue,
                 PowerCoefficient::ZeroIfFree => (None, arithmetic.zero()),
                 PowerCoefficient::Given(g) => {
-                    let scale = local.power(&region.exponent, log_step);
-                    let value = arithmetic.generic(arithmetic.tier.mul(&given[g], &scale), g);
-                    (Some((g, scale)), value)
+                    let scale = scales.entry(n).or_insert_with(|| {
+                        let constant = Exponent::new(&region.exponent.a, 0);
+                        arithmetic.tier.mul(&local.power(&constant, log_step), &in_eps)
+                    });
+                    let value = arithmetic.generic(arithmetic.tier.mul(&given[g], scale), g);
+                    (Some((g, &*scale)), value)
                 }
             };
             let lacking = arithmetic.sub(&value, &self.term(&solution, place));
@@ -219,7 +226,7 @@ impl<T: Tier> Space<'_, T> {
                 }
                 (None, Some((g, scale))) => {
                     let tier = &arithmetic.tier;
-                    residuals[g] = Some(tier.mul(&lacking.value, &tier.recip(&scale)));
+                    residuals[g] = Some(tier.mul(&lacking.value, &tier.recip(scale)));
                 }
                 (None, None) => {}
             }
@@ -258,7 +265,8 @@ impl<T: Tier> SampledGerm<'_, T> {
                 self.check_fixed(&space, setup)?;
                 for ((block, &top), constants) in self.blocks.iter().zip(&self.tops).zip(constants)
                 {
-                    let vector = block.solve(self.tools(), class, Some(&masters), &constants, top);
+                    let vector =
+                        block.solve(self.summing_tools(), class, Some(&masters), &constants, top);
                     block.masters.iter().zip(vector).for_each(|(&i, logs)| masters[i] = logs);
                 }
             }

@@ -1,7 +1,7 @@
 //! Exponents `a + bε`, and how to read one off its shadow.
 
 use crate::algebra::Field;
-use rug::{Complex, Rational};
+use rug::{Complex, Float, Rational};
 use serde::{Deserialize, Serialize};
 
 /// The value of ε in every shadow. It is an integer of 31 bits, so that `a` and `b` are the two
@@ -54,7 +54,10 @@ impl Exponent {
     /// `base^self`, from the logarithm of the base.
     pub fn power(&self, log: &Complex, eps: &Complex) -> Complex {
         let bits = log.prec().0;
-        ((Complex::with_val(bits, eps * &self.b) + &self.a) * log).exp()
+        // MPC's own exponential rounds each part correctly, which takes far longer.
+        let (re, im) = ((Complex::with_val(bits, eps * &self.b) + &self.a) * log).into_real_imag();
+        let (sin, cos) = im.sin_cos(Float::new(bits));
+        Complex::with_val(bits, (cos, sin)) * re.exp()
     }
 }
 

@@ -1,7 +1,8 @@
 //! The equations on a curve near its centre: all that is exact, and the same for every ε.
 
-use super::curve::{Centre, Curve, Restricted, Restriction};
+use super::curve::{Centre, Curve, Restricted, Restriction, Whole};
 use super::embedding::{Embedding, gaussian_root};
+use super::table::{DoubleSeries, EpsPolynomial};
 use crate::algebra::{Fraction, Poly};
 use crate::error::{Result, bail};
 use crate::number::{C64, Gaussian, Size, Wide};
@@ -58,14 +59,6 @@ pub(crate) struct Frame {
     pub opposite: Rational,
     /// The binary logarithm of the radius of convergence in `t`.
     pub(super) log_radius: f64,
-}
-
-/// `Σ rows[n][k] w^(start + n) εᵏ`, where `w` is `τ − centre`, or `1/τ` at infinity.
-pub(super) struct DoubleSeries {
-    pub start: i32,
-    pub rows: Vec<Vec<Complex>>,
-    /// The first is not zero.
-    pub shadows: Vec<u64>,
 }
 
 /// The coefficients of `f(x + shift)`, where `add(c, d)` is `c += shift × d`.
@@ -228,24 +221,25 @@ impl Germ {
     }
 
     /// A polynomial near the centre, where `shift` is [`Self::shift`].
-    pub(super) fn table(
+    pub(super) fn table<'a>(
         &self,
-        poly: &Restricted,
+        poly: &'a Restricted,
         shift: Option<&Float>,
         bits: u32,
-    ) -> DoubleSeries {
+    ) -> DoubleSeries<'a> {
         let (field, bits) = (self.embedding.field, shift.map_or(bits, Float::prec));
-        let scale = Float::with_val(bits, &poly.scale);
-        let number = |c: &super::curve::Whole| Complex::with_val(bits, (&c.re, &c.im)) * &scale;
-        let mut rows: Vec<Vec<_>> =
-            poly.terms.iter().map(|row| row.iter().map(number).collect()).collect();
+        let mut rows: Vec<_> = poly.terms.iter().map(|row| EpsPolynomial::Exact(row)).collect();
         let (mut shadows, mut start) = (self.embedding.shadows(poly), 0);
         if let Some(shift) = shift {
             let centre = self.embedding.centre;
             taylor_shift(&mut shadows, |c, &d| *c = field.mul_add(centre, d, *c));
-            taylor_shift(&mut rows, |c, d| {
+            let number = |c: &Whole| Complex::with_val(bits, (&c.re, &c.im));
+            let mut shifted: Vec<Vec<_>> =
+                poly.terms.iter().map(|row| row.iter().map(number).collect()).collect();
+            taylor_shift(&mut shifted, |c, d| {
                 c.iter_mut().zip(d).for_each(|(c, d)| *c += d.clone() * shift)
             });
+            rows = shifted.into_iter().map(EpsPolynomial::Shifted).collect();
         } else if matches!(self.curve.centre, Centre::Infinity) {
             rows.reverse();
             shadows.reverse();
@@ -254,6 +248,7 @@ impl Germ {
         let zeros = shadows.iter().take_while(|&&shadow| shadow == 0).count();
         DoubleSeries {
             start: start + zeros as i32,
+            scale: Float::with_val(bits, &poly.scale),
             rows: rows.split_off(zeros),
             shadows: shadows.split_off(zeros),
         }
@@ -263,7 +258,8 @@ impl Germ {
     fn log_radius(&self, eps: &[C64]) -> f64 {
         let (shift, mut least) = (self.shift(64), f64::INFINITY);
         for poly in self.factors[..self.equation_factors].iter().chain(&self.radicands) {
-            let rows = self.table(poly, shift.as_ref(), 64).rows;
+            let DoubleSeries { scale, rows, .. } = self.table(poly, shift.as_ref(), 64);
+            let rows: Vec<_> = rows.iter().map(|row| row.rounded(&scale)).collect();
             let depends_on_eps = rows.first().is_some_and(|row| row.len() > 1);
             for eps in if depends_on_eps { eps } else { &[C64::ZERO] } {
                 let eps = Complex::with_val(53, (eps.re, eps.im));

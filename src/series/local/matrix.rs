@@ -1,13 +1,16 @@
 //! The matrix of `u dI/du` in the lanes, and its action on a vector of series.
 
 use super::curve::{Centre, Restricted};
-use super::germ::{DoubleSeries, Germ, Term};
+use super::germ::{Germ, Term};
 use super::shadowed::{Arithmetic, Shadowed};
 use super::solution::GermSetup;
+use super::table::DoubleSeries;
 use super::terms::{ALL, ShadowedSeries};
 use crate::number::{Factor, LANES, Size, Tier, Wide};
-use rug::Float;
 use rug::ops::Pow;
+use rug::{Complex, Float};
+use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
 use std::collections::BTreeMap;
 
 /// The coefficients of `logᵏ u / k!`.
@@ -37,6 +40,20 @@ struct Factored<T: Tier> {
     unit: ShadowedSeries<T>,
 }
 
+/// All of a term but its numerator: `size × weight × Π unit^power`.
+struct Cofactor<T: Tier> {
+    size: Float,
+    weight: ShadowedSeries<T>,
+    units: BTreeMap<Unit, u32>,
+}
+
+/// What a [`Cofactor`] is made from: a term's denominator, roots and variable.
+type CofactorKey<'a> = (&'a [(usize, u32)], u64, Option<usize>);
+
+fn key(term: &Term) -> CofactorKey<'_> {
+    (&term.denominator, term.roots, term.variable)
+}
+
 /// Turns the terms of a germ into elements.
 ///
 /// The lanes are in the coordinate `t = w/step`, while the shadows stay in `w`. A rescaling changes
@@ -52,6 +69,8 @@ pub(super) struct Sampler<'a, T: Tier> {
     roots: Vec<Factored<T>>,
     /// `u dx/du`.
     velocities: Vec<ShadowedSeries<T>>,
+    /// Many terms have the same.
+    cofactors: FxHashMap<CofactorKey<'a>, Cofactor<T>>,
 }
 
 impl<'a, T: Tier> Sampler<'a, T> {
@@ -79,8 +98,9 @@ impl<'a, T: Tier> Sampler<'a, T> {
             factors: germ.factors.iter().map(|_| None).collect(),
             roots: Vec::new(),
             velocities: Vec::new(),
+            cofactors: FxHashMap::default(),
         };
-        for &(f, _) in terms.flat_map(|term| &term.denominator) {
+        for &(f, _) in terms.clone().flat_map(|term| &term.denominator) {
             if sampler.factors[f].is_none() {
                 let split = sampler.split(&germ.factors[f]);
                 sampler.factors[f] =
@@ -89,31 +109,39 @@ impl<'a, T: Tier> Sampler<'a, T> {
         }
         sampler.roots = (0..germ.radicands.len()).map(|b| sampler.root(b, setup, top)).collect();
         sampler.velocities = germ.velocities.iter().map(|v| sampler.velocity(v)).collect();
+        for term in terms {
+            if !sampler.cofactors.contains_key(&key(term)) {
+                sampler.cofactors.insert(key(term), sampler.cofactor(term));
+            }
+        }
         sampler
     }
 
-    fn table(&self, poly: &Restricted) -> DoubleSeries {
+    fn table<'p>(&self, poly: &'p Restricted) -> DoubleSeries<'p> {
         self.germ.table(poly, self.shift.as_ref(), self.step.prec())
     }
 
     /// `weight × table`, as a series in `u`.
-    fn series(&self, table: DoubleSeries, weight: Float) -> ShadowedSeries<T> {
+    fn series(&self, table: DoubleSeries, weight: &Float) -> ShadowedSeries<T> {
         let (tier, mut series) = (&self.arithmetic.tier, ShadowedSeries::zero());
-        let mut weight = weight * self.step.clone().pow(table.start);
-        for (n, (row, shadow)) in (table.start..).zip(table.rows.into_iter().zip(table.shadows)) {
+        let mut weight = self.step.clone().pow(table.start) * weight * table.scale;
+        let (mut scaled, mut packs) = (Complex::new(weight.prec()), SmallVec::<[_; 2]>::new());
+        let (ramification, last) =
+            (self.germ.ramification, table.start + table.rows.len() as i32 - 1);
+        for (n, (row, shadow)) in (table.start..).zip(table.rows.iter().zip(table.shadows)) {
             let number = self.arithmetic.number(shadow, || {
-                let mut packs = vec![tier.zero(); row.len().div_ceil(LANES)];
-                let count = row.len();
-                for (k, c) in row.into_iter().enumerate().filter(|(_, c)| !c.is_zero()) {
-                    tier.set_lane(&mut packs[k / LANES], k % LANES, &(c * &weight));
+                packs.resize_with(row.len().div_ceil(LANES), || tier.zero());
+                for k in 0..row.len() {
+                    row.times(k, &weight, &mut scaled);
+                    tier.set_lane(&mut packs[k / LANES], k % LANES, &scaled);
                 }
                 let term = |k| (Factor::Lane(&packs[k / LANES], k % LANES), &self.eps_powers[k]);
                 let mut sum = [tier.zero()];
-                tier.sums::<false, _>(&mut sum, |_| (0..count).map(term));
+                tier.sums::<false, _>(&mut sum, |_| (0..row.len()).map(term));
                 let [sum] = sum;
                 sum
             });
-            self.arithmetic.push(&mut series, n * self.germ.ramification, number);
+            self.arithmetic.push(&mut series, [n * ramification, last * ramification], number);
             weight *= &self.step;
         }
         series
@@ -122,9 +150,10 @@ impl<'a, T: Tier> Sampler<'a, T> {
     /// A polynomial that is not zero.
     fn split(&self, poly: &Restricted) -> Factored<T> {
         let (arithmetic, table) = (self.arithmetic, self.table(poly));
-        let largest = table.rows[0].iter().map(Wide::of_complex).fold(Wide::ZERO, Wide::larger);
+        let first = table.rows[0].rounded(&table.scale);
+        let largest = first.iter().map(Wide::of_complex).fold(Wide::ZERO, Wide::larger);
         let size = self.step.clone().abs().pow(table.start) * largest.to_float(53);
-        let series = self.series(table, size.clone().recip());
+        let series = self.series(table, &size.clone().recip());
         let (order, leading) = (series.start, arithmetic.coefficient(&series, series.start));
         let inverse = ShadowedSeries::monomial(arithmetic.recip(&leading), -order);
         Factored { size, leading, order, unit: arithmetic.product(&inverse, &series, ALL) }
@@ -154,12 +183,12 @@ impl<'a, T: Tier> Sampler<'a, T> {
         let sign = if matches!(self.germ.curve.centre, Centre::Infinity) { -1 } else { 1 };
         let mut table = self.table(slope);
         table.start += sign;
-        let series = self.series(table, Float::with_val(self.step.prec(), 1));
+        let series = self.series(table, &Float::with_val(self.step.prec(), 1));
         let factor = self.arithmetic.integer(sign * self.germ.ramification);
         self.arithmetic.product(&ShadowedSeries::monomial(factor, 0), &series, ALL)
     }
 
-    fn element(&self, term: &Term) -> Summand<T> {
+    fn cofactor(&self, term: &Term) -> Cofactor<T> {
         let arithmetic = self.arithmetic;
         let (mut size, mut leading) = (Float::with_val(self.step.prec(), 1), arithmetic.integer(1));
         let (mut order, mut units) = (0, BTreeMap::new());
@@ -180,9 +209,14 @@ impl<'a, T: Tier> Sampler<'a, T> {
         if let Some(v) = term.variable {
             weight = arithmetic.product(&weight, &self.velocities[v], ALL);
         }
+        Cofactor { size, weight, units }
+    }
+
+    fn element(&self, term: &'a Term) -> Summand<T> {
+        let Cofactor { size, weight, units } = &self.cofactors[&key(term)];
         let numerator = self.series(self.table(&term.numerator), size);
-        let numerator = arithmetic.product(&weight, &numerator, ALL);
-        Summand { column: term.column, numerator, units }
+        let numerator = self.arithmetic.product(weight, &numerator, ALL);
+        Summand { column: term.column, numerator, units: units.clone() }
     }
 
     /// The polynomial or the series that a unit is the inverse or the root of.
@@ -214,9 +248,8 @@ impl<'a, T: Tier> Sampler<'a, T> {
     }
 
     /// The elements of a row, with the terms of all variables added up.
-    pub fn row(&self, terms: &[Term]) -> Vec<Summand<T>> {
-        let one = self.arithmetic.integer(1);
-        let sum = |terms: &[Term]| {
+    pub fn row(&self, terms: &'a [Term]) -> Vec<Summand<T>> {
+        let sum = |terms: &'a [Term]| {
             let mut parts: Vec<_> = terms.iter().map(|term| self.element(term)).collect();
             parts.retain(|part| !part.numerator.is_zero());
             if parts.len() <= 1 {
@@ -224,7 +257,7 @@ impl<'a, T: Tier> Sampler<'a, T> {
             }
             let (units, mut numerator) = (common_units(&parts), ShadowedSeries::zero());
             for part in parts {
-                self.arithmetic.add_multiple(&mut numerator, &one, &self.over(part, &units, ALL));
+                self.arithmetic.add_series(&mut numerator, self.over(part, &units, ALL));
             }
             (!numerator.is_zero()).then_some(Summand { column: terms[0].column, numerator, units })
         };
@@ -319,20 +352,17 @@ impl<T: Tier> MasterCombination<T> {
         log: usize,
         top: i32,
     ) -> ShadowedSeries<T> {
-        let pairs: Vec<_> =
+        let pairs: SmallVec<[_; 16]> =
             self.direct.iter().filter_map(|(i, n)| Some((n, masters[*i].get(log)?))).collect();
-        let (mut sum, one) = (ShadowedSeries::zero(), ar.integer(1));
-        ar.add_products(&mut sum, &pairs, top);
+        let mut sum = ShadowedSeries::zero();
         for (unit, series, inner) in &self.nested {
             let inner = inner.apply_at(ar, masters, log, top);
             match unit {
                 Unit::Root(_) => ar.add_products(&mut sum, &[(series, &inner)], top),
-                Unit::Inverse(_) if sum.is_zero() => sum = ar.quotient(&inner, series, top),
-                Unit::Inverse(_) => {
-                    ar.add_multiple(&mut sum, &one, &ar.quotient(&inner, series, top))
-                }
+                Unit::Inverse(_) => ar.add_series(&mut sum, ar.quotient(inner, series, top)),
             }
         }
+        ar.add_products(&mut sum, &pairs, top);
         sum
     }
 }

@@ -21,6 +21,7 @@ mod matrix;
 mod modular;
 mod shadowed;
 mod solution;
+mod table;
 mod terms;
 #[cfg(test)]
 mod tests;

@@ -2,8 +2,9 @@
 
 use super::exponent::{Exponent, GENERIC_EPS};
 use crate::algebra::Field;
-use crate::number::{C64, Gaussian, Size, Tier};
+use crate::number::{C64, Size, Tier};
 use rug::Rational;
+use std::slice::{from_mut, from_ref};
 
 /// A function of ε: its values in the lanes, which are exactly zero if its shadow is.
 #[derive(Clone)]
@@ -23,12 +24,21 @@ pub(super) struct Arithmetic<T: Tier> {
     pub tier: T,
     pub field: Field,
     pub eps: Shadowed<T>,
+    /// The bits that the last term of a series needs, and the further ones of each term before it.
+    /// Without them all terms have the bits of the tier.
+    pub grading: Option<[f64; 2]>,
 }
 
 impl<T: Tier> Arithmetic<T> {
     pub fn new(tier: &T, field: Field, eps: &T::Pack) -> Self {
         let eps = Shadowed { value: eps.clone(), shadow: GENERIC_EPS };
-        Arithmetic { tier: tier.clone(), field, eps }
+        Arithmetic { tier: tier.clone(), field, eps, grading: None }
+    }
+
+    /// The arithmetic for the power `n` of a series that is cut off after `top`.
+    pub fn tier_at(&self, n: i32, top: i32) -> T {
+        let Some([last, each]) = self.grading else { return self.tier.clone() };
+        self.tier.relaxed((f64::from(self.tier.bits()) - last - each * f64::from(top - n)) as u32)
     }
 
     pub fn number(&self, shadow: u64, value: impl FnOnce() -> T::Pack) -> Shadowed<T> {
@@ -54,7 +64,7 @@ impl<T: Tier> Arithmetic<T> {
 
     pub fn rational(&self, x: &Rational) -> Shadowed<T> {
         let shadow = self.field.rational(x).unwrap_or(0);
-        self.number(shadow, || self.tier.splat_exact(&Gaussian::real(x)))
+        self.number(shadow, || self.tier.scale(&self.tier.real(x), &self.tier.one()))
     }
 
     pub fn exponent(&self, Exponent { a, b }: &Exponent) -> Shadowed<T> {
@@ -82,10 +92,20 @@ impl<T: Tier> Arithmetic<T> {
         self.number(self.field.recip(a.shadow).unwrap_or(0), || self.tier.recip(&a.value))
     }
 
+    /// `sum += a × b`.
+    pub fn add_product(&self, sum: &mut Shadowed<T>, a: &Shadowed<T>, b: &Shadowed<T>) {
+        sum.shadow = self.field.mul_add(a.shadow, b.shadow, sum.shadow);
+        if sum.is_zero() {
+            sum.value = self.tier.zero();
+        } else if !a.is_zero() && !b.is_zero() {
+            self.tier.products::<true>(from_mut(&mut sum.value), &a.value, from_ref(&b.value));
+        }
+    }
+
     /// `row += factor × other`.
     pub fn add_row(&self, row: &mut [Shadowed<T>], factor: &Shadowed<T>, other: &[Shadowed<T>]) {
         for (x, y) in row.iter_mut().zip(other).filter(|(_, y)| !y.is_zero()) {
-            *x = self.add(x, &self.mul(factor, y));
+            self.add_product(x, factor, y);
         }
     }
 

@@ -13,6 +13,9 @@ use rug::float::Constant;
 use rug::{Complex, Float, Rational};
 use std::collections::BTreeMap;
 
+/// The bits with which the last term of a series is computed, though it is below the rounding.
+const LAST_TERM_BITS: f64 = 8.0;
+
 /// Where and in which arithmetic a germ is solved.
 pub(crate) struct GermSetup<'a, T: Tier> {
     pub tier: &'a T,
@@ -46,6 +49,8 @@ pub(super) type Solution<T> = Vec<Vec<Logs<T>>>;
 pub(super) struct SampledGerm<'a, T: Tier> {
     pub germ: &'a Germ,
     pub arithmetic: Arithmetic<T>,
+    /// For whole series, whose late terms are small and need few bits.
+    graded: Arithmetic<T>,
     pub classes: Classes<T>,
     pub blocks: Vec<Block<T>>,
     wanted: Vec<MasterCombination<T>>,
@@ -75,7 +80,14 @@ impl<'a, T: Tier> SampledGerm<'a, T> {
         let wanted: Vec<_> = germ.wanted.iter().map(|row| sampler.nest(sampler.row(row))).collect();
         let mut top = blocks.iter().flat_map(|b| &b.modes).fold(0, |top, m| top.max(m.power));
         wanted.iter().for_each(|row| row.visit(&mut |_, lowest| top = top.max(-lowest)));
-        let mut local = SampledGerm { germ, arithmetic, classes, blocks, wanted, tops: Vec::new() };
+        // The jittered run drops its limbs two powers sooner, so that it shows what that costs.
+        let each = setup.frame.log_radius / f64::from(germ.ramification);
+        let last = LAST_TERM_BITS - if setup.jitter { 2.0 * each } else { 0.0 };
+        let grading = each.is_finite().then_some([last, each]);
+        let graded =
+            Arithmetic { grading, ..Arithmetic::new(setup.tier, arithmetic.field, setup.eps) };
+        let mut local =
+            SampledGerm { germ, arithmetic, graded, classes, blocks, wanted, tops: Vec::new() };
         local.tops = local.tops(top + terms);
         Ok(local)
     }
@@ -95,6 +107,11 @@ impl<'a, T: Tier> SampledGerm<'a, T> {
 
     pub fn tools(&self) -> (&Arithmetic<T>, &Classes<T>) {
         (&self.arithmetic, &self.classes)
+    }
+
+    /// Likewise for series that run through [`Self::tops`].
+    pub fn summing_tools(&self) -> (&Arithmetic<T>, &Classes<T>) {
+        (&self.graded, &self.classes)
     }
 
     /// The series of one class, all zero.
@@ -118,12 +135,18 @@ impl<'a, T: Tier> SampledGerm<'a, T> {
         let mut solution = vec![self.nothing(); self.classes.exponents.len()];
         for (block, &top) in self.blocks.iter().zip(&self.tops) {
             for (class, masters) in solution.iter_mut().enumerate() {
-                let particular = block.solve(self.tools(), class, Some(masters), &[], top);
+                let particular = block.solve(self.summing_tools(), class, Some(masters), &[], top);
                 block.masters.iter().zip(particular).for_each(|(&i, logs)| masters[i] = logs);
             }
             let size = block.masters.len();
             let homogeneous = |m: usize| {
-                block.solve(self.tools(), block.modes[m].class, None, &self.only(block, m), top)
+                block.solve(
+                    self.summing_tools(),
+                    block.modes[m].class,
+                    None,
+                    &self.only(block, m),
+                    top,
+                )
             };
             let homogeneous: Vec<_> = (0..size).map(homogeneous).collect();
             let equation = |(k, &i): (usize, &usize)| {
@@ -226,7 +249,10 @@ impl<'a, T: Tier> SampledGerm<'a, T> {
     /// `u^exponent` in each lane.
     pub fn power(&self, exponent: &Exponent, log: &Complex) -> T::Pack {
         let Arithmetic { tier, eps, .. } = &self.arithmetic;
-        tier.pack(|lane| exponent.power(log, &tier.lane(&eps.value, lane)))
+        match exponent.b == 0 {
+            true => tier.splat(&exponent.power(log, &Complex::new(2))),
+            false => tier.pack(|lane| exponent.power(log, &tier.lane(&eps.value, lane))),
+        }
     }
 
     /// The masters where `log u` has this value, with `|u|` near 1.
@@ -268,7 +294,7 @@ fn diagonal<T: Tier>(
     for (row, elements) in matrix.iter_mut().zip(rows) {
         for element in elements {
             let column = masters.partition_point(|&i| i < element.column);
-            arithmetic.add_multiple(&mut row[column], &one, &sampler.over(element, &common, top));
+            arithmetic.add_series(&mut row[column], sampler.over(element, &common, top));
         }
     }
     let unit =

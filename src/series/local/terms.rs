@@ -3,10 +3,14 @@
 use super::shadowed::{Arithmetic, Shadowed};
 use crate::algebra::Accumulator;
 use crate::number::{Factor, Tier};
+use rug::Rational;
 use std::ops::Range;
 
 /// Stands for no truncation, and leaves room for sums of orders.
 pub(super) const ALL: i32 = 1 << 28;
+
+/// The powers of a product that are computed with the same bits.
+const RUN: usize = 4;
 
 /// `Σ values[k] t^(start + k)`, where neither the first nor the last coefficient is zero.
 #[derive(Clone)]
@@ -54,6 +58,15 @@ impl<T: Tier> ShadowedSeries<T> {
         while self.shadows.pop_if(|shadow| *shadow == 0).is_some() {}
         self.values.truncate(self.shadows.len());
     }
+
+    /// Drops the zeros at both ends.
+    fn trim(&mut self) {
+        let zeros = self.shadows.iter().take_while(|&&shadow| shadow == 0).count();
+        self.values.drain(..zeros);
+        self.shadows.drain(..zeros);
+        self.start += zeros as i32;
+        self.truncate(ALL);
+    }
 }
 
 /// The places in `a`, and in `b` backwards, whose products have the power `n`.
@@ -77,13 +90,15 @@ impl<T: Tier> Arithmetic<T> {
         }
     }
 
-    /// Appends `x·tⁿ`, for an `n` above all powers so far.
-    pub fn push(&self, series: &mut ShadowedSeries<T>, n: i32, x: Shadowed<T>) {
+    /// Appends `x·tⁿ`, for an `n` above all powers so far, to a series that may grow through `top`.
+    pub fn push(&self, series: &mut ShadowedSeries<T>, [n, top]: [i32; 2], x: Shadowed<T>) {
         if x.is_zero() {
             return;
         }
         if series.is_zero() {
             series.start = n;
+            series.values.reserve_exact((top + 1 - n) as usize);
+            series.shadows.reserve_exact((top + 1 - n) as usize);
         }
         let place = (n - series.start) as usize;
         series.values.resize_with(place, || self.tier.zero());
@@ -93,13 +108,21 @@ impl<T: Tier> Arithmetic<T> {
     }
 
     /// Adds the coefficients of `Σ a × b`, from the power `first` on. All the work is done here.
-    fn convolve(&self, values: &mut [T::Pack], shadows: &mut [u64], first: i32, pairs: &[Pair<T>]) {
-        self.tier.sums::<true, _>(values, |k| {
-            pairs.iter().flat_map(move |&(a, b)| {
-                let (left, right) = overlap((a, b), first + k as i32);
-                a.values[left].iter().map(Factor::Pack).zip(b.values[right].iter().rev())
-            })
-        });
+    fn convolve(
+        &self,
+        values: &mut [T::Pack],
+        shadows: &mut [u64],
+        [first, top]: [i32; 2],
+        pairs: &[Pair<T>],
+    ) {
+        for (first, values) in (first..).step_by(RUN).zip(values.chunks_mut(RUN)) {
+            self.tier_at(first, top).sums::<true, _>(values, |k| {
+                pairs.iter().flat_map(move |&(a, b)| {
+                    let (left, right) = overlap((a, b), first + k as i32);
+                    a.values[left].iter().map(Factor::Pack).zip(b.values[right].iter().rev())
+                })
+            });
+        }
         for (k, (shadow, value)) in shadows.iter_mut().zip(values).enumerate() {
             let mut sum = Accumulator::default();
             for &(a, b) in pairs {
@@ -114,10 +137,11 @@ impl<T: Tier> Arithmetic<T> {
         }
     }
 
-    /// `sum` plus the coefficient of `tⁿ` in `Σ a × b`.
-    pub fn add_term(&self, mut sum: Shadowed<T>, pairs: &[Pair<T>], n: i32) -> Shadowed<T> {
+    /// The coefficient of `tⁿ` in `Σ a × b`, for a series through `top`.
+    pub fn term(&self, pairs: &[Pair<T>], [n, top]: [i32; 2]) -> Shadowed<T> {
         use std::slice::from_mut;
-        self.convolve(from_mut(&mut sum.value), from_mut(&mut sum.shadow), n, pairs);
+        let mut sum = self.zero();
+        self.convolve(from_mut(&mut sum.value), from_mut(&mut sum.shadow), [n, top], pairs);
         sum
     }
 
@@ -130,24 +154,51 @@ impl<T: Tier> Arithmetic<T> {
         if low >= end {
             return;
         }
-        if sum.is_zero() {
-            sum.start = low;
-        }
-        let before = (sum.start - low).max(0) as usize;
-        sum.values.splice(..0, (0..before).map(|_| self.tier.zero()));
-        sum.shadows.splice(..0, std::iter::repeat_n(0, before));
-        sum.start = sum.start.min(low);
-        let places = (low - sum.start) as usize..(end - sum.start) as usize;
-        let length = sum.shadows.len().max(places.end);
-        sum.values.resize_with(length, || self.tier.zero());
-        sum.shadows.resize(length, 0);
-        self.convolve(&mut sum.values[places.clone()], &mut sum.shadows[places], low, pairs);
+        let places = self.widen(sum, low..end);
+        self.convolve(&mut sum.values[places.clone()], &mut sum.shadows[places], [low, top], pairs);
+        sum.trim();
+    }
 
-        let zeros = sum.shadows.iter().take_while(|&&shadow| shadow == 0).count();
-        sum.values.drain(..zeros);
-        sum.shadows.drain(..zeros);
-        sum.start += zeros as i32;
-        sum.truncate(ALL);
+    /// Pads a series with zeros until it has these powers, and gives their places.
+    fn widen(&self, series: &mut ShadowedSeries<T>, powers: Range<i32>) -> Range<usize> {
+        if series.is_zero() {
+            series.start = powers.start;
+        } else if series.start > powers.start {
+            let before = (series.start - powers.start) as usize;
+            series.values.splice(..0, (0..before).map(|_| self.tier.zero()));
+            series.shadows.splice(..0, std::iter::repeat_n(0, before));
+            series.start = powers.start;
+        }
+        let places = (powers.start - series.start) as usize..(powers.end - series.start) as usize;
+        let length = series.shadows.len().max(places.end);
+        series.values.resize_with(length, || self.tier.zero());
+        series.shadows.resize(length, 0);
+        places
+    }
+
+    /// Adds `factor × shadows` to those of a sum whose values have had their part, at these places.
+    fn settle(
+        &self,
+        sum: &mut ShadowedSeries<T>,
+        places: Range<usize>,
+        factor: u64,
+        shadows: &[u64],
+    ) {
+        self.field.add_multiple(&mut sum.shadows[places.clone()], factor, shadows);
+        places.filter(|&k| sum.shadows[k] == 0).for_each(|k| sum.values[k] = self.tier.zero());
+        sum.trim();
+    }
+
+    /// `sum += series`.
+    pub fn add_series(&self, sum: &mut ShadowedSeries<T>, mut series: ShadowedSeries<T>) {
+        if series.shadows.len() > sum.shadows.len() {
+            std::mem::swap(sum, &mut series);
+        }
+        if !series.is_zero() {
+            let places = self.widen(sum, series.powers());
+            self.tier.accumulate(&mut sum.values[places.clone()], &series.values);
+            self.settle(sum, places, 1, &series.shadows);
+        }
     }
 
     /// `a × b`, through the power `top`.
@@ -169,14 +220,22 @@ impl<T: Tier> Arithmetic<T> {
         factor: &Shadowed<T>,
         series: &ShadowedSeries<T>,
     ) {
-        self.add_products(sum, &[(&ShadowedSeries::monomial(factor.clone(), 0), series)], ALL);
+        if !factor.is_zero() && !series.is_zero() {
+            let places = self.widen(sum, series.powers());
+            self.tier.products::<true>(
+                &mut sum.values[places.clone()],
+                &factor.value,
+                &series.values,
+            );
+            self.settle(sum, places, factor.shadow, &series.shadows);
+        }
     }
 
     /// `1 − unit`, for a series that starts with 1.
     pub fn complement(&self, unit: &ShadowedSeries<T>) -> ShadowedSeries<T> {
         let mut rest = ShadowedSeries::zero();
         for n in 1..unit.powers().end {
-            self.push(&mut rest, n, self.neg(&self.coefficient(unit, n)));
+            self.push(&mut rest, [n, unit.powers().end - 1], self.neg(&self.coefficient(unit, n)));
         }
         rest
     }
@@ -184,16 +243,28 @@ impl<T: Tier> Arithmetic<T> {
     /// `series / (1 − rest)` through the power `top`, where `rest` has only positive powers.
     pub fn quotient(
         &self,
-        series: &ShadowedSeries<T>,
+        mut series: ShadowedSeries<T>,
         rest: &ShadowedSeries<T>,
         top: i32,
     ) -> ShadowedSeries<T> {
-        let mut quotient = ShadowedSeries::zero();
-        for n in series.valuation().unwrap_or(ALL)..=top {
-            let term = self.add_term(self.coefficient(series, n), &[(rest, &quotient)], n);
-            self.push(&mut quotient, n, term);
+        series.truncate(top);
+        let Some(start) = series.valuation() else { return series };
+        let gap = rest.start.max(1) as usize;
+        for k in self.widen(&mut series, start..top + 1).skip(gap) {
+            let (known, next) = series.values.split_at_mut(k);
+            let earlier = known[..k + 1 - gap].iter().rev();
+            let shadows = series.shadows[..k + 1 - gap].iter().rev();
+            let sum = self.field.dot(rest.shadows.iter().copied().zip(shadows.copied()));
+            series.shadows[k] = self.field.add(series.shadows[k], sum);
+            match series.shadows[k] {
+                0 => next[0] = self.tier.zero(),
+                _ => self.tier_at(start + k as i32, top).sums::<true, _>(&mut next[..1], |_| {
+                    rest.values.iter().map(Factor::Pack).zip(earlier.clone())
+                }),
+            }
         }
-        quotient
+        series.trim();
+        series
     }
 
     /// The root that starts with 1 of a series that does, through the power `top`.
@@ -201,9 +272,9 @@ impl<T: Tier> Arithmetic<T> {
         let half = self.recip(&self.integer(2));
         let mut root = ShadowedSeries::monomial(self.integer(1), 0);
         for n in 1..=top {
-            let known = self.add_term(self.zero(), &[(&root, &root)], n);
+            let known = self.term(&[(&root, &root)], [n, top]);
             let term = self.mul(&half, &self.sub(&self.coefficient(unit, n), &known));
-            self.push(&mut root, n, term);
+            self.push(&mut root, [n, top], term);
         }
         root
     }
@@ -216,7 +287,12 @@ impl<T: Tier> Arithmetic<T> {
         let base = if series.start < 0 { self.field.recip(point).unwrap_or(1) } else { point };
         let shadow =
             self.field.mul(shadow, self.field.pow(base, series.start.unsigned_abs().into()));
-        let add = |sum: T::Pack, c: &T::Pack| self.tier.add(&sum, c);
-        self.number(shadow, || series.values.iter().rev().fold(self.tier.zero(), add))
+        self.number(shadow, || {
+            let (one, mut sum) = (self.tier.real(Rational::ONE), [self.tier.zero()]);
+            let terms = |_| series.values.iter().rev().map(|value| (Factor::Real(&one), value));
+            self.tier.sums::<false, _>(&mut sum, terms);
+            let [sum] = sum;
+            sum
+        })
     }
 }
