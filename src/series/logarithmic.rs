@@ -67,11 +67,12 @@ impl<T: Tier> LogarithmicSide<T> {
     }
 }
 
-/// Gives the noise probe what a step adds to masters that have grown from these sizes.
+/// Gives the noise probe what a step adds to masters that have grown or fallen from these sizes.
 ///
-/// Each stage is rounded relative to the largest, and the errors of the early ones grow like the
-/// master. For an exponential that grows by `g`, their mean square sum is `g/40` units of its end.
-pub(super) fn add_grown_rounding<T: Tier>(
+/// Each stage is rounded relative to the largest. A master that falls keeps those errors at its end,
+/// whereas it damps what the probe got before the step. In one that grows by `g`, the errors of the
+/// early stages grow too, and their mean square sum is `g/40` units of its end.
+pub(super) fn add_stage_rounding<T: Tier>(
     circle: &Circle<T>,
     before: &[T::Size],
     salt: usize,
@@ -81,11 +82,7 @@ pub(super) fn add_grown_rounding<T: Tier>(
         let end = circle.size(samples, i);
         let growth =
             if end < start.times(MOST_GROWTH) { end / start } else { T::Size::of(MOST_GROWTH) };
-        circle.perturb(
-            samples,
-            i,
-            [(circle.unit * end * growth).times(1.0 / 32.0), T::Size::ZERO],
-            !salt,
-        );
+        let noise = circle.unit * start.larger((end * growth).times(1.0 / 32.0));
+        circle.perturb(samples, i, [noise, T::Size::ZERO], !salt);
     }
 }

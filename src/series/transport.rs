@@ -2,7 +2,7 @@
 
 use super::collocation::{Collocation, PATIENCE, Step};
 use super::gauss::GaussRules;
-use super::logarithmic::{LogarithmicSide, add_grown_rounding};
+use super::logarithmic::{LogarithmicSide, add_stage_rounding};
 use super::pace::{Pace, Refusal};
 use super::stride::{MOST_NODES, Stride, advanced, most_nodes};
 use super::taylor::Taylor;
@@ -251,7 +251,7 @@ impl<T: Tier> Transport<T> {
                 self.longest = 1.25 * if is_limit { distance(to - from) } else { self.longest };
                 self.turning.add(&self.circle, &self.evaluator);
                 if self.is_logarithmic {
-                    add_grown_rounding(&self.circle, &self.sizes[0], salt, samples);
+                    add_stage_rounding(&self.circle, &self.sizes[0], salt, samples);
                 }
                 if self.is_hard {
                     self.pace.reset()
