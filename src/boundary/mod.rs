@@ -11,7 +11,9 @@ mod source;
 mod vacuum;
 
 pub(crate) use closed_form::ClosedForm;
-pub(crate) use simple::{affine, generic_step, simple_point};
+pub(crate) use simple::{
+    affine, are_in_one_channel, generic_step, simple_point, simple_point_among,
+};
 pub use source::Boundary;
 pub(crate) use source::{Expansion, Source, SourceKind};
 pub(crate) use vacuum::{Integrand, Vacuum};

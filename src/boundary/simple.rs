@@ -3,11 +3,14 @@
 use crate::algebra::Poly;
 use crate::error::{Result, error};
 use crate::number::{C64, Gaussian, Size, Wide};
-use crate::system::{Model, Prescription};
-use rug::Rational;
+use crate::system::{Body, Model, Prescription};
+use rug::{Float, Rational};
 
 /// The coordinates are drawn from ever wider ranges, this often from each.
 const DRAWS: usize = 100;
+
+/// A coordinate of more bits than this makes a flow's reduction slow.
+const MOST_BITS: u32 = 8;
 
 /// The value of a polynomial at ε = 0, over the sum of the moduli of its terms.
 fn clearance(poly: &Poly, x: &[f64]) -> f64 {
@@ -15,18 +18,84 @@ fn clearance(poly: &Poly, x: &[f64]) -> f64 {
         x.iter().zip(e).map(|(x, &k)| x.powi(k.into())).product::<f64>() * c.to_f64()
     });
     let (value, bound) = terms.fold((0.0, 0.0), |(sum, bound), t| (sum + t, bound + t.abs()));
-    if bound > 0.0 { value.abs() / bound } else { 0.0 }
+    if bound > 0.0 { value / bound } else { 0.0 }
+}
+
+/// The coefficients of F, each with one number for each variable and then its constant.
+fn symanzik_forms(model: &Model, body: &Body) -> Vec<Vec<f64>> {
+    let forms =
+        model.family.iter().flat_map(|family| family.symanzik_coefficients(&body.integrals));
+    forms.map(|form| form.iter().map(|c| c.to_f64()).collect()).collect()
+}
+
+fn value(form: &[f64], x: &[f64]) -> f64 {
+    x.iter().zip(form).fold(form[x.len()], |sum, (x, c)| sum + x * c)
+}
+
+fn kinematic_factors(body: &Body, count: usize) -> Vec<&Poly> {
+    body.factors().iter().filter(|factor| (0..count).any(|v| factor.depends_on(v))).collect()
+}
+
+fn exactly(point: Vec<f64>) -> Vec<Gaussian> {
+    point.into_iter().map(|x| Gaussian::from_c64(x.into()).expect("a finite number")).collect()
+}
+
+/// Whether each coefficient of F has one sign at all these points, as it has within one channel.
+pub(crate) fn are_in_one_channel(model: &Model, points: &[Vec<C64>]) -> Result<bool> {
+    let real = |x: &Vec<C64>| x.iter().map(|x| x.re).collect::<Vec<_>>();
+    let points: Vec<_> = points.iter().map(real).collect();
+    let keeps_sign =
+        |form: &Vec<f64>| points.windows(2).all(|x| value(form, &x[0]) * value(form, &x[1]) > 0.0);
+    Ok(symanzik_forms(model, model.body()?).iter().all(keeps_sign))
+}
+
+/// A point with few bits and no large ratios, far from the singular surfaces, and on the same side of each
+/// as one of these real points. Paths from it to the others are short, and need cross no threshold.
+pub(crate) fn simple_point_among(
+    model: &Model,
+    points: &[Vec<C64>],
+) -> Result<Option<Vec<Gaussian>>> {
+    let body = model.body()?;
+    let (forms, factors) =
+        (symanzik_forms(model, body), kinematic_factors(body, model.variables.len()));
+    let signs = |x: &[f64]| -> Vec<_> {
+        let values = forms.iter().map(|form| value(form, x));
+        values
+            .chain(factors.iter().map(|factor| clearance(factor, x)))
+            .map(|v| v.partial_cmp(&0.0))
+            .collect()
+    };
+    let numbers = || forms.iter().filter_map(|form| form.last().copied());
+    let mut best = (f64::NEG_INFINITY, None);
+    for point in points.iter().filter(|x| x.iter().all(|x| x.im == 0.0)).take(4 * DRAWS) {
+        let point: Vec<_> = point.iter().map(|x| x.re).collect();
+        let own = signs(&point);
+        for bits in 2..=MOST_BITS {
+            let rounded: Vec<_> =
+                point.iter().map(|&x| Float::with_val(bits, x).to_f64()).collect();
+            let logs = rounded
+                .iter()
+                .copied()
+                .chain(numbers())
+                .filter(|x| *x != 0.0)
+                .map(|x| x.abs().log2());
+            let spread = logs.clone().fold(f64::MIN, f64::max) - logs.fold(f64::MAX, f64::min);
+            let nearest =
+                factors.iter().map(|factor| clearance(factor, &rounded).abs()).fold(1.0, f64::min);
+            let merit = nearest.log2() - f64::from(bits) - spread;
+            if nearest > 1e-12 && merit > best.0 && signs(&rounded) == own {
+                best = (merit, Some(rounded));
+            }
+        }
+    }
+    Ok(best.1.map(exactly))
 }
 
 /// A regular point with small integer coordinates, far from the singular surfaces, and as nearly
 /// Euclidean as the family allows. Numbers in the family set the unit, as a power of two.
 pub(crate) fn simple_point(model: &Model) -> Result<Vec<Gaussian>> {
     let (body, count) = (model.body()?, model.variables.len());
-    let forms =
-        model.family.iter().flat_map(|family| family.symanzik_coefficients(&body.integrals));
-    let forms: Vec<Vec<_>> = forms.map(|form| form.iter().map(|c| c.to_f64()).collect()).collect();
-    let value =
-        |form: &[f64], x: &[f64]| x.iter().zip(form).fold(form[count], |s, (x, c)| s + x * c);
+    let (forms, factors) = (symanzik_forms(model, body), kinematic_factors(body, count));
     // What a Euclidean point has none of.
     let faults = |x: &[f64]| {
         let z: Vec<_> = x.iter().map(C64::from).collect();
@@ -38,8 +107,6 @@ pub(crate) fn simple_point(model: &Model) -> Result<Vec<Gaussian>> {
             None => model.prescriptions.iter().filter(is_passed).count(),
         }
     };
-    let is_kinematic = |factor: &&Poly| (0..count).any(|v| factor.depends_on(v));
-    let factors: Vec<_> = body.factors().iter().filter(is_kinematic).collect();
     let numbers = forms.iter().map(|form| form[count].abs()).filter(|number| number.is_normal());
     let unit =
         numbers.reduce(f64::max).map_or(1.0, |largest| (largest.log2() - 2.0).round().exp2());
@@ -57,14 +124,12 @@ pub(crate) fn simple_point(model: &Model) -> Result<Vec<Gaussian>> {
         if bound <= best.0 || forms.iter().any(|form| value(form, &x) == 0.0) {
             continue;
         }
-        let nearest = factors.iter().map(|factor| clearance(factor, &x)).fold(1.0, f64::min);
+        let nearest = factors.iter().map(|factor| clearance(factor, &x).abs()).fold(1.0, f64::min);
         if nearest > 1e-12 && bound + nearest.log2() > best.0 {
             best = (bound + nearest.log2(), Some(x));
         }
     }
-    let point =
-        best.1.ok_or_else(|| error!(Boundary, "no regular point was found for a boundary"))?;
-    Ok(point.into_iter().map(|x| Gaussian::from_c64(x.into()).expect("a finite number")).collect())
+    best.1.map(exactly).ok_or_else(|| error!(Boundary, "no regular point was found for a boundary"))
 }
 
 /// The value of a form that has one coefficient for each variable, then the constant.

@@ -85,15 +85,17 @@ impl Anchored {
             work.leg.plan(problem, [site, &work.target], foldable, true).ok()
         };
         // Nearness is a guess. Where it is poor, the paths themselves decide; planning one costs
-        // about as much as two steps.
-        let mut best = (f64::INFINITY, candidates[0].1);
+        // about as much as two steps. A path through an undeclared singular point may be refused.
+        let (mut best, mut planned) = ((true, f64::INFINITY, candidates[0].1), None);
         for (tried, &(_, anchor)) in candidates.iter().enumerate() {
-            if candidates[0].0 <= 1.0 || best.0 < 2.5 * tried as f64 {
+            if !best.0 && (candidates[0].0 <= 1.0 || best.1 < 2.5 * tried as f64) {
                 break;
             }
-            let cost = plan(anchor, work).map_or(f64::INFINITY, |()| work.leg.cost());
-            best = if cost < best.0 { (cost, anchor) } else { best };
+            planned = plan(anchor, work).map(|()| anchor);
+            let own =
+                planned.map(|_| (work.leg.undeclared().next().is_some(), work.leg.cost(), anchor));
+            best = own.filter(|own| *own < best).unwrap_or(best);
         }
-        plan(best.1, work).map(|()| best.1)
+        planned.filter(|&last| last == best.2).or_else(|| plan(best.2, work).map(|()| best.2))
     }
 }

@@ -8,7 +8,7 @@ use super::api::Solver;
 use super::slice::{Slice, constants};
 use crate::accuracy::tuning::{ANCHOR_DIGITS, GENERATION_DIGITS, MARGINS};
 use crate::accuracy::{Goal, Laurent};
-use crate::boundary::{Boundary, simple_point};
+use crate::boundary::{Boundary, are_in_one_channel, simple_point, simple_point_among};
 use crate::error::{Result, Status, bail, error};
 use crate::ibp::Allowance;
 use crate::number::{C64, Gaussian, Size};
@@ -158,7 +158,11 @@ impl Generations {
     /// The result holds it too, if doubles can.
     fn flow(&mut self, goal: Goal) -> Result<Option<AnchorData>> {
         let (model, options) = (self.solver.system.model(), self.solver.settings.route_options());
-        let flowed = Flowed::boundary(simple_point(model)?, None, &options);
+        let among = simple_point_among(model, &self.points)?;
+        // Within one channel a point that no path reaches is left out, since the others will cover it.
+        let may_flow = among.is_none() || !are_in_one_channel(model, &self.points)?;
+        let flowed =
+            Flowed::boundary(among.map_or_else(|| simple_point(model), Ok)?, None, &options);
         let expansion = flowed.source.expand(model, goal.digits, goal.eps_max)?;
         // A flow mostly has more digits than it was asked for.
         let mut start = self.room(goal.raised(MARGINS[1], 0))?;
@@ -166,7 +170,8 @@ impl Generations {
         let is_held = start.add(&point, &expansion.series, 0);
         let mut boundary = Boundary::from(expansion);
         boundary.agrees_with_flow = None;
-        self.solver.change().boundaries = vec![boundary];
+        let settings = self.solver.change();
+        (settings.boundaries, settings.may_flow) = (vec![boundary], may_flow);
         Ok(is_held.then_some(start))
     }
 
