@@ -481,6 +481,56 @@ fn very_small_values_are_not_taken_for_zero() {
     }
 }
 
+#[test]
+fn products_that_underflow_are_not_taken_for_zero() {
+    let chain = bare("{{0, 0, 0}, {1, 0, 0}, {0, 1, 0}}", None);
+    for method in ["digits=8", "digits=8 method=collocation"] {
+        for k in [160, 170] {
+            let mut solver = started(&chain, method, "x=0", &["1", "0", "0"], None);
+            let expected = laurent(0, vec![real(10.0).pow(-2 * k) / 2]);
+            assert_right(&at(&mut solver, &format!("x=1/10^{k}")), 2, &expected, 8, method);
+        }
+        for (k, m) in [(170, 150), (250, 90)] {
+            let system = bare(&format!("{{{{0, 0}}, {{10^(-{k})/(1 + x), 0}}}}"), None);
+            let mut solver = started(&system, method, "x=1", &[&format!("10^(-{m})"), "0"], None);
+            let expected = laurent(0, vec![real(10.0).pow(-k - m) * real(1.5).ln()]);
+            assert_right(&at(&mut solver, "x=2"), 1, &expected, 8, method);
+        }
+    }
+}
+
+/// With y = x − c, `∫ (1 + yⁿ)/(y + a) = (1 + (−a)ⁿ) log(y + a) + Σ_k (−a)^(n−k) y^k/k`. A step that misses
+/// the steep part fails only in a narrow window of lengths, so the targets are scanned.
+#[test]
+fn a_steep_polynomial_part_is_seen_beside_a_smooth_one() {
+    for (n, a, c) in [(6, 300, 0), (8, 30, 0), (12, 3000, 0), (20, 3, 0), (100, 3, 0), (8, 30, 5)] {
+        let matrix = format!("{{{{0, 0}}, {{(1 + (x - {c})^{n})/(x - {c} + {a}), 0}}}}");
+        let (system, pole) = (bare(&matrix, None), real(-f64::from(a)));
+        let primitive = |y: Complex| {
+            let logarithm = (y.clone() - &pole).ln() * (pole.clone().pow(n) + 1u8);
+            (1..=n).fold(logarithm, |sum, k| sum + pole.clone().pow(n - k) * y.clone().pow(k) / k)
+        };
+        for (method, digits) in [("auto", 8), ("auto", 12), ("auto", 16), ("collocation", 16)] {
+            let options = format!("method={method} digits={digits}");
+            let mut solver = started(&system, &options, &format!("x={c}-1/4"), &["1", "1"], None);
+            for k in 0..24 {
+                let (y, target) = (real(f64::from(k)) / 24u8, format!("x={c}+{k}/24"));
+                let expected = laurent(0, vec![primitive(y) - primitive(real(-0.25)) + 1u8]);
+                let what = format!("{matrix} at {target}, {options}");
+                assert_right(&at(&mut solver, &target), 1, &expected, digits, &what);
+            }
+        }
+    }
+    // This one vanishes at all nodes of the smallest rule.
+    let system = bare("{{0, 0}, {(35 x^4 - 30 x^2 + 3)^2, 0}}", None);
+    let result = at(&mut started(&system, "digits=8", "x=-1", &["1", "1"], None), "x=1");
+    assert_right(&result, 1, &laurent(0, vec![real(137.0) / 9u8]), 8, "P₄²");
+    let system = bare("{{1/100 + x^20}}", None);
+    let result = at(&mut started(&system, "digits=8", "x=0", &["1"], None), "x=5/8");
+    let exponent = real(0.625) / 100u8 + real(0.625).pow(21u32) / 21u8;
+    assert_right(&result, 0, &laurent(0, vec![Complex::exp(exponent)]), 8, "on the diagonal");
+}
+
 /// Steps that the matrix limits, rather than a singular point.
 #[test]
 fn steep_and_rapid_solutions_keep_their_estimates() {

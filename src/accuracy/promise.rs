@@ -51,6 +51,8 @@ pub(crate) struct Verdict {
     pub weakest: (usize, usize),
     /// The integrals that are taken for zero.
     pub zeros: usize,
+    /// Whether one of them has errors, and so may be merely small.
+    pub has_doubtful_zero: bool,
     pub blame: Blame,
 }
 
@@ -90,5 +92,6 @@ pub(crate) fn judge<S: Size, I: Iterator<Item = Estimate<S>> + Clone>(
     let in_bits = |ratio: S| if ratio.is_finite() { -ratio.log2() } else { f64::NEG_INFINITY };
     let bits = in_bits(worst);
     let confirmed_bits = bits.min(in_bits(worst_zero) - ZERO_SPARE_BITS);
-    Verdict { bits, confirmed_bits, weakest, zeros, blame: Blame::Unknown }
+    let has_doubtful_zero = worst_zero > S::ZERO;
+    Verdict { bits, confirmed_bits, weakest, zeros, has_doubtful_zero, blame: Blame::Unknown }
 }

@@ -28,6 +28,9 @@ const MOST_SHORTENINGS: usize = 3 * PATIENCE;
 /// A path that needs more steps than this does not converge.
 pub(super) const MOST_STEPS: usize = 100_000;
 
+/// Masters keep this distance from the lower end of the moderate range, where zeros must be trusted.
+pub(super) const UNDERFLOW_MARGIN: f64 = 1e-70;
+
 /// How a step is taken.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(crate) enum Method {
@@ -40,8 +43,8 @@ pub(crate) enum Method {
 
 enum Stepper<T: Tier> {
     Taylor(Box<Taylor<T>>),
-    /// With the most packs of nodes that a step takes.
-    Collocation(Box<Collocation<T>>, usize),
+    /// With the fewest and the most packs of nodes that a step takes.
+    Collocation(Box<Collocation<T>>, [usize; 2]),
 }
 
 pub(crate) struct Transport<T: Tier> {
@@ -117,12 +120,24 @@ fn collocation_wins(program: &Program, Plan { tolerance, precision, .. }: Plan, 
 
 impl<T: Tier> Transport<T> {
     pub fn new(circle: Arc<Circle<T>>, program: Arc<Program>, method: Method) -> Self {
+        // The error estimate of collocation holds only if the nodes resolve the polynomial parts.
+        let excess = program.rows.iter().map(|row| program.excess(row)).max().unwrap_or(0);
+        Transport::with_nodes(circle, program, method, excess + 1)
+    }
+
+    /// With at least so many nodes in a step of collocation.
+    fn with_nodes(
+        circle: Arc<Circle<T>>,
+        program: Arc<Program>,
+        method: Method,
+        fewest: usize,
+    ) -> Self {
         let (tier, tolerance) = (&circle.tier, circle.plan.tolerance);
-        let stepper = if method == Method::Collocation
-            || (method == Method::Auto && collocation_wins(&program, circle.plan, 1.0))
-        {
-            let most = most_nodes(tolerance).min(MOST_NODES) / LANES;
-            Stepper::Collocation(Box::new(Collocation::new(tier)), most)
+        let collocates = method == Method::Collocation
+            || (method == Method::Auto && collocation_wins(&program, circle.plan, 1.0));
+        let stepper = if collocates && fewest <= MOST_NODES {
+            let nodes = [fewest, most_nodes(tolerance).clamp(fewest, MOST_NODES)];
+            Stepper::Collocation(Box::new(Collocation::new(tier)), nodes.map(|n| n.div_ceil(LANES)))
         } else {
             Stepper::Taylor(Box::new(Taylor::new(tier, &program)))
         };
@@ -160,12 +175,12 @@ impl<T: Tier> Transport<T> {
     pub fn on_a_ray(circle: Arc<Circle<T>>, program: Arc<Program>, context: &Context) -> Self {
         // Taylor's recurrence needs polynomials, so only collocation has the longer steps.
         let is_logarithmic = collocation_wins(&program, circle.plan, LOGARITHMIC_GAIN);
-        let method = if is_logarithmic { Method::Collocation } else { Method::Auto };
-        Transport {
-            is_logarithmic,
-            context: context.clone(),
-            ..Transport::new(circle, program, method)
-        }
+        // In the logarithm a power of the variable is no steeper than a solution with that exponent.
+        let transport = match is_logarithmic {
+            true => Transport::with_nodes(circle, program, Method::Collocation, 1),
+            false => Transport::new(circle, program, Method::Auto),
+        };
+        Transport { is_logarithmic, context: context.clone(), ..transport }
     }
 
     /// Moves the samples, which are in the program's order, from one end of the path to the other.
@@ -276,7 +291,7 @@ impl<T: Tier> Transport<T> {
     fn reach(&self, from: C64, end: C64) -> f64 {
         match &self.stepper {
             Stepper::Taylor(_) => TAYLOR_SHARE * self.stride.clearance(from) / distance(end - from),
-            Stepper::Collocation(_, most) => {
+            Stepper::Collocation(_, [_, most]) => {
                 self.stride.reach(from, end, self.pace.needed_rho(*most))
             }
         }
@@ -284,9 +299,10 @@ impl<T: Tier> Transport<T> {
 
     /// A step's free ellipse, and the fewest packs of nodes for it. Whole packs often give more
     /// than is asked for; a first try is then held to that, and so spares the probes.
-    fn choose_rule(&mut self, from: C64, to: C64, most: usize) -> (f64, usize) {
+    fn choose_rule(&mut self, from: C64, to: C64, [fewest, most]: [usize; 2]) -> (f64, usize) {
         let (rho, tier) = (self.stride.ellipse(from, to), &self.circle.tier);
-        let (packs, surplus) = self.pace.choose(rho, if self.is_hard { most } else { 1 }..=most);
+        let (packs, surplus) =
+            self.pace.choose(rho, if self.is_hard { most } else { fewest }..=most);
         self.tolerance = self.circle.tolerance;
         if self.retries == 0 && !self.is_hard && tier.bits() > tier.coarse().bits() && surplus > 0.0
         {
@@ -299,8 +315,12 @@ impl<T: Tier> Transport<T> {
     /// Takes the masters' sizes, which must be in range.
     fn measure(&mut self, samples: &Samples<T>) -> Result<()> {
         self.circle.measure(samples, &mut self.sizes);
-        let fits = self.sizes[0].iter().all(|&size| size == T::Size::ZERO || size.is_moderate());
-        if fits { Ok(()) } else { Err(out_of_range()) }
+        // A zero beside a tiny master may be a product that has underflowed.
+        let margin = if self.sizes[0].contains(&T::Size::ZERO) { UNDERFLOW_MARGIN } else { 1.0 };
+        let fits = |&size: &T::Size| {
+            size == T::Size::ZERO || (size.is_moderate() && size.times(margin).is_moderate())
+        };
+        if self.sizes[0].iter().all(fits) { Ok(()) } else { Err(out_of_range()) }
     }
 
     fn try_step(
@@ -312,7 +332,7 @@ impl<T: Tier> Transport<T> {
         samples: &mut Samples<T>,
     ) -> Result<Result<(), Refusal>> {
         let (rho, packs) = match &self.stepper {
-            Stepper::Collocation(_, most) => self.choose_rule(from, to, *most),
+            Stepper::Collocation(_, packs) => self.choose_rule(from, to, *packs),
             Stepper::Taylor(_) => (0.0, 0),
         };
         let tolerance = self.tolerance;

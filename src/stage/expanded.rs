@@ -170,6 +170,12 @@ impl<const K: usize> Runner for ExpandedRunner<K> {
         self.fitted
     }
 
+    #[cfg(test)]
+    fn spoil(&mut self, error: f64) {
+        let all = self.transport.masters.iter_mut().chain(&mut self.transport.combined);
+        all.flat_map(|term| term.value.as_flattened_mut()).for_each(|limb| *limb *= 1.0 + error);
+    }
+
     fn doubles(&self, high: i32, _: i32, out: &mut Estimates<C64>) {
         self.read(high, out, |[re, im]| C64::new(re[0], im[0]));
     }

@@ -55,14 +55,14 @@ fn quotient([above, below]: &[Vec<Rational>; 2], count: usize, bits: u32) -> Vec
 }
 
 /// Polynomials in the making, with room that is used again.
-struct Sums {
+struct PolynomialSums {
     /// For each monomial the coefficient in each polynomial.
     coefficients: Vec<Vec<Float>>,
     used: Vec<u32>,
     term: Float,
 }
 
-impl Sums {
+impl PolynomialSums {
     /// Adds `weights[n] × polynomial` to the polynomial `first + n`.
     fn add(&mut self, program: &Program, polynomial: usize, first: usize, weights: &[Float]) {
         for k in program.polynomials[polynomial].terms.clone() {
@@ -99,7 +99,7 @@ impl<const K: usize> Numerators<K> {
     fn new(schedule: &Schedule) -> Self {
         let (program, bits, mut all) = (&*schedule.program, 53 * K as u32 + 64, Self::default());
         let coefficients = vec![Vec::new(); program.monomials.len()];
-        let mut sums = Sums { coefficients, used: Vec::new(), term: Float::new(bits) };
+        let mut sums = PolynomialSums { coefficients, used: Vec::new(), term: Float::new(bits) };
         for (d, divisor) in program.divisors.iter().enumerate() {
             sums.add(program, divisor.parts[0], 0, &[Float::with_val(bits, 1)]);
             let bundle = all.bundle(&mut sums, 0..1, d, 0);
@@ -124,7 +124,7 @@ impl<const K: usize> Numerators<K> {
         program: &Program,
         (element, entries): (&Element, Range<usize>),
         ratios: &[Vec<Float>],
-        sums: &mut Sums,
+        sums: &mut PolynomialSums,
         bundles: &mut Vec<Bundle>,
     ) {
         let slots = program.live_slots(element);
@@ -162,7 +162,7 @@ impl<const K: usize> Numerators<K> {
     /// Stores some of the polynomials.
     fn bundle(
         &mut self,
-        sums: &mut Sums,
+        sums: &mut PolynomialSums,
         own: Range<usize>,
         entry: usize,
         multiplier: usize,

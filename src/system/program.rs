@@ -191,6 +191,11 @@ impl Program {
         row.degree.saturating_add_signed(self.elements[element].excess)
     }
 
+    /// The degree of a row's polynomial part on a line. No finite singular point warns of its steepness.
+    pub fn excess(&self, row: &Row) -> usize {
+        row.elements().map(|e| self.elements[e].excess).fold(0, isize::max) as usize
+    }
+
     /// The highest degree among the rows' denominators and their numerators.
     pub fn highest_degree(&self) -> usize {
         let of_row =

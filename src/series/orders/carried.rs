@@ -1,9 +1,13 @@
 //! Laurent coefficients with their errors, at one point and at the nodes of a step.
 
-use super::matrix::{NodalMatrix, Segment};
+use super::matrix::{Chord, NodalMatrix};
 use super::quadrature::Quadrature;
 use crate::laurent::phase;
 use crate::number::{C64, ComplexLimbs, ComplexQuad, Quad, QuadSimd};
+
+/// Every entry's terms count as at least this large. A product that underflows then leaves an error, by
+/// which it is told from an exact zero.
+const LEAST_BOUND: f64 = 1e-150;
 
 /// One Laurent coefficient with what is known of its error.
 #[derive(Clone, Copy)]
@@ -91,7 +95,7 @@ impl<const K: usize> NodalValues<K> {
             let [error, size] = self.measures[first + column as usize];
             inherited += entry_size * error;
             terms += entry_size * size;
-            bound += entry_bound * size;
+            bound += (entry_bound + LEAST_BOUND) * size;
         }
         [inherited, bound + cancellation * terms]
     }
@@ -101,7 +105,7 @@ impl<const K: usize> NodalValues<K> {
     pub fn combine(
         &mut self,
         simd: impl QuadSimd,
-        (map, point): (&mut NodalMatrix<K>, &Segment<K>),
+        (map, point): (&mut NodalMatrix<K>, &Chord<K>),
         masters: &[Carried<K>],
         out: &mut [Carried<K>],
     ) -> bool {

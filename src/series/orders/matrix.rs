@@ -9,9 +9,21 @@ use std::sync::Arc;
 const RANGE: f64 = 1e100;
 
 /// The variables at the start of a step, and their changes.
-pub(super) struct Segment<const K: usize> {
+pub(super) struct Chord<const K: usize> {
     pub centre: Vec<ComplexLimbs<K>>,
     pub step: Vec<ComplexLimbs<K>>,
+}
+
+impl<const K: usize> Chord<K> {
+    /// The largest ratio of half a variable's change to its modulus at the farther end; at most 1.
+    pub fn stretch(&self) -> f64 {
+        let ratios = self.centre.iter().zip(&self.step).map(|(x, dx)| {
+            let [x, dx] = [x, dx].map(|z| C64::new(z[0][0], z[1][0]));
+            0.5 * dx.l1_norm() / x.l1_norm().max((x + dx).l1_norm())
+        });
+        // This maximum passes over the 0/0 of a variable that rests at zero.
+        ratios.fold(0.0, f64::max)
+    }
 }
 
 pub(super) struct NodalMatrix<const K: usize> {
@@ -86,9 +98,9 @@ impl<const K: usize> NodalMatrix<K> {
 
     /// Evaluates what all blocks share. False if the range of doubles does not suffice.
     #[inline(always)]
-    pub fn place(&mut self, simd: impl QuadSimd, segment: &Segment<K>, nodes: &[Quad<K>]) -> bool {
+    pub fn place(&mut self, simd: impl QuadSimd, chord: &Chord<K>, nodes: &[Quad<K>]) -> bool {
         let program = &*self.schedule.program;
-        let is_real = segment.centre.iter().chain(&segment.step).all(|x| x[1][0] == 0.0);
+        let is_real = chord.centre.iter().chain(&chord.step).all(|x| x[1][0] == 0.0);
         (self.parts, self.chunks) = (if is_real { 1 } else { 2 }, nodes.len());
         let (count, multipliers) = (program.monomials.len(), program.multipliers.len());
         self.monomials.resize(self.monomials.len().max(2 * nodes.len() * count), Quad::ZERO);
@@ -99,8 +111,8 @@ impl<const K: usize> NodalMatrix<K> {
             (ComplexQuad::of(simd, C64::ONE), 1.0 / nodes.len() as f64, true);
         for (chunk, nodes) in nodes.iter().enumerate() {
             for (v, variable) in self.variables.iter_mut().enumerate() {
-                *variable = ComplexQuad::splat(simd, &segment.centre[v]);
-                variable.add_multiple(simd, nodes, &ComplexQuad::splat(simd, &segment.step[v]));
+                *variable = ComplexQuad::splat(simd, &chord.centre[v]);
+                variable.add_multiple(simd, nodes, &ComplexQuad::splat(simd, &chord.step[v]));
                 *variable = variable.normalised(simd);
                 self.variable_sizes[v] += share * variable.abs(simd).mean();
             }
@@ -137,7 +149,7 @@ impl<const K: usize> NodalMatrix<K> {
                 *value = self.products[recipe.product];
                 fits &= (RANGE.powi(-2)..RANGE.powi(2)).contains(&value.abs(simd).mean());
                 if let Some(v) = recipe.variable {
-                    *value = value.mul(simd, &ComplexQuad::splat(simd, &segment.step[v]), is_real);
+                    *value = value.mul(simd, &ComplexQuad::splat(simd, &chord.step[v]), is_real);
                 }
             }
         }

@@ -13,13 +13,13 @@ pub(crate) use carried::Carried;
 
 use super::pace::{Pace, Refusal};
 use super::stride::{Stride, advanced};
-use super::transport::MOST_STEPS;
+use super::transport::{MOST_STEPS, UNDERFLOW_MARGIN};
 use crate::error::{Error, Result, Retry, error};
 use crate::number::{C64, InstructionSet, Limbs, QUAD, Size, Tier};
 use crate::path::{Line, Path, Site, distance};
 use crate::system::{Role, Schedule};
-use matrix::{NodalMatrix, Segment};
-use quadrature::{Quadrature, Truncation};
+use matrix::{Chord, NodalMatrix};
+use quadrature::{Quadrature, Truncation, unresolved_share};
 use std::sync::Arc;
 use step::{OrderStep, StepSetup};
 
@@ -29,6 +29,9 @@ const MOST_REFUSALS: usize = 6;
 /// The bits by which a step is planned beyond its tolerance, since the first model of its error knows
 /// only the poles of the matrices.
 const AIM: u32 = 4;
+
+/// If the nodes may miss more than this of a polynomial part, they do not even show its size.
+const MOST_UNRESOLVED: f64 = 1e-3;
 
 /// The failure of what samples in ε can do, with their wider range and their other kinds of step.
 pub(crate) fn needs_samples() -> Error {
@@ -40,10 +43,12 @@ pub(crate) struct OrderTransport<const K: usize> {
     tier: Limbs<K>,
     step: OrderStep<K>,
     stride: Stride<Limbs<K>>,
-    segment: Segment<K>,
+    chord: Chord<K>,
     /// The rules of 4, 8, … nodes, made when first used.
     rules: Vec<Option<Quadrature<K>>>,
     tolerance: u32,
+    /// See [`StepSetup::unresolved`].
+    unresolved: Vec<f64>,
     /// In the order of the schedule.
     pub masters: Vec<Carried<K>>,
     /// The combinations of the masters, with their values.
@@ -70,10 +75,12 @@ impl<const K: usize> OrderTransport<K> {
         let zeros = || vec![[[0.0; K]; 2]; variables];
         // The longest steps have ρ of about 4.
         let rules = (tolerance as usize + 16).div_ceil(4 * QUAD);
+        let step = OrderStep::new(set, NodalMatrix::new(equations));
         OrderTransport {
-            step: OrderStep::new(set, NodalMatrix::new(equations)),
+            unresolved: vec![0.0; step.excesses.iter().max().map_or(1, |excess| excess + 1)],
+            step,
             stride: Stride::new(&tier, variables),
-            segment: Segment { centre: zeros(), step: zeros() },
+            chord: Chord { centre: zeros(), step: zeros() },
             rules: (0..rules).map(|_| None).collect(),
             masters: vec![Carried::ZERO; equations.orders.len()],
             map: map.map(NodalMatrix::new),
@@ -160,22 +167,30 @@ impl<const K: usize> OrderTransport<K> {
     ) -> Result<Result<(), Refusal>> {
         self.stride.place(&self.tier, from, to);
         for (v, (centre, step)) in self.stride.centre.iter().zip(&self.stride.step).enumerate() {
-            (self.segment.centre[v], self.segment.step[v]) = (centre.limbs(0), step.limbs(0));
+            (self.chord.centre[v], self.chord.step[v]) = (centre.limbs(0), step.limbs(0));
+        }
+        let truncation =
+            Truncation::new(QUAD * chunks, rho, self.step.matrix.schedule.program.pole_order);
+        let stretch = self.chord.stretch();
+        for (degree, share) in self.unresolved.iter_mut().enumerate() {
+            *share = unresolved_share(degree, QUAD * chunks, rho, stretch);
+        }
+        if let Some(share) = self.unresolved.last().filter(|&&share| share > MOST_UNRESOLVED) {
+            return Ok(Err(Refusal::Truncation(share.log2())));
         }
         let rule =
             self.rules[chunks - 1].get_or_insert_with(|| Quadrature::new(&self.tier, chunks));
-        if !self.step.place(&self.segment, rule) {
+        if !self.step.place(&self.chord, rule) {
             return Err(needs_samples());
         }
         // A coordinate that is small beside `τ × direction` has a larger relative error.
         let sizes = line.direction.iter().zip(&self.step.matrix.variable_sizes);
         let drift = sizes
             .fold(0.0, |drift, (d, size)| Size::max(drift, d.l1_norm() * from.l1_norm() / size));
-        let truncation =
-            Truncation::new(QUAD * chunks, rho, self.step.matrix.schedule.program.pole_order);
         let setup = StepSetup {
             rule,
             truncation,
+            unresolved: &self.unresolved,
             tolerance: progress.tolerance,
             drift,
             salt: progress.steps,
@@ -191,19 +206,22 @@ impl<const K: usize> OrderTransport<K> {
     pub fn combine(&mut self, target: &Site) -> Result<()> {
         let Some(map) = &mut self.map else { return Ok(()) };
         for (v, role) in map.schedule.program.roles.iter().enumerate() {
-            self.segment.step[v] = [[0.0; K]; 2];
-            self.segment.centre[v] = match role {
+            self.chord.step[v] = [[0.0; K]; 2];
+            self.chord.centre[v] = match role {
                 Role::Fixed(_) => [[0.0; K]; 2],
                 _ => target.pack(&self.tier, v).limbs(0),
             };
         }
-        let fits = self.step.combine((map, &self.segment), &self.masters, &mut self.combined);
+        let fits = self.step.combine((map, &self.chord), &self.masters, &mut self.combined);
         if fits && in_range(&self.combined) { Ok(()) } else { Err(needs_samples()) }
     }
 }
 
 /// Whether the errors, and so the numbers that they belong to, are far from overflow and underflow.
 fn in_range<const K: usize>(all: &[Carried<K>]) -> bool {
-    let fits = |c: &Carried<K>| c.floor == 0.0 || c.floor.is_moderate();
+    let fits = |c: &Carried<K>| match c.floor {
+        0.0 => c.size() == 0.0,
+        floor => floor.is_moderate() && (floor * UNDERFLOW_MARGIN).is_moderate(),
+    };
     all.iter().all(|c| fits(c) && (c.size() + c.probe.l1_norm()).is_finite())
 }

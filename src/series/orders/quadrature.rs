@@ -109,3 +109,24 @@ impl Truncation {
         [tail * Size::max(self.green, steep), tail * self.share * (4.0 * self.fall).min(1.0)]
     }
 }
+
+/// The error of a step for a polynomial part of this degree, over the sum of the moduli of its terms.
+///
+/// The Legendre coefficients show only degrees below the number of nodes M. A higher degree k has at most
+/// the share `C(degree, k) (stretch/2)^k`, and meets the coefficient `ρ^(k−2M)` of the other factors.
+pub(super) fn unresolved_share(degree: usize, count: usize, rho: f64, stretch: f64) -> f64 {
+    if degree < count {
+        return 0.0;
+    }
+    let (mut binomial, mut share) = (1.0, 0.0);
+    for k in 1..=degree {
+        binomial *= stretch * (degree + 1 - k) as f64 / k as f64;
+        if k >= count {
+            let beyond = (2 * count).saturating_sub(k) as i32;
+            // Far above 2M, a power has its weight in the middle degrees and not in the highest.
+            let weight = if k > 2 * count { 1.0 } else { 8.0 * 0.5f64.powi(k as i32) };
+            share += binomial * weight * rho.powi(-beyond);
+        }
+    }
+    share.min(1.0)
+}

@@ -2,7 +2,7 @@
 
 use super::carried::{Carried, NodalValues};
 use super::fundamental::{Coupled, Fundamental};
-use super::matrix::{NodalMatrix, Segment};
+use super::matrix::{Chord, NodalMatrix};
 use super::quadrature::{Quadrature, Truncation};
 use crate::laurent::phase;
 use crate::number::{C64, ComplexQuad, InstructionSet, QuadSimd, Size, with_quads};
@@ -19,6 +19,8 @@ const PHASES: usize = 1 << 10;
 pub(super) struct StepSetup<'a, const K: usize> {
     pub rule: &'a Quadrature<K>,
     pub truncation: Truncation,
+    /// For each degree of a polynomial part, the share of its terms that the nodes may miss.
+    pub unresolved: &'a [f64],
     pub tolerance: f64,
     /// The relative rounding error of the coordinates, in units of the last place.
     pub drift: f64,
@@ -37,7 +39,7 @@ struct Scales {
 
 /// One coefficient of the group at hand. In a coupled group its integrand is that of `Φ⁻¹ y`.
 #[derive(Clone, Copy)]
-struct Integrand<const K: usize> {
+struct OrderIntegrand<const K: usize> {
     /// The Legendre coefficients, and in the first lane the value at the end.
     moments: ComplexQuad<K>,
     end: ComplexQuad<K>,
@@ -78,11 +80,13 @@ pub(super) struct OrderStep<const K: usize> {
     nodal: NodalValues<K>,
     scales: Vec<Scales>,
     cancellations: Vec<f64>,
+    /// The degree of each row's polynomial part.
+    pub excesses: Vec<usize>,
     /// Those of the present block.
     fundamentals: Vec<Fundamental<K>>,
     values: GroupValues<K>,
     probe: GroupValues<1>,
-    integrands: Vec<Integrand<K>>,
+    integrands: Vec<OrderIntegrand<K>>,
     phases: Vec<C64>,
     /// The largest error that has missed the tolerance, over its scale.
     worst: f64,
@@ -96,8 +100,10 @@ impl<const K: usize> OrderStep<K> {
         let widest = matrix.schedule.blocks.iter().map(|block| block.rows.len()).max().unwrap_or(0);
         let (nodal, values, probe, worst, size, inflow, fresh) = Default::default();
         let (moments, probe_end) = (ComplexQuad::ZERO, ComplexQuad::ZERO);
-        let integrand = Integrand { moments, end: moments, probe_end, size, inflow, fresh };
+        let integrand = OrderIntegrand { moments, end: moments, probe_end, size, inflow, fresh };
+        let program = &matrix.schedule.program;
         OrderStep {
+            excesses: program.rows.iter().map(|row| program.excess(row)).collect(),
             scales: vec![Scales::default(); count],
             cancellations: vec![0.0; rows],
             fundamentals: (0..widest).map(|_| Fundamental::default()).collect(),
@@ -114,14 +120,14 @@ impl<const K: usize> OrderStep<K> {
     }
 
     /// False if the range of doubles does not suffice.
-    pub fn place(&mut self, segment: &Segment<K>, rule: &Quadrature<K>) -> bool {
-        with_quads!(self.set, |simd| self.matrix.place(simd, segment, &rule.nodes))
+    pub fn place(&mut self, chord: &Chord<K>, rule: &Quadrature<K>) -> bool {
+        with_quads!(self.set, |simd| self.matrix.place(simd, chord, &rule.nodes))
     }
 
     /// See [`NodalValues::combine`].
     pub fn combine(
         &mut self,
-        map: (&mut NodalMatrix<K>, &Segment<K>),
+        map: (&mut NodalMatrix<K>, &Chord<K>),
         masters: &[Carried<K>],
         out: &mut [Carried<K>],
     ) -> bool {
@@ -283,11 +289,13 @@ impl<const K: usize> OrderStep<K> {
             let (scales, own_size) = (self.scales[first + r], nodal.measures[first + r][1]);
             let cancellation = self.cancellations[member.row];
             let [_, mut inherited, mut rounding] = integrands[r].inflow;
+            let mut all_terms = rounding;
             rounding += (1.0 + cancellation + setup.drift) * Size::max(own_size, scales.so_far);
             let (mut noise, mut errors) = (rounding, [0.0; 2]);
             if let Some(fundamental) = fundamental {
                 let inner = &schedule.products[member.inner.clone()];
-                rounding += nodal.inflow(matrix, inner, first, cancellation)[1];
+                let inner_terms = nodal.inflow(matrix, inner, first, cancellation)[1];
+                (rounding, all_terms) = (rounding + inner_terms, all_terms + inner_terms);
                 inherited = 0.0;
                 for (sizes, other) in fundamental.sizes[r * size..].iter().zip(&*integrands) {
                     let [source, passed_on, terms] = other.inflow;
@@ -303,7 +311,8 @@ impl<const K: usize> OrderStep<K> {
                 (Quadrature::<K>::UNIT * rounding, Size::max(own_size, scales.scale));
             let noise = 8.0 * inherited + Truncation::NOISE * Quadrature::<K>::UNIT * noise;
             let own = setup.truncation.errors(integrands[r].moments.abs(simd), scale, noise);
-            let error = own[0] + errors[0];
+            let error =
+                own[0] + errors[0] + setup.unresolved[self.excesses[member.row]] * all_terms;
             let is_met = error <= setup.tolerance * scale + 16.0 * rounding;
             if !is_met {
                 self.worst = self.worst.larger(error / scale);
