@@ -13,7 +13,7 @@ use crate::error::{Result, Status, bail, error};
 use crate::ibp::Allowance;
 use crate::number::{C64, Gaussian, Size};
 use crate::route::{
-    AnchorData, Flowed, Metric, Normalisation, Outputs, Rescaling, Target, largest,
+    AnchorData, Flowed, Metric, Normalisation, Outputs, Problem, Rescaling, Target, largest,
 };
 use crate::system::Point;
 use std::sync::atomic::{AtomicU64, Ordering};
@@ -158,7 +158,11 @@ impl Generations {
     /// The result holds it too, if doubles can.
     fn flow(&mut self, goal: Goal) -> Result<Option<AnchorData>> {
         let (model, options) = (self.solver.system.model(), self.solver.settings.route_options());
-        let among = simple_point_among(model, &self.points)?;
+        // A flow is cheapest at a Euclidean point, but only the tube is sure to lead from there to all others.
+        let among = match Problem::tube_of(model)? {
+            Some(_) => None,
+            None => simple_point_among(model, &self.points)?,
+        };
         // Within one channel a point that no path reaches is left out, since the others will cover it.
         let may_flow = among.is_none() || !are_in_one_channel(model, &self.points)?;
         let flowed =
