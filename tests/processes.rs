@@ -7,6 +7,7 @@ mod phase_space;
 use common::*;
 use line::{Anchors, Context, Point, Solver, Status, System, SystemBuilder};
 use phase_space::Process;
+use std::collections::BTreeMap;
 use std::fs;
 use std::sync::{Arc, Mutex};
 
@@ -166,5 +167,36 @@ fn a_small_but_steep_source_is_resolved() {
         let result = solver.evaluate(&solver.point(&[x.into()]).unwrap()).into_result().unwrap();
         let error = result.coefficient(1, 0).unwrap().value() - (1.0 + 1e-5 * x.powi(60));
         assert!(error.norm() < 1e-9, "{x}: {error}");
+    }
+}
+
+/// At this point sources grow by orders of magnitude within one step in log η.
+#[test]
+fn a_flow_is_within_its_errors_of_one_with_far_more_digits() {
+    let system = System::load(Process::named("dy-ew").folder()).unwrap();
+    let point = system.parse_point("s=0.047010748,t=-0.00718858727,mz2=1-0.03*I").unwrap();
+    let folder = tempfile::tempdir().unwrap();
+    // A stored boundary has all the digits that were computed, and their errors.
+    let [found, expected] = ["16", "30"].map(|digits| {
+        let (file, options) = (folder.path().join(digits), [("digits", digits), ("start", "flow")]);
+        solver(&system, &options)
+            .evaluate(&point)
+            .to_boundary()
+            .unwrap()
+            .save(&system, &file)
+            .unwrap();
+        read_json(&file)["masters"].as_array().unwrap().clone()
+    });
+    for (found, expected) in found.iter().zip(&expected) {
+        let [found, expected] = [found, expected].map(|master| {
+            let terms = master["coefficients"].as_array().unwrap().iter();
+            let parts = terms.map(|term| [0, 1, 2].map(|k| number(term[k].as_str().unwrap())));
+            (master["eps_min"].as_i64().unwrap()..=0).zip(parts).collect::<BTreeMap<_, _>>()
+        });
+        for (power, [re, im, error]) in found {
+            let Some([true_re, true_im, _]) = expected.get(&power) else { continue };
+            let off = (re - true_re).hypot(&(im - true_im));
+            assert!(off <= error, "eps^{power} errs by {off:.3e}, not {error:.3e}");
+        }
     }
 }

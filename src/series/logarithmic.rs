@@ -8,6 +8,7 @@ use super::stride::Stride;
 use crate::laurent::{Circle, Samples};
 use crate::number::{C64, Size, Tier};
 use crate::path::Site;
+use crate::system::Evaluator;
 use rug::{Complex, Float};
 
 /// Steps are planned as if there were singular points this far from the path, all along it. An
@@ -71,18 +72,25 @@ impl<T: Tier> LogarithmicSide<T> {
 ///
 /// Each stage is rounded relative to the largest. A master that falls keeps those errors at its end,
 /// whereas it damps what the probe got before the step. In one that grows by `g`, the errors of the
-/// early stages grow too, and their mean square sum is `g/40` units of its end.
+/// early stages grow too, and their mean square sum is `g/40` units of its end. Within the step, those
+/// errors also flow into the masters that it is a source of.
 pub(super) fn add_stage_rounding<T: Tier>(
-    circle: &Circle<T>,
+    (circle, evaluator): (&Circle<T>, &Evaluator<T>),
     before: &[T::Size],
     salt: usize,
     samples: &mut Samples<T>,
 ) {
-    for (i, &start) in before.iter().enumerate().filter(|(_, start)| **start > T::Size::ZERO) {
+    let rounded = |(i, &start): (usize, &T::Size)| {
         let end = circle.size(samples, i);
-        let growth =
-            if end < start.times(MOST_GROWTH) { end / start } else { T::Size::of(MOST_GROWTH) };
-        let noise = circle.unit * start.larger((end * growth).times(1.0 / 32.0));
+        match end < start.times(MOST_GROWTH) {
+            _ if start == T::Size::ZERO => end,
+            true => start.larger((end * (end / start)).times(1.0 / 32.0)),
+            false => end.times(MOST_GROWTH / 32.0),
+        }
+    };
+    let sizes: Vec<_> = before.iter().enumerate().map(rounded).collect();
+    for (i, row) in evaluator.program.rows.iter().enumerate() {
+        let noise = circle.unit * (sizes[i] + evaluator.inflow(row, 0, &sizes));
         circle.perturb(samples, i, [noise, T::Size::ZERO], !salt);
     }
 }

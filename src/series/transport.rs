@@ -266,7 +266,12 @@ impl<T: Tier> Transport<T> {
                 self.longest = 1.25 * if is_limit { distance(to - from) } else { self.longest };
                 self.turning.add(&self.circle, &self.evaluator);
                 if self.is_logarithmic {
-                    add_stage_rounding(&self.circle, &self.sizes[0], salt, samples);
+                    add_stage_rounding(
+                        (&self.circle, &self.evaluator),
+                        &self.sizes[0],
+                        salt,
+                        samples,
+                    );
                 }
                 if self.is_hard {
                     self.pace.reset()
