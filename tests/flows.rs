@@ -287,3 +287,33 @@ fn without_a_topology_a_value_is_the_sum_of_the_series() {
     assert_eq!(at(&mut with(Some(1), "0.01"), "x=5").status(), Status::Precision);
     assert_eq!(at(&mut with(None, "0.3"), "x=5").status(), Status::Unsupported);
 }
+
+/// The record of a flow at one point of a folder, and its explanation.
+fn explained(folder: &str, point: &str, flags: &[&str]) -> (Record, String) {
+    let path = root(folder);
+    let first = ["eval", text(&path), "--at", point, "--json", "--explain", "--threads=2"];
+    let run = line(&[&first[..], flags].concat());
+    let run = run.expect(0);
+    (run.records().remove(0), run.stderr.clone())
+}
+
+/// At this point a diagonal block of the equation in η has a pole at ε = −0.048, beside the usual circle.
+#[test]
+fn a_spurious_pole_in_eps_costs_no_attempt() {
+    let (folder, point) = ("tests/data/processes/tt-planar", "s=8.40685059,t=-1.09082029,m2=1");
+    let (record, explanation) = explained(folder, point, &["--verify"]);
+    let first_route = explanation.split("verification").next().unwrap();
+    assert_eq!(first_route.matches("reached").count(), 1, "{explanation}");
+    assert!(record.json["verified"].as_f64().unwrap() >= 16.0);
+}
+
+#[test]
+#[ignore = "long: a double box at 40 digits"]
+fn a_pilot_run_foresees_what_a_hierarchy_of_scales_loses() {
+    let column = columns("2L-box-np-1m").remove(0);
+    let flags = ["--digits=40", &format!("--eps-max={}", column.eps_max)];
+    let (record, explanation) = explained("families/2L-box-np-1m", &column.at, &flags);
+    assert!(explanation.contains("pilot"), "{explanation}");
+    assert_eq!(explanation.matches("reached").count(), 1, "{explanation}");
+    column.assert_in(&record);
+}

@@ -57,6 +57,20 @@ pub(crate) const POLE_DENOMINATOR: u32 = 12;
 /// Double-doubles have room for a circle within a pole at `|ε| = 2^−this`.
 pub(crate) const SHALLOW_POLE: u32 = 8;
 
+/// The radius of a circle and the distance of a pole of the matrices differ by at least this many bits.
+/// The matrices are then of nearly one size at all samples, and their steps converge alike.
+pub(crate) const POLE_CLEARANCE: f64 = 2.0;
+
+/// A flow gets a pilot run if η falls by more than `2^this` on one of its rays. Its singular points
+/// then spread over more than three powers of ten, and powers of such ratios cancel in the masters.
+pub(crate) const WIDE_RAY_BITS: f64 = 14.0;
+
+/// The digits for which a pilot run is planned: double-doubles and two packs of samples hold them.
+pub(crate) const PILOT_DIGITS: u32 = 8;
+
+/// A pilot run is made only if it takes at most this share of the time of the first attempt.
+pub(crate) const PILOT_SHARE: f64 = 0.125;
+
 /// Plain doubles are not tried for a dlog system of more rows, or for matrices of more terms. Their
 /// rounding then mostly misses even 8 digits, and the attempt is wasted. Both affect time alone.
 pub(crate) const DOUBLE_ROWS: usize = 100;

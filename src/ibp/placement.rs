@@ -61,12 +61,12 @@ fn is_free(family: &Family, point: &[Gaussian], tops: &[Sector], group: Sector) 
 }
 
 impl Census {
-    /// The lines for η with the fewest masters. If it `is_check`, they are the next best that no
-    /// symmetry maps to those, where there are such.
+    /// The lines for η with the fewest masters. No symmetry maps them to a placement that is
+    /// `taken`; if there are none such, they are the last of those.
     pub fn placement(
         &mut self,
-        task @ (family, point, wanted): (&Family, &[Gaussian], &[Integral]),
-        is_check: bool,
+        (family, point, wanted): (&Family, &[Gaussian], &[Integral]),
+        taken: &[Sector],
         context: &Context,
     ) -> Result<Sector> {
         let tops = family.sectors_of(wanted);
@@ -74,15 +74,14 @@ impl Census {
         let groups = groups(family, point, lines);
         let is_cheapest =
             |&&group: &&Sector| family.loops == 1 || is_free(family, point, &tops, group);
-        if let Some(&group) = groups.iter().find(is_cheapest).filter(|_| !is_check) {
+        if let Some(&group) = groups.iter().find(is_cheapest).filter(|_| taken.is_empty()) {
             return Ok(group);
         }
-        let first = is_check.then(|| self.placement(task, false, context)).transpose()?;
         // All lines mostly have far more masters than the best so far, and are soon given up.
         let (all, some): (Vec<_>, Vec<_>) = groups.into_iter().partition(|&group| group == lines);
         let candidates =
-            first.into_iter().chain(some).chain(single_lines(family, point, lines)).chain(all);
-        let (mut best, mut seen) = ((i64::MAX, first.unwrap_or(lines)), Vec::new());
+            taken.iter().copied().chain(some).chain(single_lines(family, point, lines)).chain(all);
+        let (mut best, mut seen) = ((i64::MAX, *taken.last().unwrap_or(&lines)), Vec::new());
         for candidate in candidates {
             let extended = ExtendedFamily::new(family, wanted, candidate)?;
             let frame = extended.frame_at(point)?;
@@ -91,7 +90,7 @@ impl Census {
             let sectors = Sectors::new(own, &extended.tops, field, residues.collect())?;
             let sectors = sectors.distinct();
             let shapes: BTreeSet<_> = sectors.iter().map(|sector| sector.1).collect();
-            if !seen.contains(&shapes) && Some(candidate) != first {
+            if !seen.contains(&shapes) && !taken.contains(&candidate) {
                 let bonus = if candidate == lines && family.loops <= 2 { LAST_LEVEL } else { 0 };
                 let count = self.count(&frame, &sectors, best.0.saturating_add(bonus), context)?;
                 best = if count - bonus < best.0 { (count - bonus, candidate) } else { best };

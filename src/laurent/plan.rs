@@ -3,7 +3,7 @@
 //! With `N` samples at radius `r`, and coefficients that grow like `R^−k`, the last of `K` orders
 //! has the aliasing error `(r/R)^N` and the rounding error `u r^(1−K)`. A plan makes them equal.
 
-use crate::accuracy::tuning::{CANCELLED_BITS, GROWTH_BITS};
+use crate::accuracy::tuning::{CANCELLED_BITS, GROWTH_BITS, POLE_CLEARANCE};
 use crate::accuracy::{Effort, Goal};
 use crate::number::{LANES, Precision};
 
@@ -22,6 +22,21 @@ pub(crate) struct Plan {
 }
 
 impl Plan {
+    /// Whether the values are samples of ε, and not the coefficients of its powers.
+    pub fn has_samples(&self) -> bool {
+        self.packs > 0
+    }
+
+    /// The same precision and tolerance, for transport order by order.
+    pub fn without_samples(self) -> Plan {
+        Plan { packs: 0, ..self }
+    }
+
+    /// With series that are summed to the last bit, so that only rounding errors remain.
+    pub fn to_last_bit(self) -> Plan {
+        Plan { tolerance: self.precision.bits() - 2, ..self }
+    }
+
     /// The time of an operation on all samples, relative to one on a pack of plain doubles.
     pub fn cost(&self) -> f64 {
         // As measured, a step of all orders takes a part of the time of one pack.
@@ -68,6 +83,12 @@ impl Demand {
 
     /// The cheapest plan with samples.
     pub fn plan(&self) -> Plan {
+        self.plan_clear_of(&[])
+    }
+
+    /// The cheapest plan whose circle passes none of some poles closely. They are given by `log₂` of
+    /// their distances from its centre, and may lie inside it.
+    pub fn plan_clear_of(&self, poles: &[f64]) -> Plan {
         let bits = f64::from(self.bits);
         let steps = f64::from((self.high - self.low).max(0));
         // The fit reads its own error off three spare powers.
@@ -76,7 +97,8 @@ impl Demand {
         let growth = GROWTH_BITS.max(self.depth.into());
         let candidate = |packs: usize| {
             let count = (LANES * packs - 2) as f64;
-            let needed = bits + ((bits / count).max(smallest_gap) + growth) * steps;
+            let widest = cleared(-((bits / count).max(smallest_gap) + growth), poles);
+            let needed = bits - widest * steps;
             let needed = needed.max(if self.avoids_doubles { 54.0 } else { 0.0 });
             let precision = match Precision::with_bits(needed.ceil() as u32) {
                 Precision::Limbs(_) if self.wide => {
@@ -85,7 +107,8 @@ impl Demand {
                 precision => precision,
             };
             let gap = (f64::from(precision.bits()) - growth * steps) / (count + steps);
-            let log2_radius = -growth - (4.0 * gap.max(smallest_gap)).round() / 4.0;
+            let balanced = -growth - (4.0 * gap.max(smallest_gap)).round() / 4.0;
+            let log2_radius = if cleared(balanced, poles) == balanced { balanced } else { widest };
             // Truncation errors are bounded at the smooth probe, and each order divides by its ε.
             let far = if self.mixed { -log2_radius - 1.0 } else { growth };
             let tolerance =
@@ -94,5 +117,45 @@ impl Demand {
         };
         let candidates = (fewest..(2 * fewest + 3).max(25)).map(candidate);
         candidates.min_by(|a, b| a.cost().total_cmp(&b.cost())).expect("several candidates")
+    }
+}
+
+/// `log₂` of the largest radius up to this one that is clear of the poles.
+fn cleared(log2_radius: f64, poles: &[f64]) -> f64 {
+    match poles.iter().find(|&pole| (pole - log2_radius).abs() < POLE_CLEARANCE) {
+        Some(pole) => cleared((4.0 * (pole - POLE_CLEARANCE)).ceil() / 4.0 - 0.25, poles),
+        None => log2_radius,
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn demand(digits: u32) -> Demand {
+        Demand::new(Goal { digits, eps_max: 0 }, Effort::LEAST, -6)
+    }
+
+    /// The bits that aliasing and rounding leave in the last power, by the formulas above.
+    fn bits(plan: Plan) -> [f64; 2] {
+        let count = (LANES * plan.packs - 2) as f64;
+        let rounding = f64::from(plan.precision.bits()) + 6.0 * plan.log2_radius;
+        [-count * (plan.log2_radius + GROWTH_BITS), rounding]
+    }
+
+    #[test]
+    fn a_circle_keeps_clear_of_poles_and_still_meets_the_demand() {
+        for (digits, tenths) in [8, 16, 40].into_iter().flat_map(|d| (10..200).map(move |t| (d, t)))
+        {
+            let poles = [0.0, 3.0].map(|below| -0.1 * f64::from(tenths) - below);
+            let plan = demand(digits).plan_clear_of(&poles);
+            let is_clear = |pole: &f64| (pole - plan.log2_radius).abs() >= POLE_CLEARANCE;
+            // The radius is rounded to a quarter of a bit.
+            let is_enough = |&bits: &f64| bits + 4.0 >= f64::from(demand(digits).bits);
+            assert!(
+                poles.iter().all(is_clear) && bits(plan).iter().all(is_enough),
+                "{poles:?}: {plan:?}"
+            );
+        }
     }
 }

@@ -11,17 +11,18 @@ use super::log::Log;
 use super::options::Options;
 use super::recursion::Tree;
 use super::reductions::{Reductions, SharedReductions, sample_point};
+use crate::accuracy::tuning::{LEAST_GAIN, PILOT_DIGITS, PILOT_SHARE, WIDE_RAY_BITS};
 use crate::accuracy::{Blame, Effort, Goal, Laurent, Verdict};
 use crate::context::Context;
 use crate::error::Result;
 use crate::family::{Family, Integral};
 use crate::laurent::{Demand, Plan};
-use crate::number::Gaussian;
+use crate::number::{C64, Gaussian};
 use crate::stage::{Loss, Outline};
 use serde::{Deserialize, Serialize};
 
 /// Of the cached results and costs.
-const VERSION: u32 = 8;
+const VERSION: u32 = 9;
 
 /// The bits by which the truncation errors of a first level must be smaller if its regions come from
 /// further levels. The poles that cancel between those enlarge them, by as much at two loops.
@@ -50,7 +51,7 @@ pub(crate) fn flow(
 }
 
 fn solve(tree: &Tree, options: &Options, log: &mut Log) -> Result<Answer> {
-    let (size, goal, eps) = (FlowSize::of(tree), options.goal, options.eps.as_ref());
+    let (mut size, goal, eps) = (FlowSize::of(tree), options.goal, options.eps.as_ref());
     let answer = |integrals, confirmed_bits| Answer {
         way: Way::Flow,
         integrals,
@@ -62,6 +63,7 @@ fn solve(tree: &Tree, options: &Options, log: &mut Log) -> Result<Answer> {
         let zero = Behaviour::Finite(Finite { series, bits, weakest: 0, branches: false });
         return Ok(answer(vec![zero; tree.nodes[0].wanted.len()], bits));
     }
+    size.cancelled = cancelled_bits((tree, &size), options, log)?;
     let mut runs = Runs::new(tree, options);
     let attempt = |log: &mut Log, effort: &mut Effort| {
         let (verdict, mut integrals, failure) = runs.run(size.plan((goal, eps), *effort), log)?;
@@ -80,6 +82,36 @@ fn solve(tree: &Tree, options: &Options, log: &mut Log) -> Result<Answer> {
     log.refine(goal, Effort::LEAST, attempt)?.1
 }
 
+/// The bits that a pilot run in double-doubles loses beyond what a first plan provides for, or 0 if
+/// no such run is worth making. They hardly depend on the precision, so a dear attempt need not fail
+/// to learn them.
+fn cancelled_bits(
+    (tree, size): (&Tree, &FlowSize),
+    options: &Options,
+    log: &mut Log,
+) -> Result<u32> {
+    let (goal, eps) = (options.goal, options.eps.as_ref());
+    let [pilot, first] = [PILOT_DIGITS, goal.digits]
+        .map(|digits| size.plan((Goal { digits, ..goal }, eps), Effort::LEAST));
+    let is_wide = tree.levels().any(|level| level.ray.fall > WIDE_RAY_BITS);
+    if !is_wide || pilot.cost() > PILOT_SHARE * first.cost() {
+        return Ok(0);
+    }
+    log.say(|| "  a pilot run".into());
+    let reached = match Runs::new(tree, options).run(pilot.to_last_bit(), log) {
+        Ok((verdict, ..)) => verdict.bits.max(0.0),
+        Err(cause) if cause.retry().is_some() => return Ok(0),
+        Err(cause) => return Err(cause),
+    };
+    // Each power that the fit passes divides the errors by the radius.
+    let fitted = pilot.log2_radius * f64::from((goal.eps_max - pilot.low).max(0));
+    let expected =
+        f64::from(pilot.precision.bits() - size.loss().bits - Effort::LEAST.margin()) + fitted;
+    let cancelled = (expected - reached + LEAST_GAIN).round() as u32;
+    log.say(|| format!("  the pilot run asks for {cancelled} more bits"));
+    Ok(cancelled)
+}
+
 /// What the precision and the time of a flow depend on.
 #[derive(Serialize, Deserialize)]
 pub(crate) struct FlowSize {
@@ -87,16 +119,23 @@ pub(crate) struct FlowSize {
     /// The transport of each level, the first one last.
     levels: Vec<Outline>,
     is_mixed: bool,
+    /// The real and imaginary parts of the poles in ε that the samples must keep clear of.
+    eps_poles: Vec<[f64; 2]>,
+    /// The bits that a pilot run has shown to cancel.
+    cancelled: u32,
     /// The counted time of the reductions that points share, and of those for each point.
     seconds: [f64; 2],
 }
 
 impl FlowSize {
     fn of(tree: &Tree) -> Self {
+        let eps_poles = tree.levels().flat_map(|level| &level.ray.eps_poles);
         FlowSize {
             loops: tree.nodes[0].family.loops,
             levels: tree.levels().map(|level| level.outline()).collect(),
             is_mixed: tree.levels().any(|level| level.ray.is_mixed),
+            eps_poles: eps_poles.map(|pole| [pole.re, pole.im]).collect(),
+            cancelled: 0,
             seconds: [0.0; 2],
         }
     }
@@ -114,9 +153,14 @@ impl FlowSize {
         })
     }
 
-    fn plan(&self, (goal, eps): (Goal, Option<&Gaussian>), effort: Effort) -> Plan {
+    /// That of the first level. Its two local series add their errors, and so not the bits that they lose.
+    fn loss(&self) -> Loss {
         let first = self.levels.last().map(|&first| Loss::of(&level::stages(first)));
-        let Loss { bits, orders } = first.unwrap_or_default();
+        first.map_or(Loss::default(), |loss| Loss { bits: loss.bits / 2, ..loss })
+    }
+
+    fn plan(&self, (goal, eps): (Goal, Option<&Gaussian>), effort: Effort) -> Plan {
+        let Loss { bits, orders } = self.loss();
         let poles = 2 * self.loops as i32 + orders;
         let demand = match eps.map(nearest_pole) {
             None => Demand::new(goal, effort, -poles - effort.orders),
@@ -127,9 +171,11 @@ impl FlowSize {
                 Demand { depth, bits: demand.bits + depth * poles as u32 / 2, ..demand }
             }
         };
-        // The two local series add their errors, and so not the bits that they lose.
-        let (bits, mixed) = (demand.bits + bits / 2, self.is_mixed);
-        let plan = Demand { bits, mixed, avoids_doubles: true, ..demand }.plan();
+        let centre = eps.map_or(C64::ZERO, Gaussian::to_c64);
+        let distance = |&[re, im]: &[f64; 2]| (C64::new(re, im) - centre).norm().log2();
+        let distances: Vec<_> = self.eps_poles.iter().map(distance).collect();
+        let (bits, mixed) = (demand.bits + bits + self.cancelled, self.is_mixed);
+        let plan = Demand { bits, mixed, avoids_doubles: true, ..demand }.plan_clear_of(&distances);
         let spare = match self.levels.len() {
             _ if eps.is_some() => plan.precision.bits(),
             0 | 1 => 0,

@@ -48,8 +48,7 @@ impl<'a> Runs<'a> {
         };
         // The poles of several levels may take truncation errors below the lowest power of the fit.
         // Summed to the last bit, the lower levels have none that the noise probe does not cover.
-        let (mut present, mut runner) =
-            start(Plan { tolerance: plan.precision.bits() - 2, ..plan });
+        let (mut present, mut runner) = start(plan.to_last_bit());
         let (eps, mut results) = (runner.eps(), vec![Lanes::new(); tree.nodes.len()]);
         let (mut outcome, mut failure) = (None, None);
         for &number in &tree.order {

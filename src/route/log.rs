@@ -72,6 +72,9 @@ impl Log {
                 {
                     "  a zero needs more digits to confirm it".into()
                 }
+                Ok((verdict, _)) if verdict.bits <= 0.0 => {
+                    format!("  reached none of {} digits: errors swamp a value", goal.digits)
+                }
                 Ok((verdict, _)) => {
                     format!("  reached {:.1} of {} digits", in_digits(verdict.bits), goal.digits)
                 }

@@ -5,10 +5,17 @@
 
 use super::level::Level;
 use super::reductions::{Reductions, Task};
-use crate::error::Result;
+use crate::error::{Result, Status};
 use crate::family::{Family, Integral};
 use crate::large_mass::{OneMassiveLine, is_all_massive};
-use crate::stage::directions;
+use crate::stage::{directions, spread};
+
+/// The bits by which η may fall beyond the spread of the point's own scales. On a longer ray there
+/// are singular points at products of their ratios, near which many digits cancel and steps are short.
+const NEEDLESS_FALL: f64 = 20.0;
+
+/// A check reduces no placement of a higher rank than this in search of a shorter ray.
+const LAST_RANK: usize = 4;
 
 /// A row of the results of the node with this number.
 #[derive(Clone, Copy)]
@@ -51,12 +58,29 @@ fn flowed(
     // Kinematics off the physical sheet are refused before any work.
     let rays = directions(family, point, wanted)?;
     let (family, factors) = family.scaled_like_a_graph(wanted);
-    let mut auxiliary = reductions.auxiliary((&family, point, wanted), is_check)?;
-    if auxiliary.masters.is_empty() {
+    let mut level_of_rank = |rank: usize| {
+        let mut auxiliary = reductions.auxiliary((&family, point, wanted), rank)?;
+        if auxiliary.masters.is_empty() {
+            return Ok(None);
+        }
+        auxiliary.wanted.scale(&factors);
+        Level::new((point, wanted), auxiliary, rays.clone(), is_check).map(Some)
+    };
+    let Some(mut level) = level_of_rank(is_check.into())? else {
         return Ok((NodeRule::Zero, Vec::new()));
+    };
+    // The next best placements have nearly as few masters, so a check avoids a needlessly long ray.
+    let longest = spread(&family, point, wanted) + NEEDLESS_FALL;
+    for rank in (2..=LAST_RANK).filter(|_| is_check) {
+        if level.ray.fall <= longest {
+            break;
+        }
+        let other = match level_of_rank(rank) {
+            Err(cause) if cause.status() == Status::Limit => break,
+            other => other?,
+        };
+        level = other.filter(|other| other.ray.fall < level.ray.fall).unwrap_or(level);
     }
-    auxiliary.wanted.scale(&factors);
-    let level = Level::new((point, wanted), auxiliary, rays, is_check)?;
     let needs = level.asymptotics.factors().map(|(f, i)| (f.clone(), i.clone())).collect();
     Ok((NodeRule::Flow(Box::new(level)), needs))
 }

@@ -8,7 +8,7 @@ use crate::memo::Memo;
 use crate::number::Gaussian;
 
 /// Of the cached placements.
-const VERSION: u32 = 2;
+const VERSION: u32 = 3;
 
 /// The most reductions that one family's flows keep: the levels of a few trees of three loops.
 const KEPT: usize = 256;
@@ -25,7 +25,7 @@ enum SharedReduction {
 /// What the flows at many points of one family share, each with the time that it has taken.
 #[derive(Default)]
 pub(crate) struct SharedReductions(
-    Memo<(Family, Vec<Integral>, bool), (SharedReduction, f64), KEPT>,
+    Memo<(Family, Vec<Integral>, usize), (SharedReduction, f64), KEPT>,
 );
 
 /// A real point with four decimal digits. Few such points are special.
@@ -48,23 +48,28 @@ impl<'a> Reductions<'a> {
         Reductions { shared, context, census: Census::default(), seconds: [0.0; 2] }
     }
 
-    fn placement(&mut self, task: Task, is_check: bool) -> Result<Sector> {
-        let mut count = || self.census.placement(task, is_check, self.context);
-        match task.0.loops {
-            1 => count(),
-            _ => self.context.cached("placement", VERSION, &(task, is_check), count),
+    fn placement(&mut self, task: Task, rank: usize) -> Result<Sector> {
+        let mut taken = Vec::new();
+        for _ in 0..=rank {
+            let mut count = || self.census.placement(task, &taken, self.context);
+            let lines = match task.0.loops {
+                1 => count(),
+                _ => self.context.cached("placement", VERSION, &(task, &taken), count),
+            };
+            taken.push(lines?);
         }
+        Ok(taken[rank])
     }
 
-    /// The equation with η on the best lines, or for a check on the next best.
-    pub fn auxiliary(&mut self, task: Task, is_check: bool) -> Result<Auxiliary> {
+    /// The equation with η on the lines that have this rank by their masters; 0 is the best.
+    pub fn auxiliary(&mut self, task: Task, rank: usize) -> Result<Auxiliary> {
         let ((family, point, wanted), context) = (task, self.context);
         let Some(shared) = self.shared else {
-            let lines = self.placement(task, is_check)?;
+            let lines = self.placement(task, rank)?;
             return ibp::auxiliary(family, point, (wanted, lines), context);
         };
-        let kept = shared.0.get((family.clone(), wanted.to_vec(), is_check), || {
-            let lines = self.placement((family, &sample_point(family), wanted), is_check)?;
+        let kept = shared.0.get((family.clone(), wanted.to_vec(), rank), || {
+            let lines = self.placement((family, &sample_point(family), wanted), rank)?;
             Ok(if family.variables.is_empty() {
                 let auxiliary = ibp::auxiliary(family, point, (wanted, lines), context)?;
                 let seconds = auxiliary.bill.seconds();

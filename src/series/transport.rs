@@ -21,6 +21,10 @@ const TAYLOR_SHARE: f64 = 0.45;
 /// About how many plain steps along a ray one in the logarithm replaces, less its further terms.
 const LOGARITHMIC_GAIN: f64 = 1.6;
 
+/// Steps in the logarithm are given up after this many that the size of the matrix has limited. Those
+/// take about as long as Taylor's steps over the same path, which only the singular points limit.
+const MOST_HARD_STEPS: usize = 32;
+
 /// With more repeated shortenings than this on one path, plain doubles give way to a higher tier.
 /// The allowance grows with the square of the bits.
 const MOST_SHORTENINGS: usize = 3 * PATIENCE;
@@ -56,7 +60,7 @@ pub(crate) struct Transport<T: Tier> {
     /// Its threads share the packs of a large step.
     context: Context,
     /// Whether the steps are in the logarithm of the variable, and then the present side.
-    is_logarithmic: bool,
+    pub is_logarithmic: bool,
     logarithmic: Option<LogarithmicSide<T>>,
     stride: Stride<T>,
     pace: Pace,
@@ -67,6 +71,8 @@ pub(crate) struct Transport<T: Tier> {
     retries: usize,
     /// How often the steps of this path have been shortened again.
     shortenings: usize,
+    /// The steps of this path that were hard.
+    hard_steps: usize,
     /// The most that the next step may try, in τ.
     longest: f64,
     /// Whether the singular points do not explain how short the present step must be.
@@ -161,6 +167,7 @@ impl<T: Tier> Transport<T> {
             logarithm: 0.0,
             retries: 0,
             shortenings: 0,
+            hard_steps: 0,
             longest: f64::INFINITY,
             is_hard: false,
             phases,
@@ -200,7 +207,7 @@ impl<T: Tier> Transport<T> {
         locus.phases(start, flipped, &mut self.phases);
         self.turning.reset();
         self.pace.reset();
-        self.shortenings = 0;
+        (self.shortenings, self.hard_steps) = (0, 0);
         if let Stepper::Collocation(collocation, _) = &mut self.stepper {
             collocation.reset();
         }
@@ -250,6 +257,9 @@ impl<T: Tier> Transport<T> {
         let mut share = self.reach(from, end);
         let allowance = MOST_SHORTENINGS * (self.circle.tier.bits() as usize / 50).pow(2);
         let is_steep = self.longest < share.min(1.0) * distance(end - from);
+        if self.is_logarithmic && self.hard_steps > MOST_HARD_STEPS {
+            return Err(no_convergence());
+        }
         share = share.min(self.longest / distance(end - from));
         for retries in 0..24 {
             self.retries = retries;
@@ -262,7 +272,10 @@ impl<T: Tier> Transport<T> {
             }
             let Err(refusal) = self.try_step(line, from, to, salt, samples)? else {
                 // Where the size of the matrix limits a step, it limits the next one too.
-                let is_limit = retries > if is_steep { 0 } else { 2 };
+                // In the logarithm the matrix changes slowly, so any hard step shows that.
+                let is_limit =
+                    retries > if is_steep { 0 } else { 2 - usize::from(self.is_logarithmic) };
+                self.hard_steps += usize::from(self.is_hard);
                 self.longest = 1.25 * if is_limit { distance(to - from) } else { self.longest };
                 self.turning.add(&self.circle, &self.evaluator);
                 if self.is_logarithmic {

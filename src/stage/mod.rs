@@ -6,6 +6,7 @@ mod by_orders;
 mod chart;
 mod combine;
 mod descent;
+mod eps_poles;
 mod expanded;
 mod flight;
 mod initial;
@@ -16,7 +17,7 @@ mod runner;
 mod sampled;
 
 pub(crate) use chart::{Chart, ChartKey, Combinations};
-pub(crate) use descent::{Ray, directions};
+pub(crate) use descent::{Ray, directions, spread};
 pub(crate) use expanded::expanded_runner;
 pub(crate) use initial::{AnchorValues, Initial, Lanes, Values};
 pub(crate) use kinds::{LIMIT_ROWS, Local, Passage, Remarks, Stage};
