@@ -155,7 +155,7 @@ impl Workspace {
         }
         let verdict = trial.judge(origin.orders.known.iter().copied().enumerate());
         // Samples also show the powers beyond the wanted ones, which tell a zero from a small value.
-        if plan.packs == 0 && verdict.has_doubtful_zero && options.goal.bits() < verdict.bits {
+        if !plan.has_samples() && verdict.has_doubtful_zero && options.goal.bits() < verdict.bits {
             return Err(needs_samples());
         }
         std::mem::swap(result, trial);

@@ -7,15 +7,17 @@
 use super::error_sample::generic;
 use super::leg::Leg;
 use super::log::Log;
+use super::options::Options;
 use super::problem::Problem;
 use super::run::Route;
+use super::runners::runner_among;
 use crate::accuracy::tuning::NEAR_BITS;
 use crate::accuracy::{Effort, Estimates, Goal};
 use crate::error::Result;
-use crate::laurent::{Demand, Plan, phase};
+use crate::laurent::{Demand, phase};
 use crate::number::{C64, Size, Wide};
 use crate::path::{End, Path, Site, distance};
-use crate::stage::{Chart, Initial, Passage, Stage, Values, expanded_runner, runner};
+use crate::stage::{Chart, Initial, Passage, Stage, Values};
 use rug::Complex;
 use std::sync::Arc;
 
@@ -65,24 +67,18 @@ fn power(problem: &Problem, chart: &Arc<Chart>, component: usize) -> Result<f64>
         site(&|v| origin.rounded[v] + line.direction[v] * (root + gap * 0.5f64.powi(bits)))
     });
 
-    let (options, low) = (&problem.options, -problem.outputs.lost_orders);
-    let goal = Goal { digits: 4, eps_max: 0 };
-    let demand = Demand::new(goal, Effort::LEAST, low);
-    let plan = Demand { avoids_doubles: true, mixed: chart.is_mixed(), ..demand }.plan();
-    // Only rounding is measured, so the series are summed to the last bit.
-    let mut plan = Plan { tolerance: plan.precision.bits() - 2, ..plan };
+    let (goal, instruction_set) = (Goal { digits: 4, eps_max: 0 }, problem.options.instruction_set);
+    let options = Options { instruction_set, ..Options::new(goal, &problem.options.context) };
+    let demand = Demand::new(goal, Effort::LEAST, -problem.outputs.lost_orders);
+    // Only rounding is measured.
+    let plan =
+        Demand { avoids_doubles: true, mixed: chart.is_mixed(), ..demand }.plan().to_last_bit();
     let lows = problem.body().valuations(&vec![Some(0); problem.body().size()])?.into();
-    let mut runner = match chart.expanded(&lows, [low, 0]) {
-        Some(expanded) => {
-            plan.packs = 0;
-            expanded_runner(plan, options.instruction_set, &expanded)
-        }
-        None => runner(plan, options.instruction_set, None, 0),
-    };
+    let (plan, mut runner) =
+        runner_among(chart, Some((plan.without_samples(), &lows)), plan, &options);
     let (series, masters) = (generic(problem.body().size()), &chart.program.masters[..]);
     let values = Values::Series(&series, None);
     let initial = Initial { values, masters, through: 0, flipped: 0, is_error_sample: true };
-    let options = super::options::Options::new(goal, &options.context);
     let mut errors = |end: &Site| -> Result<Vec<Wide>> {
         path.straight(&chart.locus, &start, end)?;
         let passage =

@@ -76,6 +76,11 @@ impl Problem {
         Ok(Tube::new(forms, model.variables.len()))
     }
 
+    /// Whether some complex kinematics keep F from vanishing, so that all points are joined.
+    pub fn has_tube(model: &Model) -> Result<bool> {
+        Ok(Problem::tube_of(model)?.is_some())
+    }
+
     pub fn body(&self) -> &Body {
         self.model.body().expect("derived when the problem was posed")
     }

@@ -36,12 +36,10 @@ impl Route<'_> {
         log.say(|| {
             let Plan { precision, packs, log2_radius, .. } = self.plan;
             let bits = precision.bits();
-            match (LANES * packs).checked_sub(2) {
-                Some(samples) => {
-                    format!("  {bits} bits, {samples} samples at |eps| = 2^{log2_radius}")
-                }
-                None => format!("  {bits} bits, order by order"),
+            if !self.plan.has_samples() {
+                return format!("  {bits} bits, order by order");
             }
+            format!("  {bits} bits, {} samples at |eps| = 2^{log2_radius}", LANES * packs - 2)
         });
         for stage in self.stages {
             let clock = log.explanation.is_some().then(Instant::now);

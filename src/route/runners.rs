@@ -27,9 +27,9 @@ pub(super) struct Runners(Vec<Kept>);
 /// A rough measure: most of a runner is what it keeps at the nodes of a step. With samples that is the
 /// kinematic part of the matrices, and without them the monomials and the masters' coefficients.
 fn bytes(chart: &Chart, plan: Plan) -> usize {
-    let numbers = match plan.packs {
-        0 => chart.program.monomials.len() + 32 * chart.program.rows.len(),
-        _ => chart.program.polynomials.len() + chart.program.slots.len(),
+    let numbers = match plan.has_samples() {
+        false => chart.program.monomials.len() + 32 * chart.program.rows.len(),
+        true => chart.program.polynomials.len() + chart.program.slots.len(),
     };
     let doubles = 2 * plan.precision.bits().div_ceil(53) as usize;
     numbers * most_nodes(plan.tolerance) * doubles * size_of::<f64>()
@@ -41,12 +41,23 @@ pub(super) fn new_runner(
     (demand, lows): (Demand, Option<&Arc<[Valuation]>>),
     options: &Options,
 ) -> (Plan, Box<dyn Runner>) {
+    runner_among(chart, demand.plan_without_samples().zip(lows), demand.plan(), options)
+}
+
+/// The runner for the first of these plans, which goes order by order from the masters' lowest
+/// powers, if the chart and the method allow that. Otherwise the one for the plan with samples.
+pub(super) fn runner_among(
+    chart: &Arc<Chart>,
+    by_orders: Option<(Plan, &Arc<[Valuation]>)>,
+    sampled: Plan,
+    options: &Options,
+) -> (Plan, Box<dyn Runner>) {
     let (set, eps_max) = (options.instruction_set, options.goal.eps_max);
     let expanded = || {
-        let plan = demand.plan_without_samples().filter(|_| options.method == Method::Auto)?;
-        Some((plan, expanded_runner(plan, set, &chart.expanded(lows?, [demand.low, eps_max])?)))
+        let (plan, lows) = by_orders.filter(|_| options.method == Method::Auto)?;
+        Some((plan, expanded_runner(plan, set, &chart.expanded(lows, [plan.low, eps_max])?)))
     };
-    expanded().unwrap_or_else(|| (demand.plan(), runner(demand.plan(), set, Some(chart), eps_max)))
+    expanded().unwrap_or_else(|| (sampled, runner(sampled, set, Some(chart), eps_max)))
 }
 
 impl Runners {

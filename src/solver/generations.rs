@@ -159,9 +159,9 @@ impl Generations {
     fn flow(&mut self, goal: Goal) -> Result<Option<AnchorData>> {
         let (model, options) = (self.solver.system.model(), self.solver.settings.route_options());
         // A flow is cheapest at a Euclidean point, but only the tube is sure to lead from there to all others.
-        let among = match Problem::tube_of(model)? {
-            Some(_) => None,
-            None => simple_point_among(model, &self.points)?,
+        let among = match Problem::has_tube(model)? {
+            true => None,
+            false => simple_point_among(model, &self.points)?,
         };
         // Within one channel a point that no path reaches is left out, since the others will cover it.
         let may_flow = among.is_none() || !are_in_one_channel(model, &self.points)?;
