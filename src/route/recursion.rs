@@ -17,6 +17,10 @@ const NEEDLESS_FALL: f64 = 20.0;
 /// A check reduces no placement of a higher rank than this in search of a shorter ray.
 const LAST_RANK: usize = 4;
 
+/// Nor does it search once a reduction has taken more counted seconds than this. The next would take
+/// longer still, and reductions then cost more than a shorter ray saves.
+const CHEAP_REDUCTION: f64 = 15.0;
+
 /// A row of the results of the node with this number.
 #[derive(Clone, Copy)]
 pub(super) struct NodeRow {
@@ -64,22 +68,27 @@ fn flowed(
             return Ok(None);
         }
         auxiliary.wanted.scale(&factors);
-        Level::new((point, wanted), auxiliary, rays.clone(), is_check).map(Some)
+        let seconds = auxiliary.bill.seconds();
+        Level::new((point, wanted), auxiliary, rays.clone(), is_check).map(|l| Some((l, seconds)))
     };
-    let Some(mut level) = level_of_rank(is_check.into())? else {
+    let Some((mut level, mut seconds)) = level_of_rank(is_check.into())? else {
         return Ok((NodeRule::Zero, Vec::new()));
     };
     // The next best placements have nearly as few masters, so a check avoids a needlessly long ray.
     let longest = spread(&family, point, wanted) + NEEDLESS_FALL;
     for rank in (2..=LAST_RANK).filter(|_| is_check) {
-        if level.ray.fall <= longest {
+        if level.ray.fall <= longest || seconds > CHEAP_REDUCTION {
             break;
         }
-        let other = match level_of_rank(rank) {
-            Err(cause) if cause.status() == Status::Limit => break,
-            other => other?,
+        let found = match level_of_rank(rank) {
+            Err(cause) if cause.status() == Status::Limit => None,
+            found => found?,
         };
-        level = other.filter(|other| other.ray.fall < level.ray.fall).unwrap_or(level);
+        let Some((other, own_seconds)) = found else { break };
+        seconds = own_seconds;
+        if other.ray.fall < level.ray.fall {
+            level = other;
+        }
     }
     let needs = level.asymptotics.factors().map(|(f, i)| (f.clone(), i.clone())).collect();
     Ok((NodeRule::Flow(Box::new(level)), needs))
