@@ -73,6 +73,7 @@ const LONG: &[Section] = &[
         "The promise in 10,000 points of each four-point process",
         processes::promise,
     ),
+    ("near", "Points within 1e-8 of a singular surface: 8 digits", promise::near_surfaces),
     ("promise", "The promise in 100,000 points, at 8 digits through ε⁰", promise::run),
 ];
 

@@ -6,6 +6,7 @@ use crate::phase_space::Process;
 use line::{Anchors, Complex64, Context, Solver, System};
 use std::ffi::{CString, c_char, c_int, c_void};
 use std::path::{Path, PathBuf};
+use std::process::Command;
 use std::ptr::null_mut;
 
 const FOUR_POINTS: [&str; 11] = [
@@ -166,30 +167,33 @@ fn agreement([first, second]: [&mut Solver; 2], x: &[Complex64]) -> (f64, f64) {
     ((0..found.integrals().len()).map(digits).fold(f64::INFINITY, f64::min), seconds)
 }
 
-/// `LINE_PROCESSES` may name those that are to run.
-fn chosen<'a>(names: &'a [&'static str]) -> impl Iterator<Item = Prepared> + 'a {
+/// Set for a process of the benchmark that gives one row of a table.
+const ROW: &str = "LINE_PROCESS_ROW";
+
+/// Prints a table with a row for each of the names that `LINE_PROCESSES` admits. Each row comes from a
+/// process of its own, since a child's peak memory starts at its parent's.
+fn rows(columns: &[&str], names: &[&'static str], row: impl Fn(Prepared)) {
+    if let Ok(own) = std::env::var(ROW) {
+        return row(Prepared::new(names.iter().find(|name| **name == own).unwrap()));
+    }
+    table(columns);
     let wanted = std::env::var("LINE_PROCESSES").unwrap_or_default();
     let is_wanted =
-        move |name: &&&str| wanted.is_empty() || wanted.split_whitespace().any(|w| w == **name);
-    names.iter().filter(is_wanted).map(|name| Prepared::new(name))
+        |name: &&&str| wanted.is_empty() || wanted.split_whitespace().any(|w| w == **name);
+    for name in names.iter().filter(is_wanted) {
+        let mut again = Command::new(std::env::current_exe().unwrap());
+        assert!(again.args(std::env::args().skip(1)).env(ROW, name).status().unwrap().success());
+    }
 }
 
 fn run(names: &[&'static str]) {
-    let times = [
-        "Median",
-        "Mean",
-        "99th percentile",
-        "Failures",
-        "Digits against 10 flows",
-        "Peak MiB so far",
-    ];
-    table(&[&["Process", "Integrals", "Preparing", "MiB"], &times[..]].concat());
-    for work in chosen(names) {
+    let times = ["Median", "Mean", "99th percentile", "Failures", "Digits against 10 flows", "MiB"];
+    rows(&[&["Process", "Integrals", "Preparing", "MiB"], &times[..]].concat(), names, |work| {
         let cost = work.prepare(1, "8");
+        let mut flows = work.solver(10, None);
+        let integrals = flows.integrals().unwrap().len();
+        let ((times, failures), peak) = (work.time_points(integrals), own_peak());
         let mut anchored = work.solver(8, Some(1));
-        let integrals = anchored.integrals().unwrap().len();
-        let ((times, failures), peak, mut flows) =
-            (work.time_points(integrals), own_peak(), work.solver(10, None));
         // Short fractions reduce sooner than those of doubles.
         let short = |x: Vec<Complex64>| -> Vec<_> {
             let round = |x: f64| f64::from_bits(x.to_bits() & (u64::MAX << 42));
@@ -212,7 +216,7 @@ fn run(names: &[&'static str]) {
             cost.mebibytes
         );
         assert!(digits >= 8.0 && failures == 0);
-    }
+    });
 }
 
 pub fn usual() {
@@ -225,8 +229,8 @@ pub fn large() {
 
 /// Against 11 digits from other anchors. One point in 1000 is within 1e-8 of the edge of phase space.
 pub fn promise() {
-    table(&["Process", "Least digits", "Near the edge: least digits", "Median time", "Longest"]);
-    for work in chosen(&FOUR_POINTS) {
+    let near = ["Near the edge: least digits", "Median time", "Longest"];
+    rows(&[&["Process", "Least digits"], &near[..]].concat(), &FOUR_POINTS, |work| {
         work.prepare(1, "8");
         work.prepare(4, "11");
         let (mut first, mut second) = (work.solver(8, Some(1)), work.solver(11, Some(4)));
@@ -241,5 +245,5 @@ pub fn promise() {
         let times = [quantile(&times, 0.5), quantile(&times, 1.0)].map(duration).join(" | ");
         println!("| {} | {:.1} | {:.1} | {times} |", work.process.name, least[0], least[1]);
         assert!(least[0].min(least[1]) >= 8.0);
-    }
+    });
 }

@@ -1,6 +1,6 @@
 //! True errors at 8 digits, against 11 digits from other anchors and so along other paths.
 
-use crate::measure::table;
+use crate::measure::{duration, quantile, table, timed};
 use crate::workload::{ALL, room};
 use line::Complex64;
 
@@ -79,4 +79,23 @@ pub fn run() {
         all_broken += broken;
     }
     assert_eq!(all_broken, 0, "a promise was broken");
+}
+
+/// The time of points within 1e-8 of a threshold or of a spurious singular surface.
+pub fn near_surfaces() {
+    table(&["Work", "Points", "Median", "90th percentile", "Longest"]);
+    for workload in ALL {
+        let (mut solver, mut rng) = (workload.solver(8), fastrand::Rng::with_seed(4));
+        workload.prepare(&mut solver, 1);
+        let mut values = room(&solver);
+        let time = |mut x: Vec<Complex64>| {
+            let surfaces = (workload.singular)(&x.iter().map(|x| x.re).collect::<Vec<_>>());
+            x[0].re = rng.choice(surfaces)? * (1.0 + 2e-8 * (rng.f64() - 0.5));
+            Some(timed(|| solver.evaluate_into(&x, &mut values, None).unwrap()).1)
+        };
+        // The first points compile the system for more limbs.
+        let times: Vec<_> = workload.points(2).filter_map(time).skip(3).take(20).collect();
+        let cells = [0.5, 0.9, 1.0].map(|share| duration(quantile(&times, share))).join(" | ");
+        println!("| {} | {} | {cells} |", workload.name, times.len());
+    }
 }

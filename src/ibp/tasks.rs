@@ -61,13 +61,9 @@ pub(crate) fn masters(
     listed: &[Integral],
     context: &Context,
 ) -> Result<Vec<Integral>> {
-    let (integrals, frame) = (checked(family, listed)?, ReductionFrame::generic(family));
-    let work = |mut reducer: Reducer| {
-        Ok(Derivation::new(&frame, &mut reducer, listed, &integrals)?.masters)
-    };
-    let meter = Meter::new(Allowance::UNLIMITED);
-    let build = || Reducer::run(&frame, &family.sectors_of(listed), &meter, context, work);
-    context.cached("masters", VERSION, &(family, listed), build)
+    choose("masters", family, listed, context, |frame, mut reducer, integrals| {
+        Ok(Derivation::new(frame, &mut reducer, listed, integrals)?.masters)
+    })
 }
 
 /// Masters with small equations, for the sectors of [`derive_within`]. No promise binds this choice,
@@ -77,19 +73,30 @@ pub(crate) fn compact_basis(
     listed: &[Integral],
     context: &Context,
 ) -> Result<Vec<Integral>> {
-    let (integrals, frame) = (checked(family, listed)?, ReductionFrame::generic(family));
-    let work = |mut reducer: Reducer| {
-        let (relations, assessment) = reducer.assess_thoroughly(&integrals)?;
+    choose("compact-basis", family, listed, context, |_, mut reducer, integrals| {
+        let (relations, assessment) = reducer.assess_thoroughly(integrals)?;
         let start = if assessment.is_basis() {
-            integrals.clone()
+            integrals.to_vec()
         } else {
             reducer.choose_masters(&relations)?
         };
         Ok(named(family, &reducer.compact_basis(start)?))
-    };
-    let meter = Meter::new(Allowance::UNLIMITED);
-    let build = || Reducer::run(&frame, &family.sectors_of(listed), &meter, context, work);
-    context.cached("compact-basis", VERSION, &(family, listed), build)
+    })
+}
+
+/// A choice of masters of this kind, from the cache or from `work`, which gets the listed integrals.
+fn choose(
+    kind: &str,
+    family: &Family,
+    listed: &[Integral],
+    context: &Context,
+    work: impl Fn(&ReductionFrame, Reducer, &[Indices]) -> Result<Vec<Integral>>,
+) -> Result<Vec<Integral>> {
+    let (integrals, frame) = (checked(family, listed)?, ReductionFrame::generic(family));
+    let (meter, tops) = (Meter::new(Allowance::UNLIMITED), family.sectors_of(listed));
+    let work = |reducer: Reducer| work(&frame, reducer, &integrals);
+    let build = || Reducer::run(&frame, &tops, &meter, context, work);
+    context.cached(kind, VERSION, &(family, listed), build)
 }
 
 /// The equations in a stated basis, for the sectors of [`derive_within`].

@@ -63,6 +63,8 @@ pub(crate) struct Demand {
     pub wide: bool,
     /// Whether plain doubles are known to round too much.
     pub avoids_doubles: bool,
+    /// Whether they have done so even without samples.
+    pub outgrew_doubles: bool,
 }
 
 impl Demand {
@@ -70,12 +72,14 @@ impl Demand {
     pub fn new(goal: Goal, effort: Effort, low: i32) -> Self {
         let (bits, high) = (goal.bits().ceil() as u32 + effort.margin(), goal.eps_max);
         let (low, wide) = (low.min(high), effort.wide);
-        Demand { bits, low, high, depth: 0, mixed: false, wide, avoids_doubles: false }
+        let (avoids_doubles, outgrew_doubles) = (false, effort.outgrew_doubles);
+        Demand { bits, low, high, depth: 0, mixed: false, wide, avoids_doubles, outgrew_doubles }
     }
 
     /// The plan for transport order by order, unless that would take more than four limbs.
     pub fn plan_without_samples(&self) -> Option<Plan> {
-        let precision = Precision::with_bits(self.bits + CANCELLED_BITS);
+        let least = if self.outgrew_doubles { f64::MANTISSA_DIGITS + 1 } else { 0 };
+        let precision = Precision::with_bits(least.max(self.bits + CANCELLED_BITS));
         let (low, tolerance) = (self.low, self.bits);
         let plan = Plan { precision, packs: 0, log2_radius: 0.0, low, tolerance, log2_far: 0.0 };
         (precision <= Precision::Limbs(4) && !self.wide).then_some(plan)

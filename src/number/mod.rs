@@ -16,7 +16,9 @@ pub(crate) use gaussian::Gaussian;
 pub(crate) use instruction_set::InstructionSet;
 pub(crate) use limbs::Limbs;
 pub(crate) use multiple::Multiple;
-pub(crate) use quad::{ComplexLimbs, ComplexQuad, QUAD, Quad, QuadSimd, vectorized, with_quads};
+pub(crate) use quad::{
+    ComplexLimbs, ComplexQuad, OffsetSum, QUAD, Quad, QuadSimd, vectorized, with_quads,
+};
 pub(crate) use size::{Size, Wide};
 pub(crate) use tier::{Factor, LANES, Precision, Tier};
 

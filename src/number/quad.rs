@@ -155,6 +155,46 @@ impl<const K: usize> Quad<K> {
     }
 }
 
+/// A sum of products in two limbs, for terms whose moduli add up to a bound that is known beforehand.
+///
+/// The upper limb starts at twice that bound, so that it never changes by more than a factor of 2. Each
+/// change is then exact (Sterbenz), and one fused product gives all that a term has lost. That takes 6
+/// operations for a term, where a sum of unknown size takes 13.
+#[derive(Clone, Copy)]
+pub(crate) struct OffsetSum {
+    offset: f64x4,
+    limbs: [f64x4; 2],
+}
+
+impl OffsetSum {
+    /// The error of a sum of so many terms over the bound, in units of the rounding of two limbs. The
+    /// lower limb makes a random walk, and is rounded once for each term.
+    pub fn rounding(terms: usize) -> f64 {
+        1.0 + terms as f64 / 8.0
+    }
+
+    #[inline(always)]
+    pub fn new(simd: impl QuadSimd, bound: &Quad<1>) -> Self {
+        let offset = simd.mul_f64s(bound.0[0], simd.splat_f64s(2.0625));
+        OffsetSum { offset, limbs: [offset, NOTHING] }
+    }
+
+    #[inline(always)]
+    pub fn add_product(&mut self, simd: impl QuadSimd, Quad(a): &Quad<2>, Quad(b): &Quad<2>) {
+        let [upper, lower] = self.limbs;
+        let next = simd.mul_add_f64s(a[0], b[0], upper);
+        let lost = simd.mul_add_f64s(a[0], b[0], simd.sub_f64s(upper, next));
+        let lost = simd.mul_add_f64s(a[0], b[1], simd.mul_add_f64s(a[1], b[0], lost));
+        self.limbs = [next, simd.add_f64s(lower, lost)];
+    }
+
+    /// Not normalised.
+    #[inline(always)]
+    pub fn total(&self, simd: impl QuadSimd) -> Quad<2> {
+        Quad([simd.sub_f64s(self.limbs[0], self.offset), self.limbs[1]])
+    }
+}
+
 impl Quad<1> {
     #[inline(always)]
     pub fn lanes(self) -> [f64; QUAD] {

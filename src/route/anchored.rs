@@ -13,11 +13,20 @@ use crate::accuracy::tuning::LAST_ANCHOR_RUNG;
 use crate::error::Result;
 use crate::number::C64;
 use crate::path::Site;
-use crate::stage::Values;
+use crate::stage::{Chart, Values};
 use std::sync::Arc;
 
 /// Stands for the anchors' constant values among the numbers of starts.
 const CONSTANTS: u64 = u64::MAX;
+
+/// No path is cheaper than one with this length in steps.
+const SHORT: f64 = 0.3;
+
+/// The share of a path's time that may go into the search for a shorter one.
+const PLANNING_SHARE: f64 = 0.15;
+
+/// So many anchors are surveyed in the time that it takes to plan one path.
+const ANCHORS_PER_PLAN: f64 = 500.0;
 
 /// Anchors that serve a problem.
 pub(crate) struct Anchored {
@@ -53,8 +62,8 @@ impl Anchored {
         let scales = problem.outputs.dimensions.is_some();
         let by = if scales { data.rescaling(target) } else { Rescaling::ONE };
         let rescaling = problem.place(target, by, &mut work.target);
-        let mut site = std::mem::take(&mut work.anchor);
-        let arrival = self.choose(problem, work, &mut site).and_then(|anchor| {
+        let (mut site, mut spent, mut arrival) = (std::mem::take(&mut work.anchor), None, None);
+        while let Some(anchor) = self.choose(problem, work, &mut site, spent) {
             log.say(|| format!("route: from anchor {anchor} of {}, the nearest", data.len()));
             let chart = work.leg.chart();
             let cancelled =
@@ -64,38 +73,105 @@ impl Anchored {
             let effort = Effort::LEAST.covering(loss);
             if effort.rung >= LAST_ANCHOR_RUNG || is_rounded && cancelled() > spare {
                 log.say(|| "  a singular surface is too near for the anchors' digits".into());
-                return None;
+                break;
             }
             let (values, flipped) = (Values::Anchor(data.values(anchor)), data.flipped[anchor]);
             let origin = Origin { site: &site, values, flipped, orders: &self.orders, rescaling };
             let effort = Effort { last_rung: LAST_ANCHOR_RUNG, ..effort };
             let attempt = |log: &mut _, e: &mut _| work.attempt(problem, &origin, *e, buffers, log);
-            log.refine(goal, effort, attempt).ok()
-        });
-        work.anchor = site;
-        arrival.filter(|(verdict, _)| verdict.confirmed_bits >= goal.bits())
-    }
-
-    /// Plans the leg from the best anchor, whose place `site` becomes.
-    fn choose(&self, problem: &Problem, work: &mut Workspace, site: &mut Site) -> Option<usize> {
-        let candidates = self.nearness.nearest(&work.target.rounded, &mut work.features)?;
-        let foldable = (self.data.normalisation.constant, CONSTANTS);
-        let mut plan = |anchor: usize, work: &mut Workspace| {
-            site.set(self.data.point(anchor), C64::ONE);
-            work.leg.plan(problem, [site, &work.target], foldable, true).ok()
-        };
-        // Nearness is a guess. Where it is poor, the paths themselves decide; planning one costs
-        // about as much as two steps. A path through an undeclared singular point may be refused.
-        let (mut best, mut planned) = ((true, f64::INFINITY, candidates[0].1), None);
-        for (tried, &(_, anchor)) in candidates.iter().enumerate() {
-            if !best.0 && (candidates[0].0 <= 1.0 || best.1 < 2.5 * tried as f64) {
+            let tried = log.refine(goal, effort, attempt).ok();
+            arrival = tried.filter(|(verdict, _)| verdict.confirmed_bits >= goal.bits());
+            // Away from singular surfaces the anchor itself may be at fault, and a second one is far
+            // nearer than the boundary.
+            if arrival.is_some() || effort.rung > 0 || spent.replace(anchor).is_some() {
                 break;
             }
-            planned = plan(anchor, work).map(|()| anchor);
-            let own =
-                planned.map(|_| (work.leg.undeclared().next().is_some(), work.leg.cost(), anchor));
-            best = own.filter(|own| *own < best).unwrap_or(best);
         }
-        planned.filter(|&last| last == best.2).or_else(|| plan(best.2, work).map(|()| best.2))
+        work.anchor = site;
+        arrival
     }
+
+    /// Plans the leg from the best anchor but a `spent` one. Its place becomes `site`.
+    fn choose(
+        &self,
+        problem: &Problem,
+        work: &mut Workspace,
+        site: &mut Site,
+        spent: Option<usize>,
+    ) -> Option<usize> {
+        let mut candidates = self.nearness.nearest(&work.target.rounded, &mut work.features)?;
+        candidates.retain(|candidate| Some(candidate.1) != spent);
+        let foldable = (self.data.normalisation.constant, CONSTANTS);
+        let mut planned = None;
+        let mut plan = |anchor: usize, work: &mut Workspace, site: &mut Site| {
+            site.set(self.data.point(anchor), C64::ONE);
+            if planned != Some(anchor) {
+                let done = work.leg.plan(problem, [site, &work.target], foldable, true);
+                planned = done.ok().map(|()| anchor);
+            }
+            let may_be_refused = work.leg.undeclared().next().is_some();
+            planned.map(|anchor| Candidate { may_be_refused, steps: work.leg.real_steps(), anchor })
+        };
+        // Nearness is a guess. Where it is poor, the paths themselves decide.
+        let mut best = None::<Candidate>;
+        for (tried, &(_, anchor)) in candidates.iter().enumerate() {
+            let is_good = |best: Candidate| {
+                let spent = tried as f64 * planning_steps(work.leg.chart());
+                !best.may_be_refused && PLANNING_SHARE * (best.steps - SHORT) < spent
+            };
+            if best.is_some_and(is_good) {
+                break;
+            }
+            best = better(best, plan(anchor, work, site));
+        }
+        if let Some(anchor) = self.survey(best?, work, site).filter(|&found| Some(found) != spent) {
+            best = better(best, plan(anchor, work, site));
+        }
+        Some(plan(best?.anchor, work, site)?.anchor)
+    }
+
+    /// An anchor with a straight path that is shorter than that of the `best`. The search goes on as
+    /// long as it costs a small part of what it may save.
+    fn survey(&self, best: Candidate, work: &mut Workspace, site: &mut Site) -> Option<usize> {
+        let (each, mut least, mut found) = (planning_steps(work.leg.chart()), best.steps, None);
+        let scan = self.data.len() as f64 / ANCHORS_PER_PLAN;
+        let affordable = |steps: f64| (PLANNING_SHARE * (steps - SHORT) / each - scan) as usize;
+        if affordable(least) == 0 {
+            return None;
+        }
+        self.nearness.survey(&work.features, affordable(least), &mut work.ranked);
+        for (tried, &(_, anchor)) in work.ranked.iter().enumerate() {
+            if tried >= affordable(least) {
+                break;
+            }
+            site.set(self.data.point(anchor), C64::ONE);
+            if let Some(steps) =
+                work.leg.straight_steps([site, &work.target]).filter(|&s| s < least)
+            {
+                (least, found) = (steps, Some(anchor));
+            }
+        }
+        found
+    }
+}
+
+/// An anchor with its path. The order of the fields is that of their weight in a comparison.
+#[derive(Clone, Copy, PartialEq, PartialOrd)]
+struct Candidate {
+    /// Whether the path meets a singular point for which nothing prescribes a side.
+    may_be_refused: bool,
+    steps: f64,
+    anchor: usize,
+}
+
+fn better(a: Option<Candidate>, b: Option<Candidate>) -> Option<Candidate> {
+    a.into_iter().chain(b).reduce(|a, b| if b < a { b } else { a })
+}
+
+/// The time to plan a straight path, over that of a step. The constants are measured nanoseconds for a
+/// singular factor, for a master and for a term of the matrices.
+fn planning_steps(chart: &Chart) -> f64 {
+    let (factors, program) = (chart.locus.components.len(), &chart.program);
+    let step = 1200 * program.masters.len() + 2 * program.coefficients.len();
+    (500 + 150 * factors) as f64 / step.max(1) as f64
 }

@@ -10,10 +10,10 @@ use super::rescaling::{Rescalable, Rescaling, Target};
 use super::run::Route;
 use super::runners::Runners;
 use crate::accuracy::tuning::{MARGINS, SHALLOW_POLE};
-use crate::accuracy::{Effort, Estimates, Verdict};
+use crate::accuracy::{Blame, Effort, Estimates, Verdict};
 use crate::error::{Result, Retry, error};
 use crate::laurent::Demand;
-use crate::number::Size;
+use crate::number::{Precision, Size};
 use crate::path::Site;
 use crate::series::{needs_samples, out_of_range};
 use crate::stage::{Chart, Initial, Outline, Stage, Values};
@@ -25,6 +25,7 @@ pub(crate) struct Workspace {
     pub(super) target: Site,
     pub(super) anchor: Site,
     pub(super) features: Features,
+    pub(super) ranked: Vec<(f32, usize)>,
     runners: Runners,
 }
 
@@ -153,7 +154,10 @@ impl Workspace {
                 return Err(out_of_range());
             }
         }
-        let verdict = trial.judge(origin.orders.known.iter().copied().enumerate());
+        let mut verdict = trial.judge(origin.orders.known.iter().copied().enumerate());
+        if plan.packs == 0 && plan.precision == Precision::Limbs(1) {
+            verdict.blame = Blame::Doubles;
+        }
         // Samples also show the powers beyond the wanted ones, which tell a zero from a small value.
         if !plan.has_samples() && verdict.has_doubtful_zero && options.goal.bits() < verdict.bits {
             return Err(needs_samples());

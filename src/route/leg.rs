@@ -2,7 +2,7 @@
 
 use super::problem::Problem;
 use crate::error::{Error, Result, Retry, Status, error};
-use crate::path::{Crossing, Path, Site, prescribed_path, round_crossings};
+use crate::path::{Crossing, Far, Line, Path, Site, prescribed_path, round_crossings};
 use crate::series::Method;
 use crate::stage::{Chart, ChartKey, Passage, Stage};
 use crate::system::Form;
@@ -129,6 +129,19 @@ impl Leg {
     pub fn refusal(&self, problem: &Problem, crossing: usize) -> Error {
         let component = &self.chart().locus.components[self.crossings[crossing].component];
         problem.undeclared(&problem.body().factors()[component.source])
+    }
+
+    /// Its [`Leg::cost`] in real steps. One through complex kinematics takes twice as long.
+    pub fn real_steps(&self) -> f64 {
+        let is_bent = |line: &Line| line.far == Far::Waypoint || line.vertices.len() > 2;
+        self.cost() * if self.path.lines().iter().any(is_bent) { 2.0 } else { 1.0 }
+    }
+
+    /// The steps of the straight segment between two other ends in the present chart, unless it is blocked.
+    pub fn straight_steps(&mut self, [start, target]: [&Site; 2]) -> Option<f64> {
+        let chart = &self.charts.last()?.1;
+        self.spare.straight(&chart.locus, start, target).ok()?;
+        (!self.spare.is_blocked()).then(|| self.spare.cost())
     }
 
     /// About the steps that it takes, with its checks of undeclared points.

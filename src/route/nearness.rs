@@ -17,6 +17,9 @@ const CANDIDATES: usize = 4;
 /// The clusters that a search looks into.
 const CLUSTERS: usize = 3;
 
+/// The most that one feature adds to a squared distance in a survey of all anchors.
+const SURVEYED_SQUARE: f32 = 2.0;
+
 /// Features come in groups that fill a vector register.
 type Group = [f32; 8];
 
@@ -27,12 +30,19 @@ pub(crate) struct Metric {
     locus: Locus,
 }
 
-fn squared_distance(a: &[Group], b: &[Group]) -> f32 {
+/// The sum of the squares, each of which counts at most as `most`.
+#[inline]
+fn capped_distance(a: &[Group], b: &[Group], most: f32) -> f32 {
+    let capped = |square: f32| if square > most { most } else { square };
     let add = |sum: Group, (a, b): (&Group, &Group)| {
-        std::array::from_fn(|l| sum[l] + (a[l] - b[l]) * (a[l] - b[l]))
+        std::array::from_fn(|l| sum[l] + capped((a[l] - b[l]) * (a[l] - b[l])))
     };
     let sum = a.iter().zip(b).fold([0.0; 8], add);
     ((sum[0] + sum[4]) + (sum[2] + sum[6])) + ((sum[1] + sum[5]) + (sum[3] + sum[7]))
+}
+
+fn squared_distance(a: &[Group], b: &[Group]) -> f32 {
+    capped_distance(a, b, f32::INFINITY)
 }
 
 /// Keeps the nearest few, in order.
@@ -158,6 +168,25 @@ impl Nearness {
             offer::<CLUSTERS>(&mut near, (squared_distance(&own.0, centre), c));
         }
         Some(near)
+    }
+
+    /// So many of all anchors in the order of their promise, for a point whose features are `own`. One
+    /// feature counts only so far: the nearest anchor of a point beside a curved surface is beside it too,
+    /// and an anchor further inside may have the shorter path.
+    pub fn survey(&self, own: &Features, count: usize, ranked: &mut Vec<(f32, usize)>) {
+        ranked.clear();
+        for (members, features) in &self.clusters {
+            let all = features.0.chunks_exact(own.0.len());
+            let distances = all.map(|theirs| capped_distance(&own.0, theirs, SURVEYED_SQUARE));
+            ranked.extend(distances.zip(members.iter().copied()));
+        }
+        // The distances are not negative, so their bits have their order.
+        let key = |entry: &(f32, usize)| (entry.0.to_bits(), entry.1);
+        if count < ranked.len() {
+            ranked.select_nth_unstable_by_key(count, key);
+            ranked.truncate(count);
+        }
+        ranked.sort_unstable_by_key(key);
     }
 
     /// A few anchors near a point, with their squared distances, the nearest first.

@@ -30,7 +30,7 @@ pub(crate) use equations::{Entry, Equations, EquationsBuilder};
 pub(crate) use evaluator::{Evaluator, Points, continued};
 pub(crate) use integrability::Integrability;
 pub(crate) use model::{Body, Form, Model};
-pub(crate) use numerators::{Bundle, Numerators, WIDEST};
+pub(crate) use numerators::{Bundle, Numerators, WIDEST, widest};
 pub(crate) use prescription::{Prescription, Provenance};
 pub(crate) use program::{Divisor, Element, Program, Role, Row};
 pub(crate) use scaling::{Dimension, fraction_degree};

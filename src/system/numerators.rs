@@ -14,6 +14,15 @@ use std::sync::Arc;
 /// The most polynomials of plain doubles that are summed side by side, as the registers allow.
 pub(crate) const WIDEST: usize = 6;
 
+/// Likewise for so many limbs. With more than two, the products take far longer than fetching their monomials.
+pub(crate) const fn widest(limbs: usize) -> usize {
+    match limbs {
+        1 => WIDEST,
+        2 => 4,
+        _ => 1,
+    }
+}
+
 /// Some polynomials with the same monomials.
 pub(crate) struct Bundle {
     /// The first of the consecutive entries that they add to, and their number.
@@ -139,8 +148,7 @@ impl<const K: usize> Numerators<K> {
                 by_multiplier.entry(multiplier).or_default().extend(part);
             }
         }
-        // With several limbs the products take far longer than fetching their monomials.
-        let widest = if K == 1 { WIDEST } else { 1 };
+        let widest = widest(K);
         for (multiplier, parts) in by_multiplier {
             for (polynomial, first) in parts {
                 sums.add(

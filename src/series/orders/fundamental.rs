@@ -9,8 +9,16 @@ use super::quadrature::{Quadrature, Truncation};
 use crate::number::{C64, ComplexQuad, QUAD, Quad, QuadSimd, Size};
 use crate::system::OrderEquation;
 
-/// A pivot starts at 1. One that strays by more than this factor asks for a shorter step.
-const PIVOT_RANGE: f64 = 1e4;
+/// A pivot starts at 1. One that strays by more than this factor asks for a shorter step. Its square
+/// enlarges the rounding errors, so several limbs bear more. They need it where singular surfaces meet:
+/// the matrices have nilpotent double poles there, and Φ is large however smooth it is.
+const fn pivot_range(limbs: usize) -> f64 {
+    match limbs {
+        1 => 1e4,
+        2 => 1e6,
+        _ => 1e12,
+    }
+}
 
 /// The masters of a group in one step.
 #[derive(Clone, Copy)]
@@ -247,6 +255,6 @@ impl<const K: usize> Fundamental<K> {
                 sizes.inverse += value.abs(simd).mean() / chunks as f64;
             }
         }
-        self.growth < PIVOT_RANGE
+        self.growth < pivot_range(K)
     }
 }

@@ -1,7 +1,7 @@
 //! The entries of a schedule at the nodes of a step, with bounds on their rounding errors.
 
-use crate::number::{C64, ComplexLimbs, ComplexQuad, Quad, QuadSimd};
-use crate::system::{Bundle, Numerators, Schedule, WIDEST};
+use crate::number::{C64, ComplexLimbs, ComplexQuad, OffsetSum, Quad, QuadSimd};
+use crate::system::{Bundle, Numerators, Schedule, WIDEST, widest};
 use std::sync::Arc;
 
 /// Monomials and denominators must stay within this factor of 1, so that their squares, their
@@ -50,23 +50,50 @@ pub(super) struct NodalMatrix<const K: usize> {
     pub sizes: Vec<[f64; 2]>,
 }
 
-/// The polynomials of a bundle, and the sum of its magnitudes times the moduli of the monomials.
+/// The polynomials of a bundle, and a number whose products with its norms bound their rounding errors,
+/// in units of the last place.
 #[inline(always)]
 fn polynomials<const K: usize, const P: usize>(
     simd: impl QuadSimd,
     (numerators, bundle): (&Numerators<K>, &Bundle),
     monomials: &[Quad<K>],
 ) -> ([Quad<K>; P], Quad<1>) {
-    let terms = bundle.terms.clone();
+    let places = &numerators.monomials[bundle.terms.clone()];
     let coefficients = numerators.coefficients[bundle.first..].as_chunks::<P>().0;
-    let terms = numerators.monomials[terms.clone()].iter().zip(&numerators.magnitudes[terms]);
+    let terms = places.iter().zip(&numerators.magnitudes[bundle.terms.clone()]);
     let (mut sums, mut bound) = ([Quad::ZERO; P], Quad::ZERO);
-    for ((&place, &magnitude), row) in terms.zip(coefficients) {
-        let monomial = &monomials[place as usize];
-        for p in 0..P {
-            simd.multiply_add(&mut sums[p], &Quad::splat(simd, &row[p]), monomial);
+    if K == 2 {
+        // Two sums take turns, so that neither waits for its own last term.
+        let mut other = Quad::ZERO;
+        for (&place, &magnitude) in terms {
+            let modulus = monomials[place as usize].abs(simd);
+            simd.multiply_add(&mut bound, &Quad::of(simd, magnitude), &modulus);
+            (bound, other) = (other, bound);
         }
-        simd.multiply_add(&mut bound, &Quad::of(simd, magnitude), &monomial.abs(simd));
+        bound = bound.add(simd, &other);
+        let mut offset_sums = [OffsetSum::new(simd, &bound); P];
+        for p in 0..P {
+            let own = bound.mul(simd, &Quad::of(simd, bundle.norms[p]));
+            offset_sums[p] = OffsetSum::new(simd, &own);
+        }
+        for (&place, row) in places.iter().zip(coefficients) {
+            let monomial = monomials[place as usize].resized();
+            for p in 0..P {
+                offset_sums[p].add_product(simd, &Quad::splat(simd, &row[p]).resized(), &monomial);
+            }
+        }
+        for p in 0..P {
+            sums[p] = offset_sums[p].total(simd).resized();
+        }
+        bound = bound.mul(simd, &Quad::of(simd, OffsetSum::rounding(places.len())));
+    } else {
+        for ((&place, &magnitude), row) in terms.zip(coefficients) {
+            let monomial = &monomials[place as usize];
+            for p in 0..P {
+                simd.multiply_add(&mut sums[p], &Quad::splat(simd, &row[p]), monomial);
+            }
+            simd.multiply_add(&mut bound, &Quad::of(simd, magnitude), &monomial.abs(simd));
+        }
     }
     for sum in &mut sums {
         *sum = sum.normalised(simd);
@@ -196,13 +223,14 @@ impl<const K: usize> NodalMatrix<K> {
             for bundle in numerators.rows[block.rows.clone()].iter().flatten() {
                 let multiplier = multipliers[bundle.multiplier];
                 let multiplier = if part == 0 { multiplier } else { multiplier.times_i(simd) };
-                match if K == 1 { bundle.width } else { 1 } {
-                    1 => work.add::<1>(simd, bundle, &multiplier),
-                    2 => work.add::<2>(simd, bundle, &multiplier),
-                    3 => work.add::<3>(simd, bundle, &multiplier),
-                    4 => work.add::<4>(simd, bundle, &multiplier),
-                    5 => work.add::<5>(simd, bundle, &multiplier),
-                    _ => work.add::<WIDEST>(simd, bundle, &multiplier),
+                // The constant conditions leave no code for the widths that a tier lacks.
+                match bundle.width {
+                    2 if const { widest(K) >= 2 } => work.add::<2>(simd, bundle, &multiplier),
+                    3 if const { widest(K) >= 3 } => work.add::<3>(simd, bundle, &multiplier),
+                    4 if const { widest(K) >= 4 } => work.add::<4>(simd, bundle, &multiplier),
+                    5 if K == 1 => work.add::<5>(simd, bundle, &multiplier),
+                    WIDEST if K == 1 => work.add::<WIDEST>(simd, bundle, &multiplier),
+                    _ => work.add::<1>(simd, bundle, &multiplier),
                 }
             }
         }

@@ -47,7 +47,8 @@ pub(crate) struct OrderTransport<const K: usize> {
     /// The rules of 4, 8, … nodes, made when first used.
     rules: Vec<Option<Quadrature<K>>>,
     tolerance: u32,
-    /// See [`StepSetup::unresolved`].
+    /// See [`StepSetup::unresolved`]. It is kept for the `degrees` that some row has.
+    degrees: Vec<usize>,
     unresolved: Vec<f64>,
     /// In the order of the schedule.
     pub masters: Vec<Carried<K>>,
@@ -76,8 +77,12 @@ impl<const K: usize> OrderTransport<K> {
         // The longest steps have ρ of about 4.
         let rules = (tolerance as usize + 16).div_ceil(4 * QUAD);
         let step = OrderStep::new(set, NodalMatrix::new(equations));
+        let mut degrees = step.excesses.clone();
+        degrees.sort_unstable();
+        degrees.dedup();
         OrderTransport {
-            unresolved: vec![0.0; step.excesses.iter().max().map_or(1, |excess| excess + 1)],
+            unresolved: vec![0.0; degrees.last().map_or(1, |highest| highest + 1)],
+            degrees,
             step,
             stride: Stride::new(&tier, variables),
             chord: Chord { centre: zeros(), step: zeros() },
@@ -172,8 +177,8 @@ impl<const K: usize> OrderTransport<K> {
         let truncation =
             Truncation::new(QUAD * chunks, rho, self.step.matrix.schedule.program.pole_order);
         let stretch = self.chord.stretch();
-        for (degree, share) in self.unresolved.iter_mut().enumerate() {
-            *share = unresolved_share(degree, QUAD * chunks, rho, stretch);
+        for &degree in &self.degrees {
+            self.unresolved[degree] = unresolved_share(degree, QUAD * chunks, rho, stretch);
         }
         if let Some(share) = self.unresolved.last().filter(|&&share| share > MOST_UNRESOLVED) {
             return Ok(Err(Refusal::Truncation(share.log2())));

@@ -12,6 +12,10 @@ use crate::system::OrderGroup;
 /// Leading coefficients may vanish, so each one's scale is at least this share of the next one's.
 const FALL: f64 = 0.125;
 
+/// The share of the tolerance to which plain doubles sum the series of a fundamental matrix. A short step
+/// errs far less than the tolerance otherwise, and one more term costs less than a second attempt.
+const NEUMANN_SHARE: f64 = 1.0 / 4096.0;
+
 /// How many phases the errors take in turn.
 const PHASES: usize = 1 << 10;
 
@@ -191,13 +195,13 @@ impl<const K: usize> OrderStep<K> {
         }
         let chunks = || if ONE_CHUNK { 1 } else { setup.rule.nodes.len() };
         let (matrix, rule) = (&self.matrix, setup.rule);
+        let tolerance = setup.tolerance * if K == 1 { NEUMANN_SHARE } else { 1.0 / 16.0 };
         let converge = with_quads!(self.set, |simd| {
             let (coupled, mut converge) = (&matrix.schedule.blocks[block].coupled, true);
             for (fundamental, orders) in self.fundamentals.iter_mut().zip(coupled) {
                 let members = &matrix.schedule.orders[orders.clone()];
                 let group = Coupled { matrix, rule, members, chunks: chunks() };
-                converge &=
-                    fundamental.solve(simd, group, &setup.truncation, setup.tolerance / 16.0);
+                converge &= fundamental.solve(simd, group, &setup.truncation, tolerance);
             }
             converge
         });
