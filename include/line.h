@@ -319,7 +319,7 @@ line_status line_solver_start_from(line_solver *solver, const char *point);
 line_status line_solver_set_anchors(line_solver *solver, const line_anchors *anchors);
 
 // Gets "digits", "eps_min", "eps_max", "orders" (the number of powers), one of the counters
-// "points", "steps", "climbs", "failures" and "flows", or the length of a list of
+// "points", "steps", "climbs", "failures", "flows" and "fallbacks", or the length of a list of
 // line_solver_get_text.
 line_status line_solver_get_integer(const line_solver *solver, const char *name, int64_t *value);
 

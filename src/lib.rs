@@ -29,6 +29,7 @@
 
 mod accuracy;
 mod algebra;
+mod amplitude;
 mod boundary;
 mod cache;
 mod capi;
@@ -49,6 +50,7 @@ mod solver;
 mod spelling;
 mod stage;
 mod system;
+mod table;
 
 // Public for this package's own programs alone.
 #[cfg(feature = "cli")]

@@ -76,7 +76,7 @@ fn anchors_in_a_compact_basis_give_the_usual_masters_as_flows_do() {
         let mut flows = solver(&system, &[("start", "flow"), ("digits", "12")]);
         let mut all = points(process, &anchored, 2, 2);
         if process.name != "pentagon" {
-            let near = process.near_edge(&process.points(3).next().unwrap(), 0);
+            let near = process.near_edge(&process.points(3).next().unwrap(), 0, 1e-8);
             all.push(anchored.point(&near).unwrap());
         }
         for point in all {

@@ -4,8 +4,18 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
 
 /// Each may import itself and those before it, of those that are listed.
-const LAYERS: [&str; 8] =
-    ["accuracy", "laurent", "series", "boundary", "large_mass", "stage", "route", "solver"];
+const LAYERS: [&str; 10] = [
+    "accuracy",
+    "table",
+    "laurent",
+    "series",
+    "boundary",
+    "amplitude",
+    "large_mass",
+    "stage",
+    "route",
+    "solver",
+];
 
 /// The folders in which no files import each other in a circle.
 const ACYCLIC: [&str; 4] = ["accuracy", "stage", "route", "solver"];

@@ -20,11 +20,13 @@ mod error;
 mod number;
 use error::{Error, Status};
 
+mod amplitudes;
 mod cards;
 mod chart;
 mod choice;
 mod digits;
 mod files;
+mod host;
 mod kernel;
 mod measure;
 mod memory;
@@ -34,6 +36,7 @@ mod processes;
 mod promise;
 mod propagators;
 mod reduction;
+mod tables;
 mod workload;
 
 use std::process::{Command, ExitCode};
@@ -59,6 +62,8 @@ const USUAL: &[Section] = &[
         propagators::published,
     ),
     ("processes", "Processes from their propagators: 8 digits through ε⁰", processes::usual),
+    ("amplitudes", "Large amplitudes: whole process, one thread", amplitudes::large),
+    ("tables", "Points from tables: 8 digits through ε⁰, one thread", tables::speed),
     ("fixed", "Fixed variables: 200 points of a box, one thread", choice::fixed_variables),
 ];
 
@@ -73,6 +78,7 @@ const LONG: &[Section] = &[
         "The promise in 10,000 points of each four-point process",
         processes::promise,
     ),
+    ("table-promise", "The promise of tables in a million points", tables::promise),
     ("near", "Points within 1e-8 of a singular surface: 8 digits", promise::near_surfaces),
     ("promise", "The promise in 100,000 points, at 8 digits through ε⁰", promise::run),
 ];

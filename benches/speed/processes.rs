@@ -1,13 +1,12 @@
 //! Processes from their propagators: preparing by the command, and points through the C ABI.
 
-use crate::common::{Series, text};
+use crate::common::{Series, shared, text};
+use crate::host::{Host, Timing};
 use crate::measure::{self, Cost, duration, mean, own_peak, process, quantile, table, timed};
 use crate::phase_space::Process;
 use line::{Anchors, Complex64, Context, Solver, System};
-use std::ffi::{CString, c_char, c_int, c_void};
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::process::Command;
-use std::ptr::null_mut;
 
 const FOUR_POINTS: [&str; 11] = [
     "massless-np",
@@ -29,38 +28,10 @@ const TOP: &str = "MI[1,1,1,1,1,1,1,1]";
 const SAMPLE: usize = 3000;
 const TIMED: usize = 3000;
 
-type Handle = *mut c_void;
-
-unsafe extern "C" {
-    fn line_context_create(context: *mut Handle) -> c_int;
-    fn line_context_set_option(context: Handle, name: *const c_char, value: *const c_char)
-    -> c_int;
-    fn line_system_load(name: *const c_char, context: Handle, system: *mut Handle) -> c_int;
-    fn line_solver_create(system: Handle, solver: *mut Handle) -> c_int;
-    fn line_solver_set_option(solver: Handle, name: *const c_char, value: *const c_char) -> c_int;
-    fn line_solver_set_integrals(
-        solver: Handle,
-        names: *const *const c_char,
-        count: usize,
-    ) -> c_int;
-    fn line_anchors_load(system: Handle, path: *const c_char, anchors: *mut Handle) -> c_int;
-    fn line_solver_set_anchors(solver: Handle, anchors: Handle) -> c_int;
-    fn line_solver_evaluate_batch_complex(
-        solver: Handle,
-        points: *const Complex64,
-        count: usize,
-        variables: usize,
-        values: *mut Complex64,
-        errors: *mut f64,
-        integrals: usize,
-        orders: usize,
-        statuses: *mut c_int,
-    ) -> c_int;
-}
-
 /// A process with anchors, in a folder that is also its cache.
-struct Prepared {
-    process: Process,
+pub struct Prepared {
+    pub process: Process,
+    path: PathBuf,
     folder: tempfile::TempDir,
     system: System,
     integrals: Vec<&'static str>,
@@ -70,16 +41,24 @@ impl Prepared {
     fn new(name: &'static str) -> Self {
         let (process, folder) = (Process::named(name), tempfile::tempdir().unwrap());
         let context = Context::default().cache(folder.path()).threads(2);
-        let system = System::load_with(process.folder(), &context).unwrap();
+        let path =
+            if name == "gg-h" { shared("data/amplitudes/gg-h").unwrap() } else { process.folder() };
+        let system = System::load_with(&path, &context).unwrap();
         let is_large = system.variables().len() == 5 && system.loops() == Some(2);
-        Prepared { process, folder, system, integrals: Vec::from_iter(is_large.then_some(TOP)) }
+        Prepared {
+            process,
+            path,
+            folder,
+            system,
+            integrals: Vec::from_iter(is_large.then_some(TOP)),
+        }
     }
 
-    fn anchors(&self, seed: u64) -> PathBuf {
+    pub fn anchors(&self, seed: u64) -> PathBuf {
         self.folder.path().join(format!("{seed}.anchors"))
     }
 
-    fn prepare(&self, seed: u64, digits: &str) -> Cost {
+    pub fn prepare(&self, seed: u64, options: &[&str]) -> Cost {
         let number = |x: &Complex64| {
             if x.im == 0.0 { x.re.to_string() } else { format!("{}{:+}*I", x.re, x.im) }
         };
@@ -91,14 +70,14 @@ impl Prepared {
             self.system.variables().join(",") + "\n" + &rows.collect::<String>(),
         )
         .unwrap();
-        let (family, output) = (self.process.folder(), self.anchors(seed));
-        let flags = ["prepare", text(&family), "--points", text(&sample), "-o", text(&output)];
+        let (family, output) = (&self.path, self.anchors(seed));
+        let flags = ["prepare", text(family), "--points", text(&sample), "-o", text(&output)];
         let mut command = measure::line(self.folder.path(), &flags);
-        command.args(["--digits", digits, "--threads", "2"]);
+        command.args(options).args(["--threads", "2"]);
         process(command.args(self.integrals.iter().flat_map(|name| ["--integral", name])))
     }
 
-    fn solver(&self, digits: u32, seed: Option<u64>) -> Solver {
+    pub fn solver(&self, digits: u32, seed: Option<u64>) -> Solver {
         let mut solver = Solver::new(&self.system);
         solver.set_digits(digits).and(solver.set_integrals(&self.integrals)).unwrap();
         match seed {
@@ -111,50 +90,13 @@ impl Prepared {
         solver
     }
 
-    /// The time of each fresh point, after a few that compile the equations, and the failures.
-    fn time_points(&self, integrals: usize) -> (Vec<f64>, usize) {
-        let c_text = |path: &Path| CString::new(text(path)).unwrap();
-        let (cache, family, file) =
-            (c_text(self.folder.path()), c_text(&self.process.folder()), c_text(&self.anchors(1)));
-        let top = CString::new(TOP).unwrap();
-        let [mut context, mut system, mut solver, mut anchors] = [null_mut(); 4];
-        // SAFETY: the strings end in zeros, and each handle is made before it is used.
-        let statuses = unsafe {
-            [
-                line_context_create(&mut context),
-                line_context_set_option(context, c"cache".as_ptr(), cache.as_ptr()),
-                line_system_load(family.as_ptr(), context, &mut system),
-                line_solver_create(system, &mut solver),
-                line_solver_set_option(solver, c"digits".as_ptr(), c"8".as_ptr()),
-                line_solver_set_integrals(solver, &top.as_ptr(), self.integrals.len()),
-                line_anchors_load(system, file.as_ptr(), &mut anchors),
-                line_solver_set_anchors(solver, anchors),
-            ]
-        };
-        assert_eq!(statuses, [0; 8]);
-        let orders = 2 * self.system.loops().unwrap() + 1;
-        let (mut values, mut failures) = (vec![Complex64::ZERO; integrals * orders], 0);
-        let mut time = |x: Vec<Complex64>| {
-            let (from, to) = (x.as_ptr(), values.as_mut_ptr());
-            // SAFETY: the arrays have the stated lengths, and the optional ones are null.
-            let (status, seconds) = timed(|| unsafe {
-                line_solver_evaluate_batch_complex(
-                    solver,
-                    from,
-                    1,
-                    x.len(),
-                    to,
-                    null_mut(),
-                    integrals,
-                    orders,
-                    null_mut(),
-                )
-            });
-            failures += usize::from(status != 0);
-            seconds
-        };
-        self.process.points(0).take(100).for_each(|x| _ = time(x));
-        (self.process.points(2).take(TIMED).map(time).collect(), failures)
+    /// The time of each fresh point, after a few that compile the equations.
+    pub fn time_points(&self, count: usize) -> Timing {
+        let (solver, points) = (self.solver(8, None), |seed| self.process.points(seed));
+        let mut host =
+            Host::new([self.folder.path(), &self.path, &self.anchors(1)], &self.integrals, &solver);
+        host.time(points(0).take(100));
+        host.time(points(2).take(count))
     }
 }
 
@@ -172,7 +114,7 @@ const ROW: &str = "LINE_PROCESS_ROW";
 
 /// Prints a table with a row for each of the names that `LINE_PROCESSES` admits. Each row comes from a
 /// process of its own, since a child's peak memory starts at its parent's.
-fn rows(columns: &[&str], names: &[&'static str], row: impl Fn(Prepared)) {
+pub fn rows(columns: &[&str], names: &[&'static str], row: impl Fn(Prepared)) {
     if let Ok(own) = std::env::var(ROW) {
         return row(Prepared::new(names.iter().find(|name| **name == own).unwrap()));
     }
@@ -189,10 +131,10 @@ fn rows(columns: &[&str], names: &[&'static str], row: impl Fn(Prepared)) {
 fn run(names: &[&'static str]) {
     let times = ["Median", "Mean", "99th percentile", "Failures", "Digits against 10 flows", "MiB"];
     rows(&[&["Process", "Integrals", "Preparing", "MiB"], &times[..]].concat(), names, |work| {
-        let cost = work.prepare(1, "8");
+        let cost = work.prepare(1, &["--digits", "8"]);
         let mut flows = work.solver(10, None);
         let integrals = flows.integrals().unwrap().len();
-        let ((times, failures), peak) = (work.time_points(integrals), own_peak());
+        let (Timing { times, failures, .. }, peak) = (work.time_points(TIMED), own_peak());
         let mut anchored = work.solver(8, Some(1));
         // Short fractions reduce sooner than those of doubles.
         let short = |x: Vec<Complex64>| -> Vec<_> {
@@ -231,13 +173,13 @@ pub fn large() {
 pub fn promise() {
     let near = ["Near the edge: least digits", "Median time", "Longest"];
     rows(&[&["Process", "Least digits"], &near[..]].concat(), &FOUR_POINTS, |work| {
-        work.prepare(1, "8");
-        work.prepare(4, "11");
+        work.prepare(1, &["--digits", "8"]);
+        work.prepare(4, &["--digits", "11"]);
         let (mut first, mut second) = (work.solver(8, Some(1)), work.solver(11, Some(4)));
         let (mut least, mut times) = ([f64::INFINITY; 2], Vec::new());
         for (k, x) in work.process.points(2).take(10_000).enumerate() {
             let is_near = k % 1000 == 999;
-            let x = if is_near { work.process.near_edge(&x, k / 1000) } else { x };
+            let x = if is_near { work.process.near_edge(&x, k / 1000, 1e-8) } else { x };
             let (digits, seconds) = agreement([&mut first, &mut second], &x);
             least[usize::from(is_near)] = least[usize::from(is_near)].min(digits);
             times.extend(is_near.then_some(seconds));

@@ -7,7 +7,7 @@ use line::Complex64;
 const POINTS: usize = 100_000;
 
 /// The largest error of a result, in units of what was promised.
-fn excess(found: &[Complex64], better: &[Complex64], orders: usize) -> f64 {
+pub fn excess(found: &[Complex64], better: &[Complex64], orders: usize) -> f64 {
     let mut worst = 0f64;
     for (found, better) in found.chunks(orders).zip(better.chunks(orders)) {
         let Some(mut scale) = better.iter().map(|z| z.norm()).find(|&size| size > 0.0) else {

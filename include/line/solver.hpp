@@ -71,6 +71,8 @@ public:
     Counters counters() const {
         return {integer("points"), integer("steps"), integer("climbs"), integer("failures")};
     }
+    // The points that were computed because the tables do not serve them.
+    std::int64_t fallbacks() const { return integer("fallbacks"); }
 
     /// The integrals at a point. Throws if it fails.
     Values evaluate(Coordinates point) {

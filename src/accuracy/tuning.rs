@@ -96,3 +96,17 @@ pub(crate) const GENERATION_DIGITS: u32 = 2;
 
 /// The last rung that is tried from an anchor. Its margin passes the anchor's spare digits.
 pub(crate) const LAST_ANCHOR_RUNG: usize = 3;
+
+/// A sum is given as zero only if it vanishes to these bits beyond the request, against its largest term.
+/// Sums are built to cancel, so this is far more than [`ZERO_SPARE_BITS`].
+pub(crate) const ZERO_SUM_BITS: f64 = 184.0;
+
+/// The most digits that integrals are asked for while their sum is taken in doubles.
+pub(crate) const SUM_DIGITS_IN_DOUBLES: u32 = 13;
+
+/// The most digits that tables serve: they are evaluated in doubles, and their nodes need some to spare.
+pub(crate) const TABLE_DIGITS: u32 = 12;
+
+/// The digits that the nodes of tables have beyond the request. Interpolation enlarges their errors about
+/// tenfold, and the values within one patch may differ a hundredfold.
+pub(crate) const TABLE_NODE_DIGITS: u32 = 4;

@@ -40,6 +40,7 @@ impl Opaque for LineSolver {
         ("climbs", |state| integer(state.solver.counters().climbs)),
         ("failures", |state| integer(state.solver.counters().failures)),
         ("flows", |state| integer(state.solver.counters().flows)),
+        ("fallbacks", |state| integer(state.solver.counters().fallbacks)),
     ];
 
     fn recover(state: &mut State) {
@@ -191,7 +192,7 @@ pub unsafe extern "C" fn line_solver_set_anchors(
 }
 
 /// Gets "digits", "eps_min", "eps_max", "orders" (the number of powers), one of the counters
-/// "points", "steps", "climbs", "failures" and "flows", or the length of a list of
+/// "points", "steps", "climbs", "failures", "flows" and "fallbacks", or the length of a list of
 /// line_solver_get_text.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn line_solver_get_integer(

@@ -16,7 +16,7 @@ use std::path::{Path, PathBuf};
 /// Where a system is, and the resources for deriving what it lacks.
 #[derive(Args)]
 pub(super) struct SystemSource {
-    /// A folder, a system.toml, a Mathematica file, a topology.txt or a built-in family
+    /// A folder, a system.toml, a Mathematica file, a topology.txt, an amplitude.toml or a built-in family
     pub system: PathBuf,
     /// Threads to use; 0 means one for each core
     #[arg(long, value_name = "N", default_value_t = 1, value_parser = thread_count())]
@@ -144,6 +144,7 @@ impl Request {
             text += &model.body()?.fingerprint();
         }
         text.extend(model.family.as_ref().map(topology::write));
+        text.extend(system.amplitude().map(|whole| whole.amplitude.fingerprint.as_str()));
         text.extend(model.prescriptions.iter().map(|prescription| prescription.text.as_str()));
         let own = self.boundary.as_ref().map(|path| Boundary::load(system, path)).transpose()?;
         let boundaries = own.as_ref().map_or(system.boundaries(), std::slice::from_ref);

@@ -5,6 +5,7 @@ use super::request::{Request, SystemSource, refuse_overwriting};
 use super::{Outcome, terminal};
 use crate::error::{Result, bail};
 use crate::format::{packed, text};
+use crate::system::Point;
 use clap::Args;
 use std::path::PathBuf;
 
@@ -48,6 +49,9 @@ pub(super) struct Prepare {
     /// Check the anchors at a few points of the sample by an independent route
     #[arg(long)]
     verify: bool,
+    /// Also store polynomial tables over the sample's region, for one to three variables that vary
+    #[arg(long)]
+    tables: bool,
     #[command(flatten)]
     request: Request,
 }
@@ -69,11 +73,27 @@ impl Prepare {
         if self.verify {
             solver.set_option("verify", "yes")?;
         }
+        if self.tables {
+            solver.set_option("tables", "yes")?;
+        }
         let anchors = solver.prepare(&sample)?;
         anchors.save(&self.output)?;
         let (count, size) = (anchors.len(), anchors.bytes() as f64 / 1048576.0);
         let (points, path) = (sample.len(), self.output.display());
-        terminal::print(&format!("{count} anchors for {points} points, {size:.2} MiB: {path}\n"))?;
+        let tables = anchors.tables.as_ref().map_or(String::new(), |tables| {
+            let (set, mut room) = (Default::default(), Default::default());
+            let bits = f64::from(tables.digits) * std::f64::consts::LOG2_10;
+            let is_served =
+                |x: &&Point| tables.evaluate(&x.to_doubles(), set, &mut room) >= Some(bits);
+            format!(
+                " and {} patches that serve {}",
+                tables.patches(),
+                sample.iter().filter(is_served).count()
+            )
+        });
+        terminal::print(&format!(
+            "{count} anchors for {points} points{tables}, {size:.2} MiB: {path}\n"
+        ))?;
         Ok(Outcome::Ok)
     }
 }
@@ -87,7 +107,9 @@ pub(super) struct Check {
 impl Check {
     pub fn run(&self) -> Result<Outcome> {
         let system = self.source.load()?;
-        system.model().body()?;
+        if system.amplitude().is_none() {
+            system.model().body()?;
+        }
         let report = system.check();
         terminal::print(&format!("{}\n", report.to_string().trim_end()))?;
         Ok(if report.passed() { Outcome::Ok } else { Outcome::Failed })

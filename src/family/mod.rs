@@ -9,6 +9,6 @@ mod symanzik;
 
 pub(crate) use integral::{Integral, MAX_INDEX, MAX_LINES, Sector};
 pub(crate) use propagators::{Affine, Family, Momentum, Propagator, Topology, show_linear};
-pub(crate) use sectors::{Sectors, Symmetry};
+pub(crate) use sectors::{ParametricForm, Sectors, Symmetry};
 pub(crate) use span::{Span, add_multiple, determinant};
 pub(crate) use symanzik::Cut;

@@ -5,7 +5,7 @@
 
 use super::span::{Span, add_multiple};
 use super::symanzik::ParameterProduct;
-use super::{Affine, Family, Momentum, Sector};
+use super::{Affine, Family, Integral, Momentum, Sector};
 use crate::algebra::{Echelon, Field};
 use crate::error::{Result, bail, error};
 use crate::number::Gaussian;
@@ -106,9 +106,21 @@ impl<'a> Sectors<'a> {
 
     /// A hash of a sector's `U + F` that does not depend on how its lines are numbered.
     fn shape(&self, sector: Sector) -> u64 {
-        let own = self.marks(sector);
-        let digests = sector.lines().map(|line| own.then(line).digest());
-        digests.fold(0, |sum, digest| sum.wrapping_add(fastrand::Rng::with_seed(digest).u64(..)))
+        ParametricForm { marks: self.marks(sector), sector }.shape()
+    }
+
+    /// An integral in Feynman parameters, but for its numerators. There is none if it is scaleless.
+    pub fn parametric_form(&self, integral: &Integral) -> Option<ParametricForm> {
+        let (sector, mut rng) = (integral.sector(), fastrand::Rng::with_seed(0x1d));
+        let (mut terms, salt) = (self.polynomials.get(&sector)?.clone(), rng.u64(..));
+        // A term for each line ties its index to it.
+        let index = |line: usize| {
+            let product =
+                ParameterProduct { lines: Sector::of([line]), squared: Sector::of([line]) };
+            (product, fastrand::Rng::with_seed(salt ^ integral.index(line) as u64).u64(..))
+        };
+        terms.extend(sector.lines().map(index));
+        Some(ParametricForm { marks: Marks(terms), sector })
     }
 
     /// The first sector of each shape, with that shape, in ascending order.
@@ -208,6 +220,27 @@ fn combine(weights: &[Rational], map: &[(Momentum, Momentum)]) -> (Momentum, Mom
         add_multiple(&mut sums.1, weight, image);
     }
     sums
+}
+
+/// The polynomial `U + F` of some lines.
+pub(crate) struct ParametricForm {
+    marks: Marks,
+    sector: Sector,
+}
+
+impl ParametricForm {
+    /// A hash that does not depend on how the lines are numbered.
+    pub fn shape(&self) -> u64 {
+        let digests = self.sector.lines().map(|line| self.marks.then(line).digest());
+        digests.fold(0, |sum, digest| sum.wrapping_add(fastrand::Rng::with_seed(digest).u64(..)))
+    }
+
+    /// Whether some numbering of its lines makes it the other.
+    pub fn matches(&self, other: &ParametricForm) -> bool {
+        let lines: Vec<_> = self.sector.lines().collect();
+        lines.len() == other.sector.size()
+            && extend(&self.marks, &other.marks, &lines, other.sector).is_some()
+    }
 }
 
 /// For each term a hash of its coefficient and its powers of the lines taken so far. Two

@@ -1,26 +1,33 @@
 //! Anchor files: a line that names the format, the content in postcard's encoding, its SHA-256.
 //!
-//! Version 2 holds a slice, the anchors on it, and perhaps their boundary. Version 1 has only anchors.
+//! Version 3 holds named sets of anchors, the fingerprint of their amplitude if there is one, and perhaps
+//! tables. A set is a slice, the anchors on it, and perhaps their boundary. Version 2 has one set, and
+//! version 1 only its anchors.
 
 use super::text::{io_error, write_atomic};
 use crate::error::{Result, bail, error};
 use crate::limits;
 use crate::route::AnchorData;
-use crate::solver::{Anchors, Slice, System};
+use crate::solver::{AnchorSet, Anchors, Slice, System, owners};
+use crate::table::Tables;
 use sha2::{Digest, Sha256};
 use std::path::Path;
 
 const NAME: &str = "line anchors ";
-const VERSION: &str = "2\n";
+const VERSION: &str = "3\n";
 const CHECKSUM: usize = 32;
 
 impl Anchors {
     /// Writes the anchors to a file, atomically.
     pub fn save(&self, path: impl AsRef<Path>) -> Result<()> {
         let header = [NAME, VERSION].concat().into_bytes();
+        let set = |(name, own): &'_ (String, AnchorSet)| {
+            (name.clone(), (own.slice.clone(), own.data.clone(), own.start.clone()))
+        };
+        let content =
+            (self.sets.iter().map(set).collect::<Vec<_>>(), &self.amplitude, &self.tables);
         let mut bytes =
-            postcard::to_extend(&(&self.slice, &*self.data, self.start.as_deref()), header)
-                .map_err(|cause| error!(Internal, "{cause}"))?;
+            postcard::to_extend(&content, header).map_err(|cause| error!(Internal, "{cause}"))?;
         bytes.extend(Sha256::digest(&bytes));
         write_atomic(path.as_ref(), &bytes)
     }
@@ -29,34 +36,55 @@ impl Anchors {
     pub fn load(system: &System, path: impl AsRef<Path>) -> Result<Anchors> {
         let path = path.as_ref();
         decode(&std::fs::read(path).map_err(|cause| io_error("read", path, cause))?)
-            .and_then(|(slice, data, start)| Anchors::new(system, slice, data, start))
+            .and_then(|content| attach(system, content))
             .map_err(|cause| cause.within(path.display()))
     }
 }
 
-fn decode(bytes: &[u8]) -> Result<(Slice, AnchorData, Option<AnchorData>)> {
+type StoredSet = (Slice, AnchorData, Option<AnchorData>);
+type StoredAnchors = (Vec<(String, StoredSet)>, Option<String>, Option<Tables>);
+
+fn attach(system: &System, (sets, amplitude, tables): StoredAnchors) -> Result<Anchors> {
+    let owners = owners(system, amplitude.as_deref(), sets.iter().map(|own| own.0.as_str()))?;
+    let set = |(system, (name, (slice, data, start))): (System, (String, StoredSet))| {
+        Ok((name, AnchorSet::new(&system, slice, data, start)?))
+    };
+    let sets = owners.into_iter().zip(sets).map(set).collect::<Result<_>>()?;
+    if tables.as_ref().is_some_and(|tables| tables.fixed.len() != system.variables().len()) {
+        bail!(Input, "the tables were prepared for another system");
+    }
+    Ok(Anchors { sets, amplitude, tables: tables.map(Into::into) })
+}
+
+fn decode(bytes: &[u8]) -> Result<StoredAnchors> {
     let Some(rest) = bytes.strip_prefix(NAME.as_bytes()) else {
         bail!(Input, "this is not an anchor file")
     };
-    let is_first = rest.starts_with(b"1\n");
-    if !is_first && !rest.starts_with(VERSION.as_bytes()) {
+    let &[version @ b'1'..=b'3', b'\n', ..] = rest else {
         bail!(
             Unsupported,
-            "this anchor file is of another version than 1 or {}; a later release may read it",
+            "this anchor file is of another version than 1 to {}; a later release may read it",
             VERSION.trim()
         );
-    }
+    };
     let (content, checksum) = bytes.split_at(bytes.len().saturating_sub(CHECKSUM));
     let body = content
         .get(NAME.len() + VERSION.len()..)
         .filter(|_| Sha256::digest(content)[..] == *checksum);
-    let parse = |body| match is_first {
-        true => postcard::from_bytes(body).map(|data| (Slice::default(), data, None)),
-        false => postcard::from_bytes(body),
+    let single = |set: StoredSet| (vec![(String::new(), set)], None, None);
+    let parse = |body| match version {
+        b'1' => postcard::from_bytes(body).map(|data| single((Slice::default(), data, None))),
+        b'2' => postcard::from_bytes(body).map(single),
+        _ => postcard::from_bytes(body),
+    };
+    let are_sound = |(sets, amplitude, tables): &StoredAnchors| {
+        sets.iter().all(|(_, set)| is_sound(&set.1) && set.2.iter().all(is_sound))
+            && (amplitude.is_some() || sets.len() == 1)
+            && tables.iter().all(Tables::is_sound)
     };
     match body.map(parse) {
         None => bail!(Input, "the anchor file is damaged or cut short: its checksum is wrong"),
-        Some(Ok(all)) if is_sound(&all.1) && all.2.iter().all(is_sound) => Ok(all),
+        Some(Ok(all)) if are_sound(&all) => Ok(all),
         Some(_) => bail!(Input, "the anchor file is malformed"),
     }
 }

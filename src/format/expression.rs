@@ -13,6 +13,9 @@ use std::sync::Arc;
 const ROUND_FUNCTIONS: [&str; 12] =
     ["Sqrt", "Log", "Exp", "Gamma", "Zeta", "PolyLog", "Sin", "Cos", "Tan", "Sinh", "Cosh", "Tanh"];
 
+/// While terms are condensed, the trees of no more divisors than this are kept.
+const REMEMBERED_DIVISORS: usize = 1024;
+
 /// One expression, from a string that a user or a host gave.
 pub(crate) fn parse(text: &str) -> Result<Expr> {
     let text = text::normalised(text);
@@ -28,12 +31,7 @@ pub(crate) fn parse_at(text: &str, place: Place) -> Result<Expr> {
 /// [`parse_at`] for one of many parts of a file.
 pub(super) fn parse_with(text: &str, place: Place, memory: &mut Memory) -> Result<Expr> {
     let source = Joined::new(text);
-    let mut parser = Parser {
-        lexer: Lexer::new(&source, place, memory)?,
-        depth: 0,
-        brackets: 0,
-        lines_end: false,
-    };
+    let mut parser = Parser::new(Lexer::new(&source, place, memory)?);
     let expr = parser.assignment()?;
     if parser.lexer.token != Token::End {
         return Err(parser.unexpected("an operator"));
@@ -47,19 +45,22 @@ pub(crate) fn parse_statements(text: &str) -> Result<Vec<Expr>> {
     let source = Joined::new(&text);
     let mut memory = Memory::default();
     let lexer = Lexer::new(&source, Place::START, &mut memory)?;
-    let mut parser = Parser { lexer, depth: 0, brackets: 0, lines_end: true };
-    let mut statements = Vec::new();
-    loop {
-        while parser.take(b';')? {}
-        if parser.lexer.token == Token::End {
-            return Ok(statements);
-        }
-        statements.push(parser.assignment()?);
-        if !matches!(parser.lexer.token, Token::End | Token::Sign(b';')) && !parser.lexer.after_line
-        {
-            return Err(parser.unexpected("an operator"));
-        }
-    }
+    Parser { lines_end: true, ..Parser::new(lexer) }.statements()
+}
+
+/// What takes the terms of long sums as they are read.
+pub(super) trait TermSink {
+    /// Whether a name with a round bracket straight after it is a call rather than a factor.
+    fn is_function(&self, name: &str) -> bool;
+    /// A term or the right side of a rule, which holds a call, or something smaller that stands for it.
+    fn condense(&mut self, term: Expr) -> Result<Expr>;
+}
+
+/// The statements of a text without comments, which end at `;` alone.
+pub(super) fn parse_terms(text: &str, sink: &mut dyn TermSink) -> Result<Vec<Expr>> {
+    let (source, mut memory) = (Joined::new(text), Memory::default());
+    let lexer = Lexer::new(&source, Place::START, &mut memory)?;
+    Parser { sink: Some(sink), ..Parser::new(lexer) }.statements()
 }
 
 /// A variable's name, spelt as expressions spell it.
@@ -85,9 +86,40 @@ struct Parser<'a> {
     brackets: usize,
     /// Whether a line's end outside brackets ends a complete expression.
     lines_end: bool,
+    sink: Option<&'a mut dyn TermSink>,
+    /// How many calls have been read.
+    calls: u64,
 }
 
-impl Parser<'_> {
+impl<'a> Parser<'a> {
+    fn new(lexer: Lexer<'a>) -> Self {
+        Parser { lexer, depth: 0, brackets: 0, lines_end: false, sink: None, calls: 0 }
+    }
+
+    fn statements(mut self) -> Result<Vec<Expr>> {
+        let mut statements = Vec::new();
+        loop {
+            while self.take(b';')? {}
+            if self.lexer.token == Token::End {
+                return Ok(statements);
+            }
+            statements.push(self.assignment()?);
+            let has_ended = self.lines_end && self.lexer.after_line;
+            if !matches!(self.lexer.token, Token::End | Token::Sign(b';')) && !has_ended {
+                return Err(self.unexpected("an operator"));
+            }
+        }
+    }
+
+    /// Hands a part to the sink, if it holds calls beyond the first so many.
+    fn condensed(&mut self, part: Expr, calls: u64) -> Result<Expr> {
+        let Some(sink) = self.sink.as_mut().filter(|_| self.calls > calls) else { return Ok(part) };
+        if self.lexer.memory.divisors.len() > REMEMBERED_DIVISORS {
+            self.lexer.memory.divisors.clear();
+        }
+        sink.condense(part)
+    }
+
     /// The current sign, unless the expression has ended before it.
     fn sign(&self) -> Option<u8> {
         match self.lexer.token {
@@ -131,20 +163,24 @@ impl Parser<'_> {
             _ => return Ok(left),
         };
         self.lexer.advance()?;
-        let place = left.place;
-        Ok(Expr { kind: kind(Box::new([left, self.nested(Self::assignment)?])), place })
+        let (place, calls) = (left.place, self.calls);
+        let mut right = self.nested(Self::assignment)?;
+        if matches!(right.kind, Kind::Product(_) | Kind::Sum(_) | Kind::Negative(_)) {
+            right = self.condensed(right, calls)?;
+        }
+        Ok(Expr { kind: kind(Box::new([left, right])), place })
     }
 
     fn sum(&mut self) -> Result<Expr> {
-        let first = self.product()?;
+        let (calls, first) = (self.calls, self.product()?);
         if !matches!(self.sign(), Some(b'+' | b'-')) {
             return Ok(first);
         }
-        let (place, mut terms) = (first.place, vec![first]);
+        let (place, mut terms) = (first.place, vec![self.condensed(first, calls)?]);
         while let Some(sign @ (b'+' | b'-')) = self.sign() {
             self.lexer.advance()?;
-            let term = self.product()?;
-            terms.push(if sign == b'-' { negative(term) } else { term });
+            let (calls, term) = (self.calls, self.product()?);
+            terms.push(self.condensed(if sign == b'-' { negative(term) } else { term }, calls)?);
         }
         Ok(Expr { kind: Kind::Sum(terms.into()), place })
     }
@@ -227,13 +263,15 @@ impl Parser<'_> {
 
     fn symbol_or_call(&mut self, name: Arc<str>) -> Result<Kind> {
         let round = || ROUND_FUNCTIONS.into_iter().find(|f| f.eq_ignore_ascii_case(&name));
+        let is_function = || self.sink.as_ref().is_some_and(|sink| sink.is_function(&name));
         let (name, close) = match self.sign() {
             Some(b'[') => (name, b']'),
-            Some(b'(') if !self.lexer.after_blank && round().is_some() => {
+            Some(b'(') if !self.lexer.after_blank && (round().is_some() || is_function()) => {
                 (round().map_or(name.clone(), Arc::from), b')')
             }
             _ => return Ok(Kind::Symbol(name)),
         };
+        self.calls += 1;
         Ok(Kind::Call(Box::new((name, self.items(close)?))))
     }
 

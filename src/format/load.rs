@@ -2,7 +2,9 @@
 
 use super::description::Description;
 use super::points::Table;
-use super::{coordinates, kira, mathematica, original, shipped, system_file, text, topology};
+use super::{
+    amplitude, coordinates, kira, mathematica, original, shipped, system_file, text, topology,
+};
 use crate::context::Context;
 use crate::error::{Result, bail};
 use crate::solver::System;
@@ -15,7 +17,7 @@ impl System {
     ///
     /// `path` is a folder of the original LINE, a `system.toml` or its folder, a file of
     /// Mathematica matrices, a folder for DiffExp, a `topology.txt`, a folder with Kira's two files
-    /// (`FOLDER:F1` picks a family), or the name of a family that ships with the library.
+    /// (`FOLDER:F1` picks a family), an `amplitude.toml` or its folder, or the name of a family that ships with the library.
     pub fn load(path: impl AsRef<Path>) -> Result<System> {
         System::load_with(path, &Context::default())
     }
@@ -23,6 +25,9 @@ impl System {
     /// [`System::load`], where reductions and flows use this context.
     pub fn load_with(path: impl AsRef<Path>, context: &Context) -> Result<System> {
         let path = path.as_ref();
+        if let Some(file) = amplitude::file_at(path) {
+            return amplitude::read(&file, context);
+        }
         let description = match std::fs::metadata(path) {
             Ok(metadata) if metadata.is_dir() => read_folder(path)?,
             Ok(_) => read_file(path)?,
@@ -78,7 +83,7 @@ fn read_folder(folder: &Path) -> Result<Description> {
     match &mathematica::diffexp_files(folder)?[..] {
         [] => bail!(
             Input,
-            "{} is no system: it has no system.toml, no common/vars.txt or common/topology.txt, \
+            "{} is no system: it has no system.toml or amplitude.toml, no common/vars.txt or common/topology.txt, \
              and no files for Kira or DiffExp",
             folder.display()
         ),

@@ -1,5 +1,6 @@
 //! Every file that is read or written.
 
+mod amplitude;
 mod anchors;
 mod branch_cuts;
 mod builder;

@@ -59,6 +59,16 @@ impl<'a> ReductionFrame<'a> {
         }
     }
 
+    /// Over ε alone.
+    pub fn at_point(family: &'a Family, at: &[Gaussian]) -> Result<Self> {
+        let mut tape = Tape::new(1);
+        let point =
+            at.iter().map(|z| tape.gaussian(z)).chain([Ok(Value::ONE)]).collect::<Result<_>>()?;
+        let (kinematics, is_complex) =
+            (Kinematics { family, point, parameters: 0 }, at.iter().any(|z| !z.is_real()));
+        Ok(ReductionFrame { kinematics, tape, unit: None, is_complex, is_auxiliary: false })
+    }
+
     /// Over the last variable of a family, with the others at a point.
     pub fn along_last(family: &'a Family, at: &[Gaussian]) -> Result<Self> {
         let mut tape = Tape::new(2);

@@ -11,6 +11,7 @@ mod indices;
 mod integrability;
 mod laporta;
 mod masters;
+mod modular;
 mod operators;
 mod placement;
 mod reducer;
@@ -25,6 +26,7 @@ mod tests;
 
 pub(crate) use crate::algebra::Allowance;
 pub(crate) use auxiliary::{Auxiliary, AuxiliaryReduction, auxiliary};
+pub(crate) use modular::ModularReduction;
 pub(crate) use placement::Census;
 #[cfg(fuzzing)]
 pub(crate) use tasks::Derived;

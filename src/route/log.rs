@@ -19,6 +19,8 @@ pub struct Counters {
     pub failures: u64,
     /// Auxiliary mass flows at the points themselves.
     pub flows: u64,
+    /// Points that were computed although there are tables, since those do not serve them.
+    pub fallbacks: u64,
 }
 
 impl Counters {
@@ -28,6 +30,7 @@ impl Counters {
         self.climbs += other.climbs;
         self.failures += other.failures;
         self.flows += other.flows;
+        self.fallbacks += other.fallbacks;
     }
 }
 

@@ -44,7 +44,7 @@ pub use log::Counters;
 
 pub(crate) use anchored::Anchored;
 pub(crate) use anchors::{AnchorData, Normalisation};
-pub(crate) use answer::{Answer, Behaviour, Way};
+pub(crate) use answer::{Answer, Behaviour, Finite, Way};
 pub(crate) use boundaries::{from_boundaries, no_boundary, ranked};
 pub(crate) use direct::{Buffers, Workspace};
 pub(crate) use flow::{FlowSize, flow};

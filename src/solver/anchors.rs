@@ -6,11 +6,66 @@ use crate::boundary::{Boundary, Expansion};
 use crate::error::{Result, bail};
 use crate::route::{AnchorData, Nearness};
 use crate::system::Point;
+use crate::table::Tables;
 use std::sync::Arc;
 
-/// Solutions of one system at many points. Cheap to clone, and safe to share between threads.
+/// Solutions of one system at many points, and perhaps tables between them. Cheap to clone, and safe to
+/// share between threads.
 #[derive(Clone)]
 pub struct Anchors {
+    /// One set without a name, or for an amplitude one for each family that has variables.
+    pub(crate) sets: Vec<(String, AnchorSet)>,
+    /// The fingerprint of that amplitude.
+    pub(crate) amplitude: Option<String>,
+    pub(crate) tables: Option<Arc<Tables>>,
+}
+
+impl Anchors {
+    /// The number of anchors.
+    #[expect(clippy::len_without_is_empty, reason = "anchors are never made for no point")]
+    pub fn len(&self) -> usize {
+        self.sets.iter().map(|own| own.1.data.len()).sum()
+    }
+
+    /// About their size in memory and in a file, with any tables.
+    pub fn bytes(&self) -> usize {
+        let own = |data: &AnchorData| 8 * (data.numbers.len() + 2 * data.points.len() + data.len());
+        let anchors: usize = self.sets.iter().map(|set| own(&set.1.data)).sum();
+        anchors + self.tables.as_deref().map_or(0, Tables::bytes)
+    }
+}
+
+/// The system of each set of anchors with these names, unless they were prepared for another amplitude.
+pub(crate) fn owners<'a>(
+    system: &System,
+    amplitude: Option<&str>,
+    names: impl Iterator<Item = &'a str>,
+) -> Result<Vec<System>> {
+    let own = system.amplitude();
+    match (own.map(|whole| whole.amplitude.fingerprint.as_str()), amplitude) {
+        (None, Some(_)) => bail!(Input, "the anchors were prepared for an amplitude"),
+        (Some(_), None) => {
+            bail!(Input, "the anchors were prepared for a single system, not for an amplitude")
+        }
+        (a, b) if a != b => bail!(
+            Input,
+            "the anchors were prepared for another amplitude, or before it was changed"
+        ),
+        _ => {}
+    }
+    let owner = |name: &str| match own.map(|whole| Some(&whole.systems[whole.family(name)?])) {
+        None => Ok(system.clone()),
+        Some(Some(system)) => Ok(system.clone()),
+        Some(None) => {
+            bail!(Input, "the anchors are for a family {name}, which the amplitude lacks")
+        }
+    };
+    names.map(owner).collect()
+}
+
+/// The anchors of one system of equations.
+#[derive(Clone)]
+pub(crate) struct AnchorSet {
     /// The data belong to the system on this slice.
     pub(crate) slice: Slice,
     pub(crate) data: Arc<AnchorData>,
@@ -19,7 +74,7 @@ pub struct Anchors {
     pub(super) nearness: Arc<Nearness>,
 }
 
-impl Anchors {
+impl AnchorSet {
     pub(crate) fn new(
         system: &System,
         slice: Slice,
@@ -30,7 +85,7 @@ impl Anchors {
         let own = owner(system, &slice, &data)?;
         let (factors, constant) = (own.model().body()?.factors(), data.normalisation.constant);
         let nearness = Arc::new(Nearness::new(factors, constant, &data.points, data.len()));
-        Ok(Anchors { slice, data: Arc::new(data), start: start.map(Arc::new), nearness })
+        Ok(AnchorSet { slice, data: Arc::new(data), start: start.map(Arc::new), nearness })
     }
 
     pub(super) fn boundary(&self) -> Result<Option<Boundary>> {
@@ -39,17 +94,6 @@ impl Anchors {
         Ok(Some(
             Expansion { at: Point::from_doubles(start.point(0))?.0, series, flipped: 0 }.into(),
         ))
-    }
-
-    /// The number of anchors.
-    #[expect(clippy::len_without_is_empty, reason = "there is always one")]
-    pub fn len(&self) -> usize {
-        self.data.len()
-    }
-
-    /// About their size in memory and in a file.
-    pub fn bytes(&self) -> usize {
-        8 * (self.data.numbers.len() + 2 * self.data.points.len() + self.len())
     }
 }
 
@@ -70,6 +114,7 @@ pub(super) fn owner(system: &System, slice: &Slice, data: &AnchorData) -> Result
 
 impl std::fmt::Debug for Anchors {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        write!(f, "{} anchors for {} digits", self.len(), self.data.digits)
+        let digits = self.sets.iter().map(|own| own.1.data.digits).min().unwrap_or(0);
+        write!(f, "{} anchors for {digits} digits", self.len())
     }
 }

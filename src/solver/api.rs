@@ -1,16 +1,16 @@
 //! The solver as hosts see it: its settings, and evaluation at a point.
 
+use super::engine::{Engine, Recipe};
 use super::evaluation::Evaluation;
 use super::settings::Settings;
 use super::system::System;
 use super::verify::{SecondRoute, Verifier};
-use super::worker::{Setup, Worker};
 use crate::accuracy::{Estimates, Goal, Scalar, leading};
 use crate::boundary::{Boundary, Expansion};
 use crate::error::{Result, bail, error};
 use crate::memo::Memo;
 use crate::number::{C64, Gaussian};
-use crate::route::{Counters, Log, Trace, no_boundary, trace};
+use crate::route::{Counters, Log, Trace, trace};
 use crate::spelling;
 use crate::system::Point;
 use once_cell::sync::OnceCell;
@@ -26,8 +26,8 @@ pub struct Solver {
     pub(super) system: System,
     pub(super) settings: Settings,
     shared: Arc<SharedWork>,
-    worker: Option<Worker>,
-    checkers: Vec<(SecondRoute, Worker)>,
+    pub(super) worker: Option<Engine>,
+    checkers: Vec<(SecondRoute, Engine)>,
     pub(super) log: Log,
     coordinates: Vec<C64>,
     /// The clones that work on a batch.
@@ -38,7 +38,7 @@ pub struct Solver {
 #[derive(Default)]
 struct SharedWork {
     /// The solver's own, and those of its checks.
-    setups: Memo<Option<SecondRoute>, Setup>,
+    setups: Memo<Option<SecondRoute>, Recipe>,
     eps_min: OnceCell<i32>,
 }
 
@@ -76,11 +76,11 @@ impl Solver {
     }
 
     /// The worker, and the log that it writes to.
-    fn worker(&mut self) -> Result<(&mut Worker, &mut Log)> {
+    fn worker(&mut self) -> Result<(&mut Engine, &mut Log)> {
         if self.worker.is_none() {
             let setup =
-                self.shared.setups.get(None, || Setup::new(&self.system, &self.settings))?;
-            self.worker = Some(Worker::new(setup));
+                self.shared.setups.get(None, || Recipe::new(&self.system, &self.settings))?;
+            self.worker = Some(Engine::new(setup, &self.settings));
         }
         Ok((self.worker.as_mut().expect("made above"), &mut self.log))
     }
@@ -94,7 +94,7 @@ impl Solver {
     ///
     /// | Name | Values |
     /// |---|---|
-    /// | `digits`, `eps_max`, `anchor_megabytes` | an integer |
+    /// | `digits`, `eps_max`, `anchor_megabytes`, `table_megabytes` | an integer |
     /// | `eps` | a number such as `1/1000`, for the values there in place of coefficients; or `none` |
     /// | `threads` | an integer; 0 for all cores |
     /// | `points` | about how many points will be asked for, which decides the route; 10,000 |
@@ -102,6 +102,7 @@ impl Solver {
     /// | `crossing` | `detour`, `expansion` |
     /// | `method` | `auto`, `taylor`, `collocation` |
     /// | `instruction_set` | `auto`, `avx512`, `avx2`, `neon`, `portable` |
+    /// | `tables` | `yes`, `no`: whether [`Solver::prepare`] makes tables too |
     /// | `explain` | `yes`, `no`: see [`Solver::explanation`] |
     /// | `verify` | `yes`, `no`: see [`Evaluation::verified`] |
     pub fn set_option(&mut self, name: &str, value: &str) -> Result<()> {
@@ -124,6 +125,9 @@ impl Solver {
 
     /// Starts from this boundary and no other. Any anchors are dropped.
     pub fn set_boundary(&mut self, boundary: &Boundary) -> Result<()> {
+        if self.system.amplitude().is_some() {
+            bail!(Argument, "an amplitude has no boundary of its own; each of its families has");
+        }
         let coordinates = self.system.model().check_coordinates(boundary.point().0.len());
         coordinates.map_err(|cause| cause.within("the boundary"))?;
         self.choose(vec![boundary.clone()]);
@@ -160,7 +164,8 @@ impl Solver {
         let is_own = |own: &Boundary| Arc::ptr_eq(&own.source, &boundaries[0].source);
         let may_flow = self.system.boundaries().iter().any(is_own);
         let settings = self.change();
-        (settings.boundaries, settings.may_flow, settings.anchors) = (boundaries, may_flow, None);
+        (settings.boundaries, settings.may_flow) = (boundaries, may_flow);
+        settings.drop_anchors();
     }
 
     /// Asks for these integrals alone: masters by name or, with a topology, any integral of the
@@ -225,24 +230,7 @@ impl Solver {
         if self.settings.options.eps.is_some() {
             return Ok(0);
         }
-        if let Some(loops) = self.system.loops() {
-            return Ok(-2 * loops as i32);
-        }
-        let lowest = || {
-            let boundaries = &self.settings.boundaries;
-            let mut powers = Vec::new();
-            for boundary in boundaries {
-                let expansion =
-                    boundary.source.expand(self.system.model(), 8, self.settings.goal().eps_max)?;
-                powers.extend(
-                    expansion.series.iter().filter(|s| !s.coefficients.is_empty()).map(|s| s.min),
-                );
-            }
-            match powers.into_iter().min() {
-                None if boundaries.is_empty() => Err(no_boundary()),
-                lowest => Ok(lowest.unwrap_or(self.settings.goal().eps_max.min(0))),
-            }
-        };
+        let lowest = || self.system.lowest_power(&self.settings.boundaries, self.eps_max());
         self.shared.eps_min.get_or_try_init(lowest).copied()
     }
 
@@ -297,7 +285,7 @@ impl Solver {
             self.width()?;
         }
         let (worker, log) = self.worker()?;
-        let (answer, setup) = (worker.answer(&result.point.0, log)?, worker.setup.clone());
+        let (answer, setup) = (worker.answer(&result.point.0, log)?, worker.recipe.clone());
         let mut failure =
             answer.failure(&result.names, self.settings.options.least.unwrap_or(goal));
         if self.settings.verify && answer.keeps(goal) {
@@ -340,7 +328,10 @@ impl Solver {
     /// The path of transport to a point.
     pub(crate) fn trace(&mut self, point: &Point) -> Result<Vec<Trace>> {
         self.set_option("start", "transport")?;
-        let scope = self.worker()?.0.setup.scopes.last().expect("all of the kinematics");
+        let Recipe::Integrals(setup) = &*self.worker()?.0.recipe else {
+            bail!(Argument, "each family of an amplitude has a path of its own; name one of them");
+        };
+        let scope = setup.scopes.last().expect("all of the kinematics");
         trace(&scope.transport()?.0.as_ref().expect("as the option asks").problem, &point.0)
     }
 
@@ -351,7 +342,7 @@ impl Solver {
             bail!(Argument, "eps_max is {high}, below the lowest power {low}");
         }
         let count = match &self.worker {
-            Some(worker) => worker.setup.names.len(),
+            Some(worker) => worker.recipe.names().len(),
             None => self.integrals()?.len(),
         };
         Ok(count * (high - low + 1) as usize)
@@ -407,13 +398,23 @@ impl Solver {
             (0..all.rows()).all(|i| leading(all.row(i, eps_min - 1)).is_none())
         };
         if let Some(all) = found.filter(has_room) {
-            for (k, value) in values.iter_mut().enumerate() {
-                let power = usize::try_from(eps_min + (k % orders) as i32 - all.low).ok();
-                let place = power.map(|power| k / orders * all.orders + power);
-                *value = place.map_or(C64::ZERO, |place| all.values[place]);
-                if let Some(errors) = &mut errors {
-                    errors[k] =
-                        place.map_or(0.0, |p| all.errors[p] + value.unit() * value.l1_norm());
+            // The powers below those at hand are exact zeros.
+            let (zeros, skipped) =
+                ((all.low - eps_min).max(0) as usize, (eps_min - all.low).max(0) as usize);
+            let zeros = zeros.min(orders);
+            let own = |row: usize| {
+                row * all.orders + skipped..row * all.orders + skipped + orders - zeros
+            };
+            for (row, values) in values.chunks_exact_mut(orders).enumerate() {
+                values[..zeros].fill(C64::ZERO);
+                values[zeros..].copy_from_slice(&all.values[own(row)]);
+            }
+            for (row, errors) in
+                errors.iter_mut().flat_map(|errors| errors.chunks_exact_mut(orders)).enumerate()
+            {
+                errors[..zeros].fill(0.0);
+                for (error, k) in errors[zeros..].iter_mut().zip(own(row)) {
+                    *error = all.errors[k] + all.values[k].unit() * all.values[k].l1_norm();
                 }
             }
             return Ok(());

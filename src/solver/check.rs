@@ -1,6 +1,7 @@
 //! What can be said about a system before any point is asked for.
 
 use super::api::Solver;
+use super::audit::audit;
 use super::system::System;
 use crate::accuracy::{Goal, compare};
 use crate::boundary::{Boundary, Expansion, SourceKind};
@@ -57,9 +58,18 @@ impl fmt::Display for Report {
 impl System {
     /// Describes the blocks, the singular factors and the continuation, and tests integrability,
     /// scaling and the boundaries' agreement with each other. Missing equations are derived.
+    /// Of an amplitude it describes the sums, and compares the reduction tables with our own reduction.
     pub fn check(&self) -> Report {
         let mut report = Report { findings: Vec::new(), failed: false };
         report.note("variables", self.variables().join(", "));
+        if let Some(whole) = self.amplitude() {
+            for (topic, finding, is_fault) in
+                audit(whole, self.variables().len(), &self.model().context)
+            {
+                if is_fault { report.fail(topic, finding) } else { report.note(topic, finding) }
+            }
+            return report;
+        }
         match self.model().body() {
             Ok(body) => {
                 self.describe_equations(body, &mut report);

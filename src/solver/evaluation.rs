@@ -225,8 +225,13 @@ impl Evaluation {
         if self.eps_min < eps_min {
             bail!(
                 Order,
-                "the result starts at eps^{}, below the boundary's lowest power {eps_min}",
-                self.eps_min
+                "the result starts at eps^{}, below the lowest power {eps_min} that has a place{}",
+                self.eps_min,
+                if self.system.amplitude().is_some() {
+                    "; give the sum a power of eps as its prefactor"
+                } else {
+                    ""
+                }
             );
         }
         let mut scale = Wide::ZERO;

@@ -3,7 +3,7 @@
 //! They come in generations. Each is larger than the one before and a little less precise, and is
 //! reached from it by shorter paths.
 
-use super::anchors::Anchors;
+use super::anchors::AnchorSet;
 use super::api::Solver;
 use super::slice::{Slice, constants};
 use crate::accuracy::tuning::{ANCHOR_DIGITS, GENERATION_DIGITS, MARGINS};
@@ -114,7 +114,7 @@ impl Generations {
             let mut solver = self.solver.for_masters(goal)?;
             let system = self.solver.system();
             let earlier = |data| {
-                Anchors::new(
+                AnchorSet::new(
                     system,
                     Slice::default(),
                     AnchorData { digits: goal.digits, ..data },

@@ -1,6 +1,6 @@
 //! What a solver is asked for, and the options that say it by name.
 
-use super::anchors::Anchors;
+use super::anchors::{AnchorSet, Anchors};
 use super::system::System;
 use crate::accuracy::Goal;
 use crate::boundary::Boundary;
@@ -11,6 +11,8 @@ use crate::number::{C64, Gaussian, InstructionSet};
 use crate::route::{Crossings, Options};
 use crate::series::Method;
 use crate::spelling;
+use crate::table::Tables;
+use std::sync::Arc;
 
 /// Where the values at a target come from.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -39,13 +41,19 @@ pub(crate) struct Settings {
     pub fixed: Vec<Option<Gaussian>>,
     /// The values of those that points in doubles leave out.
     pub omitted: Vec<Option<C64>>,
-    pub anchors: Option<Anchors>,
+    pub anchors: Option<AnchorSet>,
+    /// Those of an amplitude, by the names of its families.
+    pub family_anchors: Vec<(String, AnchorSet)>,
+    pub tables: Option<Arc<Tables>>,
     pub anchor_megabytes: usize,
+    /// Whether tables are prepared too.
+    pub makes_tables: bool,
+    pub table_megabytes: usize,
     pub explain: bool,
     pub verify: bool,
 }
 
-const NAMES: [&str; 12] = [
+const NAMES: [&str; 14] = [
     "digits",
     "eps_max",
     "eps",
@@ -56,6 +64,8 @@ const NAMES: [&str; 12] = [
     "method",
     "instruction_set",
     "anchor_megabytes",
+    "tables",
+    "table_megabytes",
     "explain",
     "verify",
 ];
@@ -96,10 +106,45 @@ impl Settings {
             fixed: vec![None; system.variables().len()],
             omitted: vec![None; system.variables().len()],
             anchors: None,
+            family_anchors: Vec::new(),
+            tables: None,
             anchor_megabytes: 96,
+            makes_tables: false,
+            table_megabytes: 96,
             explain: false,
             verify: false,
         }
+    }
+
+    /// These settings for the family of an amplitude that has this name, as far as they apply to it.
+    pub fn for_family(&self, system: &System, name: &str) -> Settings {
+        let anchors = self.family_anchors.iter().find(|own| own.0 == name).map(|own| own.1.clone());
+        let Settings { threads, begin, points, may_flow, anchor_megabytes, .. } = *self;
+        let options = Options { least: None, ..self.options.clone() };
+        Settings {
+            options,
+            threads,
+            begin,
+            points,
+            may_flow,
+            anchors,
+            anchor_megabytes,
+            ..Settings::new(system)
+        }
+    }
+
+    /// Takes anchors and tables without any check.
+    pub fn adopt(&mut self, anchors: &Anchors) {
+        self.drop_anchors();
+        self.tables.clone_from(&anchors.tables);
+        match anchors.amplitude {
+            Some(_) => self.family_anchors.clone_from(&anchors.sets),
+            None => self.anchors = anchors.sets.first().map(|own| own.1.clone()),
+        }
+    }
+
+    pub fn drop_anchors(&mut self) {
+        (self.anchors, self.family_anchors, self.tables) = Default::default();
     }
 
     pub fn goal(&self) -> Goal {
@@ -143,6 +188,8 @@ impl Settings {
             "method" => options.method = choice(name, value, &methods)?,
             "instruction_set" => options.instruction_set = InstructionSet::named(value.trim())?,
             "anchor_megabytes" => self.anchor_megabytes = within(1, 1 << 16)? as usize,
+            "tables" => self.makes_tables = choice(name, value, &SWITCH)?,
+            "table_megabytes" => self.table_megabytes = within(1, 1 << 16)? as usize,
             "explain" => self.explain = choice(name, value, &SWITCH)?,
             "verify" => self.verify = choice(name, value, &SWITCH)?,
             _ => bail!(Argument, "{}", spelling::unknown("option", name, &NAMES)),

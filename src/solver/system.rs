@@ -1,12 +1,14 @@
 //! The shared, immutable handle to a system.
 
 use super::slice::Slice;
+use crate::amplitude::Amplitude;
 use crate::boundary::Boundary;
+use crate::context::Context;
 use crate::error::{Result, bail, error};
 use crate::family::Integral;
 use crate::ibp;
 use crate::memo::Memo;
-use crate::route::master_named;
+use crate::route::{master_named, no_boundary};
 use crate::spelling;
 use crate::system::Model;
 use once_cell::sync::OnceCell;
@@ -22,12 +24,78 @@ struct SystemData {
     /// The names of a bare topology's masters, which cost far less than their equations.
     masters: OnceCell<Vec<String>>,
     slices: Memo<Slice, System>,
+    amplitude: Option<Arc<WithFamilies>>,
+}
+
+/// An amplitude with the system of each of its families.
+pub(crate) struct WithFamilies {
+    pub amplitude: Amplitude,
+    pub systems: Vec<System>,
+}
+
+impl WithFamilies {
+    pub fn family(&self, name: &str) -> Option<usize> {
+        self.amplitude.families.iter().position(|family| family.name == name)
+    }
 }
 
 impl System {
     pub(crate) fn new(model: Model, boundaries: Vec<Boundary>) -> Self {
         let (model, masters, slices) = (Arc::new(model), OnceCell::new(), Memo::default());
-        System(Arc::new(SystemData { model, boundaries, masters, slices }))
+        System(Arc::new(SystemData { model, boundaries, masters, slices, amplitude: None }))
+    }
+
+    /// The system whose integrals are the sums of an amplitude.
+    pub(crate) fn of_amplitude(
+        variables: Vec<String>,
+        amplitude: Amplitude,
+        systems: Vec<System>,
+        context: &Context,
+    ) -> Self {
+        let mut model = Model::lazy(variables, |_, _| {
+            bail!(
+                Argument,
+                "an amplitude has no differential equations of its own; name one of its families"
+            )
+        });
+        (model.loops, model.context) =
+            (systems.iter().filter_map(System::loops).max(), context.clone());
+        let (masters, slices) = (OnceCell::with_value(amplitude.names.clone()), Memo::default());
+        let amplitude = Some(Arc::new(WithFamilies { amplitude, systems }));
+        System(Arc::new(SystemData {
+            model: model.into(),
+            boundaries: Vec::new(),
+            masters,
+            slices,
+            amplitude,
+        }))
+    }
+
+    pub(crate) fn amplitude(&self) -> Option<&Arc<WithFamilies>> {
+        self.0.amplitude.as_ref()
+    }
+
+    /// The lowest power of ε: −2 × loops, or else the lowest in these boundaries through `ε^eps_max`.
+    pub(super) fn lowest_power(&self, boundaries: &[Boundary], eps_max: i32) -> Result<i32> {
+        if let Some(WithFamilies { amplitude, systems }) = self.amplitude().map(Arc::as_ref) {
+            let lowest =
+                |least: i32, own: &System| Ok(least.min(own.lowest_power(own.boundaries(), 0)?));
+            return Ok(systems.iter().try_fold(0, lowest)? + amplitude.prefactor_pole);
+        }
+        if let Some(loops) = self.loops() {
+            return Ok(-2 * loops as i32);
+        }
+        let mut powers = Vec::new();
+        for boundary in boundaries {
+            let expansion = boundary.source.expand(self.model(), 8, eps_max)?;
+            powers.extend(
+                expansion.series.iter().filter(|s| !s.coefficients.is_empty()).map(|s| s.min),
+            );
+        }
+        match powers.into_iter().min() {
+            None if boundaries.is_empty() => Err(no_boundary()),
+            lowest => Ok(lowest.unwrap_or(eps_max.min(0))),
+        }
     }
 
     /// The names of the kinematic variables, in the order of a point's coordinates.
@@ -35,8 +103,11 @@ impl System {
         &self.model().variables
     }
 
-    /// The names of the masters. For a bare topology this takes a reduction.
+    /// The names of the masters, or of an amplitude's sums. For a bare topology this takes a reduction.
     pub fn masters(&self) -> Result<&[String]> {
+        if let Some(names) = self.0.masters.get() {
+            return Ok(names);
+        }
         let model = self.model();
         let is_open = model.ready_body().is_none() && model.basis.is_empty();
         let Some(family) = model.family.as_ref().filter(|_| is_open) else {
@@ -101,6 +172,11 @@ impl System {
 
     /// A wanted integral's name as results show it, if the system can give it.
     pub(crate) fn checked_name(&self, name: &str) -> Result<String> {
+        if let Some(sums) = self.amplitude().map(|whole| &whole.amplitude.names) {
+            let known = sums.iter().find(|sum| *sum == name.trim()).cloned();
+            return known
+                .ok_or_else(|| error!(Argument, "{}", spelling::unknown("sum", name, sums)));
+        }
         let parsed = name.parse::<Integral>();
         if let (Some(family), Ok(integral)) = (&self.model().family, &parsed) {
             return family.check(integral).map(|()| integral.to_string());

@@ -1,8 +1,8 @@
 //! Computes a result again, by a route that shares as little as possible with the first.
 
+use super::engine::{Engine, Recipe};
 use super::settings::{Begin, Settings};
 use super::system::System;
-use super::worker::{Setup, Worker};
 use crate::accuracy::{compare, in_digits};
 use crate::error::{Error, Result, Status, bail, error};
 use crate::memo::Memo;
@@ -29,7 +29,8 @@ pub(super) enum SecondRoute {
 
 impl SecondRoute {
     fn settings(self, first: &Settings) -> Settings {
-        let mut second = Settings { anchors: None, points: Some(1), ..first.clone() };
+        let mut second = Settings { points: Some(1), ..first.clone() };
+        second.drop_anchors();
         let options = &mut second.options;
         (options.least, options.is_check, options.crossings) =
             (Some(first.goal()), true, Crossings::Detour);
@@ -53,8 +54,8 @@ impl SecondRoute {
 pub(super) struct Verifier<'a> {
     pub system: &'a System,
     pub settings: &'a Settings,
-    pub setups: &'a Memo<Option<SecondRoute>, Setup>,
-    pub workers: &'a mut Vec<(SecondRoute, Worker)>,
+    pub setups: &'a Memo<Option<SecondRoute>, Recipe>,
+    pub workers: &'a mut Vec<(SecondRoute, Engine)>,
 }
 
 impl Verifier<'_> {
@@ -62,12 +63,12 @@ impl Verifier<'_> {
     /// what is wrong if those are too few.
     pub fn verify(
         &mut self,
-        first: (&Setup, &Answer),
+        first: (&Recipe, &Answer),
         point: &[Gaussian],
         log: &mut Log,
     ) -> Result<(f64, Option<Error>)> {
-        let (stated, names) = (self.settings.boundaries.len(), &first.0.names);
-        let can_flow = first.0.scopes[0].flowable().is_ok();
+        let (stated, names) = (self.settings.boundaries.len(), first.0.names());
+        let can_flow = first.0.can_flow();
         let checks = match first.1.way {
             Way::Flow if stated == 0 || self.settings.options.eps.is_some() => {
                 vec![SecondRoute::Flow]
@@ -101,8 +102,9 @@ impl Verifier<'_> {
 
     fn run(&mut self, check: SecondRoute, point: &[Gaussian], log: &mut Log) -> Result<Answer> {
         if !self.workers.iter().any(|known| known.0 == check) {
-            let setup = || Setup::new(self.system, &check.settings(self.settings));
-            self.workers.push((check, Worker::new(self.setups.get(Some(check), setup)?)));
+            let settings = check.settings(self.settings);
+            let recipe = self.setups.get(Some(check), || Recipe::new(self.system, &settings))?;
+            self.workers.push((check, Engine::new(recipe, &settings)));
         }
         let worker = self.workers.iter_mut().find(|known| known.0 == check).expect("made above");
         worker.1.answer(point, log)

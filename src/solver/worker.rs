@@ -1,6 +1,6 @@
 //! Takes a point to the scope that serves it, with one thread's room for each.
 
-use super::anchors::Anchors;
+use super::anchors::AnchorSet;
 use super::scope::{Scope, Transportable};
 use super::settings::Settings;
 use super::slice::Slice;
@@ -58,7 +58,7 @@ impl Setup {
             Scope::new(system, slice, Settings { anchors, ..settings.clone() }, &names)
         };
         let scopes = slices.into_iter().enumerate().map(scope).collect::<Result<_>>()?;
-        let first = |a: &Anchors| Ok(a.slice.embed(&Point::from_doubles(a.data.point(0))?.0));
+        let first = |a: &AnchorSet| Ok(a.slice.embed(&Point::from_doubles(a.data.point(0))?.0));
         let anchor =
             settings.anchors.as_ref().map(first).transpose()?.map(|x| (x, OnceCell::new()));
         Ok(Setup {
@@ -111,27 +111,45 @@ pub(super) struct Worker {
     workspaces: Vec<Workspace>,
     doubles: Buffers<C64>,
     free: Vec<C64>,
+    /// Whether the last result is that of a point with the anchors' fixed values, for one with their doubles.
+    pub was_rounded: bool,
 }
 
 impl Worker {
     pub fn new(setup: Arc<Setup>) -> Self {
         let workspaces = setup.scopes.iter().map(|_| Workspace::default()).collect();
-        Worker { setup, workspaces, doubles: Buffers::default(), free: Vec::new() }
+        Worker {
+            setup,
+            workspaces,
+            doubles: Buffers::default(),
+            free: Vec::new(),
+            was_rounded: false,
+        }
     }
 
     /// The usual case, all in doubles: from an anchor, or else from the nearest boundary.
-    pub fn quickly(&mut self, point: &[C64], log: &mut Log) -> Result<Option<&Estimates<C64>>> {
+    pub fn quickly(&mut self, point: Target, log: &mut Log) -> Result<Option<&Estimates<C64>>> {
         for (k, (scope, work)) in self.setup.scopes.iter().zip(&mut self.workspaces).enumerate() {
-            let Some(admission) = self.setup.admits(k, Target::Doubles(point))? else { continue };
+            let Some(admission) = self.setup.admits(k, point)? else { continue };
             let is_rounded = admission == Admission::Rounded;
+            self.was_rounded = is_rounded;
             let (Some(Transportable { problem, anchored }), reason) = scope.transport()? else {
                 break;
             };
             log.say(|| format!("choice: transport ({reason})"));
-            self.free.clear();
-            self.free.extend(scope.slice.project(point));
-            let (target, goal, doubles) =
-                (Target::Doubles(&self.free), problem.options.goal, &mut self.doubles);
+            let exact: Vec<_>;
+            let target = match point {
+                Target::Doubles(point) => {
+                    self.free.clear();
+                    self.free.extend(scope.slice.project(point));
+                    Target::Doubles(&self.free)
+                }
+                Target::Exact(point) => {
+                    exact = scope.slice.project(point).cloned().collect();
+                    Target::Exact(&exact)
+                }
+            };
+            let (goal, doubles) = (problem.options.goal, &mut self.doubles);
             if anchored
                 .as_ref()
                 .and_then(|a| a.transport((problem, work), (target, is_rounded), doubles, log))
@@ -166,6 +184,7 @@ impl Worker {
     pub fn answer(&mut self, point: &[Gaussian], log: &mut Log) -> Result<Answer> {
         for (k, (scope, work)) in self.setup.scopes.iter().zip(&mut self.workspaces).enumerate() {
             let Some(admission) = self.setup.admits(k, Target::Exact(point))? else { continue };
+            self.was_rounded = admission == Admission::Rounded;
             let (free, (transport, reason)): (Vec<_>, _) =
                 (scope.slice.project(point).cloned().collect(), scope.transport()?);
             log.say(|| {

@@ -32,7 +32,7 @@ pub(crate) use integrability::Integrability;
 pub(crate) use model::{Body, Form, Model};
 pub(crate) use numerators::{Bundle, Numerators, WIDEST, widest};
 pub(crate) use prescription::{Prescription, Provenance};
-pub(crate) use program::{Divisor, Element, Program, Role, Row};
+pub(crate) use program::{Constant, Divisor, Element, Program, Role, Row};
 pub(crate) use scaling::{Dimension, fraction_degree};
 pub(crate) use schedule::{OrderEquation, OrderGroup, RowPowers, Schedule};
 pub(crate) use valuation::{Valuation, fraction_valuation};

@@ -40,6 +40,7 @@ pub(crate) struct Polynomial {
 }
 
 /// An exact number. A large system has very many, and doubles hold most of them in a sixth of the room.
+#[derive(PartialEq)]
 pub(crate) enum Constant {
     Double(f64),
     Other(Box<Rational>),
@@ -49,6 +50,13 @@ impl Constant {
     pub fn new(c: Rational) -> Self {
         let x = c.to_f64();
         if c == x { Constant::Double(x) } else { Constant::Other(Box::new(c)) }
+    }
+
+    pub fn rounded(&self) -> f64 {
+        match self {
+            Constant::Double(x) => *x,
+            Constant::Other(c) => c.to_f64(),
+        }
     }
 
     pub fn exact(&self) -> Cow<'_, Rational> {

@@ -13,6 +13,8 @@ enum Scattering {
     /// Massless beams into these two squared masses, up to this s.
     TwoToTwo([f64; 2], f64),
     ThreeJets,
+    /// Two gluons into a Higgs boson that is off shell, with s from 0.1 to 1000.
+    Fusion,
 }
 
 #[derive(Clone, Copy)]
@@ -39,6 +41,7 @@ impl Process {
             "vv" => (two([1.0, 1.25], 1e3), const { &[ONE, Complex64::new(1.25, 0.0)] }),
             "hh" => (two([0.5, 0.5], 1e2), &[HALF, ONE]),
             "hj" => (two([0.0, 0.5], 1e2), &[HALF, ONE]),
+            "gg" => (Scattering::Fusion, &[]),
             _ => (Scattering::ThreeJets, &[]),
         };
         Process { name, scattering, masses }
@@ -59,14 +62,18 @@ impl Process {
                 self.with_masses(&[s, transfer(s, masses, 0.999 * (2.0 * rng.f64() - 1.0))])
             }
             Scattering::ThreeJets => self.with_masses(&three_jets(&mut rng)),
+            Scattering::Fusion => self.with_masses(&[0.1 * 1e4f64.powf(rng.f64())]),
         })
     }
 
-    /// A point of a 2 → 2 process moved to within 1e-8 of the edge of phase space, where the Gram
+    /// A point of a 2 → 2 process moved to this relative distance from the edge of phase space, where the Gram
     /// determinant vanishes: forward, backward or, if there is one, at the threshold.
-    pub fn near_edge(&self, point: &[Complex64], edge: usize) -> Vec<Complex64> {
-        let Scattering::TwoToTwo(masses, _) = self.scattering else { panic!("not 2 → 2") };
-        let (s, near) = (point[0].re, 1.0 - 1e-8);
+    pub fn near_edge(&self, point: &[Complex64], edge: usize, gap: f64) -> Vec<Complex64> {
+        let Scattering::TwoToTwo(masses, _) = self.scattering else {
+            assert!(matches!(self.scattering, Scattering::Fusion), "not 2 → 2");
+            return self.with_masses(&[4.0 * (1.0 + [gap, -gap][edge % 2])]);
+        };
+        let (s, near) = (point[0].re, 1.0 - gap);
         let (s, cosine) = match edge % 3 {
             0 => (s, near),
             2 if threshold(masses) > 0.0 => (threshold(masses) / near, (1e3 * s).sin() * 0.9),

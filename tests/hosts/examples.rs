@@ -69,6 +69,20 @@ fn the_demo_finds_the_exact_integral_from_both_languages() {
     assert!((cpp - fortran).norm() < 3e-6);
 }
 
+/// Each program compares its low energy with Euler and Heisenberg's result. The peak of the cross section
+/// is known to be 1.6 µb, near ω = 1.5.
+#[test]
+fn light_by_light_has_its_known_cross_section_from_both_languages() {
+    let [cpp, fortran] = ["light_by_light_cpp", "light_by_light_fortran"].map(|name| {
+        let output = run(&Desk::new(), name, r#""$example" "$ROOT"/examples/light_by_light"#);
+        numbers(output.lines().find(|line| line.starts_with("peak")).unwrap())
+    });
+    assert!(
+        cpp == fortran && (cpp[0] - 1.6).abs() < 0.05 && (cpp[1] - 1.5).abs() < 0.1,
+        "{cpp:?} {fortran:?}"
+    );
+}
+
 /// The integral of the VEGAS examples by Gauss's rule, without anchors.
 fn planar_box_by_quadrature() -> f64 {
     // Four nodes on [−1, 1].

@@ -28,7 +28,7 @@ pub(super) struct Plot {
     /// The start of the line, or the end of the path
     #[arg(long, value_name = "POINT")]
     at: String,
-    /// Draw the last master, or each --integral, up to this point; name only what changes
+    /// Draw the last master, all sums of an amplitude, or each --integral, up to this point; name only what changes
     #[arg(long, value_name = "POINT")]
     to: Option<String>,
     /// Draw the path from the boundary instead, with its singular points
@@ -82,7 +82,7 @@ impl Plot {
 
     fn along(&self, mut solver: Solver, segment: &Segment) -> Result<(Picture, Outcome)> {
         let (system, mut names) = (solver.system().clone(), solver.integrals()?);
-        if !self.request.names_integrals() {
+        if !self.request.names_integrals() && system.amplitude().is_none() {
             names.drain(..names.len() - 1);
             solver.set_integrals(&names)?;
         }

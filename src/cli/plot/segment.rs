@@ -31,8 +31,11 @@ impl Segment {
         (0..self.0[0].0.len()).filter(|&v| self.0[0].0[v] != self.0[1].0[v]).collect()
     }
 
-    /// The real singular points of the equations, in their order.
+    /// The real singular points of the equations, in their order. An amplitude has none of its own.
     pub fn marks(&self, system: &System) -> Result<Vec<Mark>> {
+        if system.amplitude().is_some() {
+            return Ok(Vec::new());
+        }
         let (mut roots, eps) = (Vec::new(), system.variables().len());
         let line = Curve::line(&self.0[0].0, &self.0[1].0);
         for factor in system.model().body()?.factors().iter().filter(|f| !f.depends_on(eps)) {

@@ -1,0 +1,99 @@
+//! One thread's way to a result: from tables, or else from integrals or their sums.
+
+use super::parts::SumSetup;
+use super::settings::Settings;
+use super::sums::SumWorker;
+use super::system::System;
+use super::tables::TableReader;
+use super::worker::{Setup, Worker};
+use crate::accuracy::Estimates;
+use crate::error::Result;
+use crate::number::{C64, Gaussian};
+use crate::route::{Answer, Log, Target};
+use std::sync::Arc;
+
+/// What follows from a solver's settings alone. Its clones share it.
+pub(super) enum Recipe {
+    Integrals(Arc<Setup>),
+    Sums(Arc<SumSetup>),
+}
+
+impl Recipe {
+    pub fn new(system: &System, settings: &Settings) -> Result<Self> {
+        Ok(match system.amplitude() {
+            None => Recipe::Integrals(Setup::new(system, settings)?.into()),
+            Some(whole) => Recipe::Sums(SumSetup::new(whole, settings)?.into()),
+        })
+    }
+
+    pub fn names(&self) -> &[String] {
+        match self {
+            Recipe::Integrals(setup) => &setup.names,
+            Recipe::Sums(setup) => &setup.names,
+        }
+    }
+
+    /// Whether all integrals can be had from flows.
+    pub fn can_flow(&self) -> bool {
+        match self {
+            Recipe::Integrals(setup) => setup.scopes[0].flowable().is_ok(),
+            Recipe::Sums(setup) => {
+                setup.parts.iter().all(|part| part.system.model().family.is_some())
+            }
+        }
+    }
+}
+
+pub(super) enum Computation {
+    Integrals(Worker),
+    Sums(SumWorker),
+}
+
+pub(super) struct Engine {
+    pub recipe: Arc<Recipe>,
+    pub computation: Computation,
+    tables: Option<TableReader>,
+    /// Whether there are any, also such as serve other settings.
+    has_tables: bool,
+}
+
+impl Engine {
+    pub fn new(recipe: Arc<Recipe>, settings: &Settings) -> Self {
+        let computation = match &*recipe {
+            Recipe::Integrals(setup) => Computation::Integrals(Worker::new(setup.clone())),
+            Recipe::Sums(setup) => Computation::Sums(SumWorker::new(setup.clone())),
+        };
+        Engine {
+            tables: TableReader::new(settings, recipe.names()),
+            has_tables: settings.tables.is_some(),
+            recipe,
+            computation,
+        }
+    }
+
+    /// The usual case, all in doubles.
+    pub fn quickly(&mut self, point: &[C64], log: &mut Log) -> Result<Option<&Estimates<C64>>> {
+        if let Some(found) = self.tables.as_mut().and_then(|tables| tables.doubles(point, log)) {
+            return Ok(Some(found));
+        }
+        let found = match &mut self.computation {
+            Computation::Integrals(worker) => worker.quickly(Target::Doubles(point), log),
+            Computation::Sums(worker) => worker.quickly(point, log),
+        };
+        // Without a result here, the general way follows and counts.
+        log.counters.fallbacks += u64::from(self.has_tables && !matches!(found, Ok(None)));
+        found
+    }
+
+    /// At any point, to any precision.
+    pub fn answer(&mut self, point: &[Gaussian], log: &mut Log) -> Result<Answer> {
+        if let Some(found) = self.tables.as_mut().and_then(|tables| tables.answer(point, log)) {
+            return Ok(found);
+        }
+        log.counters.fallbacks += u64::from(self.has_tables);
+        match &mut self.computation {
+            Computation::Integrals(worker) => worker.answer(point, log),
+            Computation::Sums(worker) => worker.answer(point, log),
+        }
+    }
+}
