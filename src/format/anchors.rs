@@ -1,8 +1,8 @@
 //! Anchor files: a line that names the format, the content in postcard's encoding, its SHA-256.
 //!
 //! Version 3 holds named sets of anchors, the fingerprint of their amplitude if there is one, and perhaps
-//! tables. A set is a slice, the anchors on it, and perhaps their boundary. Version 2 has one set, and
-//! version 1 only its anchors.
+//! tables. A set is a slice, the anchors on it, perhaps their boundary, and the lowest powers of their masters.
+//! Version 2 has one set without those powers, and version 1 only its anchors.
 
 use super::text::{io_error, write_atomic};
 use crate::error::{Result, bail, error};
@@ -22,7 +22,10 @@ impl Anchors {
     pub fn save(&self, path: impl AsRef<Path>) -> Result<()> {
         let header = [NAME, VERSION].concat().into_bytes();
         let set = |(name, own): &'_ (String, AnchorSet)| {
-            (name.clone(), (own.slice.clone(), own.data.clone(), own.start.clone()))
+            (
+                name.clone(),
+                (own.slice.clone(), own.data.clone(), own.start.clone(), own.lowest_powers.clone()),
+            )
         };
         let content =
             (self.sets.iter().map(set).collect::<Vec<_>>(), &self.amplitude, &self.tables);
@@ -41,13 +44,13 @@ impl Anchors {
     }
 }
 
-type StoredSet = (Slice, AnchorData, Option<AnchorData>);
+type StoredSet = (Slice, AnchorData, Option<AnchorData>, Vec<i32>);
 type StoredAnchors = (Vec<(String, StoredSet)>, Option<String>, Option<Tables>);
 
 fn attach(system: &System, (sets, amplitude, tables): StoredAnchors) -> Result<Anchors> {
     let owners = owners(system, amplitude.as_deref(), sets.iter().map(|own| own.0.as_str()))?;
-    let set = |(system, (name, (slice, data, start))): (System, (String, StoredSet))| {
-        Ok((name, AnchorSet::new(&system, slice, data, start)?))
+    let set = |(system, (name, (slice, data, start, lowest))): (System, (String, StoredSet))| {
+        Ok((name, AnchorSet::new(&system, slice, data, start, lowest)?))
     };
     let sets = owners.into_iter().zip(sets).map(set).collect::<Result<_>>()?;
     if tables.as_ref().is_some_and(|tables| tables.fixed.len() != system.variables().len()) {
@@ -73,13 +76,18 @@ fn decode(bytes: &[u8]) -> Result<StoredAnchors> {
         .filter(|_| Sha256::digest(content)[..] == *checksum);
     let single = |set: StoredSet| (vec![(String::new(), set)], None, None);
     let parse = |body| match version {
-        b'1' => postcard::from_bytes(body).map(|data| single((Slice::default(), data, None))),
-        b'2' => postcard::from_bytes(body).map(single),
+        b'1' => postcard::from_bytes(body)
+            .map(|data| single((Slice::default(), data, None, Vec::new()))),
+        b'2' => postcard::from_bytes(body)
+            .map(|(slice, data, start)| single((slice, data, start, Vec::new()))),
         _ => postcard::from_bytes(body),
     };
     let are_sound = |(sets, amplitude, tables): &StoredAnchors| {
-        sets.iter().all(|(_, set)| is_sound(&set.1) && set.2.iter().all(is_sound))
-            && (amplitude.is_some() || sets.len() == 1)
+        sets.iter().all(|(_, set)| {
+            is_sound(&set.1)
+                && set.2.iter().all(is_sound)
+                && set.3.iter().all(|&power| is_power(power))
+        }) && (amplitude.is_some() || sets.len() == 1)
             && tables.iter().all(Tables::is_sound)
     };
     match body.map(parse) {
@@ -89,8 +97,11 @@ fn decode(bytes: &[u8]) -> Result<StoredAnchors> {
     }
 }
 
+fn is_power(power: i32) -> bool {
+    power.unsigned_abs() <= 4 * limits::EPS_POWER as u32
+}
+
 fn is_sound(data: &AnchorData) -> bool {
-    let is_power = |power: i32| power.unsigned_abs() <= 4 * limits::EPS_POWER as u32;
     let is_stored = |lead: &i32| (data.low..data.low + data.orders as i32).contains(lead);
     (1..=limits::VARIABLES).contains(&data.variables.len())
         && (1..=limits::MASTERS).contains(&data.masters)

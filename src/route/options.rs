@@ -20,6 +20,8 @@ pub(crate) struct Options {
     pub least: Option<Goal>,
     /// For each integral, by how many powers it may end below the goal's; or none at all.
     pub spared_powers: Vec<i32>,
+    /// For each master a power below which this solution vanishes at every point; or none at all.
+    pub lowest_powers: Vec<i32>,
     /// The ε at which values are wanted, in place of coefficients. The goal's only power is then 0.
     pub eps: Option<Gaussian>,
     pub method: Method,
@@ -38,6 +40,7 @@ impl Options {
             goal,
             least,
             spared_powers,
+            lowest_powers: Vec::new(),
             eps,
             method,
             crossings,

@@ -23,6 +23,8 @@ pub(crate) struct Outputs {
     pub spared: Vec<i32>,
     /// The powers of ε that poles in the matrices and the combinations can cost.
     pub lost_orders: i32,
+    /// As in the options.
+    pub lowest_powers: Vec<i32>,
 }
 
 /// The powers of ε that matter from some start.
@@ -75,8 +77,16 @@ impl Outputs {
         };
         let needed = blocks(&sources(body.size(), body.couplings().into_iter()), &masters).concat();
         let spared = (0..names.len()).map(|i| spared.get(i).copied().unwrap_or(0)).collect();
-        let mut outputs =
-            Outputs { names, masters, combinations, dimensions, needed, spared, lost_orders: 0 };
+        let mut outputs = Outputs {
+            names,
+            masters,
+            combinations,
+            dimensions,
+            needed,
+            spared,
+            lost_orders: 0,
+            lowest_powers: Vec::new(),
+        };
         let reached = outputs.valuations(&body.valuations(&vec![Some(0); body.size()])?);
         let reached =
             reached.iter().zip(&outputs.spared).filter_map(|(v, spared)| Some((*v)? + spared));
@@ -122,7 +132,7 @@ impl Outputs {
         [leads, unknown]: [&[Valuation]; 2],
         eps_max: i32,
     ) -> Result<Orders> {
-        let masters = body.valuations(leads)?;
+        let mut masters = body.valuations(leads)?;
         let lowest = self.needed.iter().map(|&j| masters[j]).chain(self.valuations(&masters));
         let low = lowest.flatten().fold(eps_max, i32::min);
         let mut known: Vec<_> = self.spared.iter().map(|spared| eps_max - spared).collect();
@@ -133,6 +143,10 @@ impl Outputs {
             {
                 *known = spoilt.map_or(*known, |power| (power - 1).min(*known));
             }
+        }
+        // Poles that cancel in the equations would be carried as noise, which costs time and digits.
+        for (power, &lowest) in masters.iter_mut().zip(&self.lowest_powers) {
+            *power = power.map(|power| power.max(lowest));
         }
         Ok(Orders { low, masters: masters.into(), known })
     }

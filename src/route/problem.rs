@@ -50,7 +50,8 @@ impl Problem {
         options: Options,
         within: Allowance,
     ) -> Result<Self> {
-        let outputs = Outputs::new(model, (names, &options.spared_powers), within)?;
+        let mut outputs = Outputs::new(model, (names, &options.spared_powers), within)?;
+        outputs.lowest_powers.clone_from(&options.lowest_powers);
         let tube = Problem::tube_of(model)?;
         let (boundaries, fixed, most_seconds, charts, starts) = Default::default();
         Ok(Problem {

@@ -71,6 +71,8 @@ pub(crate) struct AnchorSet {
     pub(crate) data: Arc<AnchorData>,
     /// The flow that they were made from, as one precise anchor, for points that they do not serve.
     pub(crate) start: Option<Arc<AnchorData>>,
+    /// For each master a power below which the solution vanishes at every point; or none at all.
+    pub(crate) lowest_powers: Vec<i32>,
     pub(super) nearness: Arc<Nearness>,
 }
 
@@ -80,12 +82,19 @@ impl AnchorSet {
         slice: Slice,
         data: AnchorData,
         start: Option<AnchorData>,
+        lowest_powers: Vec<i32>,
     ) -> Result<Self> {
         start.iter().try_for_each(|start| owner(system, &slice, start).map(drop))?;
         let own = owner(system, &slice, &data)?;
         let (factors, constant) = (own.model().body()?.factors(), data.normalisation.constant);
         let nearness = Arc::new(Nearness::new(factors, constant, &data.points, data.len()));
-        Ok(AnchorSet { slice, data: Arc::new(data), start: start.map(Arc::new), nearness })
+        Ok(AnchorSet {
+            slice,
+            data: Arc::new(data),
+            start: start.map(Arc::new),
+            lowest_powers,
+            nearness,
+        })
     }
 
     pub(super) fn boundary(&self) -> Result<Option<Boundary>> {

@@ -7,11 +7,11 @@ use super::anchors::AnchorSet;
 use super::api::Solver;
 use super::slice::{Slice, constants};
 use crate::accuracy::tuning::{ANCHOR_DIGITS, GENERATION_DIGITS, MARGINS};
-use crate::accuracy::{Goal, Laurent};
+use crate::accuracy::{Goal, Laurent, exact_zeros};
 use crate::boundary::{Boundary, are_in_one_channel, simple_point, simple_point_among};
 use crate::error::{Result, Status, bail, error};
 use crate::ibp::Allowance;
-use crate::number::{C64, Gaussian, Size};
+use crate::number::{C64, Gaussian, Size, Wide};
 use crate::route::{
     AnchorData, Flowed, Metric, Normalisation, Outputs, Problem, Rescaling, Target, largest,
 };
@@ -35,7 +35,7 @@ const BATCH: usize = 128;
 const MANY_TERMS: usize = 100_000;
 
 /// Of the cached batches.
-const VERSION: u32 = 1;
+const VERSION: u32 = 2;
 
 /// All masters at an anchor, the roots that are flipped there, and their digits.
 type AnchorSolution = (Vec<Laurent>, u64, f64);
@@ -98,8 +98,9 @@ impl Generations {
         Ok(Generations { solver, normalisation, points, through, spared, loss })
     }
 
-    /// The anchors. If the system `has_flow` for its boundary, that comes second.
-    pub fn run(mut self, has_flow: bool) -> Result<(AnchorData, Option<AnchorData>)> {
+    /// The anchors. If the system `has_flow` for its boundary, that comes second. The lowest powers of the
+    /// masters come last.
+    pub fn run(mut self, has_flow: bool) -> Result<(AnchorData, Option<AnchorData>, Vec<i32>)> {
         let (digits, last) =
             (self.solver.digits(), if self.loss == 0 { GENERATIONS - 1 } else { 1 });
         let (through, loss) = (self.through, self.loss);
@@ -109,6 +110,7 @@ impl Generations {
         };
         let start = has_flow.then(|| self.flow(goal(last).raised(MARGINS[1] - MARGINS[0], loss)));
         let (start, mut data, mut most_digits) = (start.transpose()?.flatten(), None, u32::MAX);
+        let mut lowest = self.lowest_powers(goal(last))?;
         for later in (0..=last).rev() {
             let goal = Goal { digits: most_digits.min(goal(later).digits), ..goal(later) };
             let mut solver = self.solver.for_masters(goal)?;
@@ -119,18 +121,47 @@ impl Generations {
                     Slice::default(),
                     AnchorData { digits: goal.digits, ..data },
                     None,
+                    lowest.clone(),
                 )
             };
             solver.change().anchors = data.map(earlier).transpose()?;
             solver.change().options.spared_powers.clone_from(&self.spared);
+            solver.change().options.lowest_powers.clone_from(&lowest);
             let count =
                 (self.points.len() as f64).powf(1.0 - f64::from(later) / f64::from(last + 1));
             let (own, reached) = self.compute(solver, count.round() as usize, has_flow)?;
             // A boundary of limited accuracy leaves fewer digits to spare.
             most_digits = (reached as u32).saturating_sub(GENERATION_DIGITS).max(digits);
+            // An anchor that has come from a flow owes nothing to the generic point.
+            for (power, lead) in lowest.iter_mut().zip(&own.leads) {
+                *power = lead.map_or(*power, |lead| lead.min(*power));
+            }
             data = Some(own);
         }
-        Ok((data.expect("at least one generation"), start))
+        Ok((data.expect("at least one generation"), start, lowest))
+    }
+
+    /// The first power of each master that is not zero at a random point. An analytic function that vanishes
+    /// there does so everywhere. The sample cannot tell that, since it may lie on a line of symmetry.
+    /// There are none if transport does not reach that point with all digits.
+    fn lowest_powers(&self, goal: Goal) -> Result<Vec<i32>> {
+        let (mut solver, mut rng) =
+            (self.solver.for_masters(goal)?, fastrand::Rng::with_seed(0x10));
+        let Some(first) = self.points.first() else { return Ok(Vec::new()) };
+        let size = first.iter().map(|x| x.l1_norm()).fold(0.0, f64::max);
+        let moved =
+            |&x: &C64| if x == C64::ZERO { size.into() } else { x } * (1.1 + 0.3 * rng.f64());
+        solver.change().may_flow = false;
+        let result =
+            solver.evaluation(&Point::from_doubles(&first.iter().map(moved).collect::<Vec<_>>())?);
+        match &result.failure {
+            Some(cause) if cause.status() == Status::Cancelled => return Err(cause.clone()),
+            None if result.digits >= f64::from(goal.digits) => {}
+            _ => return Ok(Vec::new()),
+        }
+        let series = result.expansion().series;
+        let zeros = exact_zeros(series.iter(), Wide::exp2(-goal.bits()));
+        Ok(series.iter().zip(zeros).map(|(series, zeros)| series.min + zeros as i32).collect())
     }
 
     /// Room for anchors of this goal, which serve the solver's own.

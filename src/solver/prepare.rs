@@ -149,8 +149,9 @@ impl Solver {
         let free = sample.iter().map(|point| Point(slice.project(&point.0).cloned().collect()));
         let solver = Solver::with_settings(&system, settings);
         let has_flow = solver.settings.boundaries.is_empty() && solver.flows_stand_in()?;
-        let (data, start) = Generations::new(solver, &free.collect::<Vec<_>>())?.run(has_flow)?;
-        AnchorSet::new(&self.system, slice, data, start)
+        let (data, start, lowest) =
+            Generations::new(solver, &free.collect::<Vec<_>>())?.run(has_flow)?;
+        AnchorSet::new(&self.system, slice, data, start, lowest)
     }
 
     fn verify_anchors(&self, anchors: &Anchors, sample: &[Point]) -> Result<()> {

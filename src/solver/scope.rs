@@ -57,8 +57,11 @@ impl Scope {
         if !slice.is_everything() {
             settings.boundaries.clear();
         }
-        let (system, options, names) =
+        let (system, mut options, names) =
             (system.on(&slice)?, settings.route_options(), names.to_vec());
+        if let Some(anchors) = &settings.anchors {
+            options.lowest_powers.clone_from(&anchors.lowest_powers);
+        }
         let (transport, reductions, flow_size) = Default::default();
         Ok(Scope { slice, system, settings, options, names, transport, reductions, flow_size })
     }

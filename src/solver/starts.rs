@@ -113,7 +113,13 @@ impl Source for Transported {
     fn expand(&self, model: &Model, digits: u32, eps_max: i32) -> Result<Expansion> {
         let (goal, names) = (Goal { digits, eps_max }, &model.body()?.names);
         let (least, spared_powers) = (Some(self.options.least()), Vec::new());
-        let options = Options { goal, least, spared_powers, ..self.options.clone() };
+        let options = Options {
+            goal,
+            least,
+            spared_powers,
+            lowest_powers: Vec::new(),
+            ..self.options.clone()
+        };
         let mut problem = Problem::new(&self.model, names.clone(), options, Allowance::UNLIMITED)?;
         problem.boundaries = self.from.clone();
         let answer = from_boundaries(
