@@ -1,5 +1,5 @@
 # make             the command and the libraries, in target/release
-# make demo        a small Monte Carlo integration, from C++ and from Fortran
+# make demo        a small Monte Carlo integration and a cross section, from C++ and from Fortran
 # make test        the tests; test-full adds the long ones
 # make bench       the benchmarks, or those in SECTIONS; LINE_PEER may name the original LINE
 # make install     under DESTDIR and PREFIX
@@ -32,9 +32,12 @@ demo: host-tools build
 	$(INSTALL_TO) build/prefix
 	cmake -S examples -B build/examples --log-level=WARNING \
 	    -DCMAKE_PREFIX_PATH="$(CURDIR)/build/prefix" >/dev/null
-	cmake --build build/examples --target monte_carlo_cpp monte_carlo_fortran >/dev/null
+	cmake --build build/examples --target monte_carlo_cpp monte_carlo_fortran \
+	    light_by_light_cpp light_by_light_fortran >/dev/null
 	@echo && build/examples/monte_carlo_cpp
 	@echo && build/examples/monte_carlo_fortran
+	@echo && build/examples/light_by_light_cpp
+	@echo && build/examples/light_by_light_fortran
 
 test: test-tools
 	$(CARGO) test --locked --no-fail-fast

@@ -341,6 +341,21 @@ fn points_outside_the_sample_stay_right() {
 }
 
 #[test]
+fn tables_allocate_nothing() {
+    let (mut solver, rng) = (sunrise_with_fixed_masses(10), &mut Rng::with_seed(5));
+    let points: Vec<_> = (0..50).map(|_| [Complex64::from(between(rng, 40.0, 80.0))]).collect();
+    let sample: Vec<_> = points.iter().map(|s| solver.point(s).unwrap()).collect();
+    let anchors = solver.set_option("tables", "yes").and_then(|()| solver.prepare(&sample));
+    solver.set_anchors(&anchors.unwrap()).unwrap();
+    let mut values = [Complex64::ZERO; 35];
+    let counts = [(); 2].map(|()| {
+        points.iter().for_each(|s| solver.evaluate_into(s, &mut values, None).unwrap());
+        ALLOCATIONS.get()
+    });
+    assert_eq!((counts[0], solver.counters().fallbacks), (counts[1], 0));
+}
+
+#[test]
 fn results_depend_neither_on_order_nor_on_threads_and_allocate_nothing() {
     let (mut solver, rng) = (sunrise_with_fixed_masses(300), &mut Rng::with_seed(4));
     let points: Vec<_> = (0..400).map(|_| SUNRISE.point(rng)[0]).collect();

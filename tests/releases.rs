@@ -49,7 +49,7 @@ fn fixed_variables_leave_the_masters_as_they_are() {
 
 #[test]
 fn anchors_of_every_version_serve_a_bare_topology() {
-    for (version, points) in [("anchors-1", 3), ("anchors-2", 3)] {
+    for (version, points) in [("anchors-1", 3), ("anchors-2", 3), ("anchors-3", 3)] {
         let system = System::load(sample("topology.txt")).unwrap();
         let (anchors, mut solver) =
             (Anchors::load(&system, sample(version)).unwrap(), Solver::new(&system));
@@ -71,6 +71,17 @@ fn anchors_of_every_version_serve_a_bare_topology() {
             assert!(!is_anchored || solver.explanation().contains("from anchor"));
         }
     }
+}
+
+#[test]
+fn stored_tables_of_an_amplitude_serve() {
+    let system = System::load(sample("amplitude.toml")).unwrap();
+    let mut solver = Solver::new(&system);
+    solver.set_digits(8).unwrap();
+    solver.set_anchors(&Anchors::load(&system, sample("tables-3")).unwrap()).unwrap();
+    let result = solver.evaluate(&system.parse_point("s=-4,a=2,b=3").unwrap());
+    Series::of(&result, 0).assert_close(&flowed("s=-4,a=3,b=2"), 8.0, "the crossed triangle");
+    assert_eq!((solver.counters().fallbacks, solver.counters().steps), (0, 0));
 }
 
 #[test]

@@ -25,7 +25,7 @@ pub(crate) struct Tube {
     /// then serves at every point.
     pub direction: Vec<Rational>,
     /// Whether the tube opens only if the numbers in the topology are scaled too.
-    is_projective: bool,
+    pub is_projective: bool,
 }
 
 fn dot(form: &[Rational], v: &[Rational]) -> Rational {

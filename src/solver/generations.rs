@@ -196,17 +196,26 @@ impl Generations {
         };
         // Within one channel a point that no path reaches is left out, since the others will cover it.
         let may_flow = among.is_none() || !are_in_one_channel(model, &self.points)?;
-        let flowed =
-            Flowed::boundary(among.map_or_else(|| simple_point(model), Ok)?, None, &options);
-        let expansion = flowed.source.expand(model, goal.digits, goal.eps_max)?;
+        let flowed = |at| {
+            Flowed::boundary(at, None, &options).source.expand(model, goal.digits, goal.eps_max)
+        };
+        let expansion = flowed(among.map_or_else(|| simple_point(model), Ok)?)?;
+        // Paths through a projective tube cannot dodge singular points, and take hundreds of steps to reach
+        // the sample. With large equations a second flow, among the sample, is far cheaper.
+        let is_projective = Problem::tube_of(model)?.is_some_and(|tube| tube.is_projective);
+        let near = match is_projective && model.body()?.terms() >= MANY_TERMS {
+            true => simple_point_among(model, &self.points)?.map(flowed).transpose()?,
+            false => None,
+        };
         // A flow mostly has more digits than it was asked for.
         let mut start = self.room(goal.raised(MARGINS[1], 0))?;
         let point: Vec<_> = expansion.at.iter().map(Gaussian::to_c64).collect();
         let is_held = start.add(&point, &expansion.series, 0);
-        let mut boundary = Boundary::from(expansion);
-        boundary.agrees_with_flow = None;
+        let mut boundaries: Vec<_> =
+            [expansion].into_iter().chain(near).map(Boundary::from).collect();
+        boundaries.iter_mut().for_each(|boundary| boundary.agrees_with_flow = None);
         let settings = self.solver.change();
-        (settings.boundaries, settings.may_flow) = (vec![boundary], may_flow);
+        (settings.boundaries, settings.may_flow) = (boundaries, may_flow);
         Ok(is_held.then_some(start))
     }
 

@@ -115,6 +115,39 @@ fn kiras_table_for_form_agrees_with_our_reduction() {
     assert!(report.contains("120 rules agree with our reduction\n"), "{report}");
 }
 
+/// These families have linear propagators, or are not given. Others with as many lines stand in for them, so
+/// this shows only that each rule is read.
+#[test]
+fn the_tables_of_kira_and_fire_are_read() {
+    let Some(samples) = shared("data/reduction-tables") else { return };
+    let kite = "loop-momenta: [k, l]\nexternal-momenta: [p]\nkinematic-invariants: []\nsquared-momenta: [[p, 1]]\n\
+                propagators: [[k, 0], [l, 0], [k+p, 0], [l+p, 0], [k-l, 0]]\n";
+    let ladder = "loop-momenta: [k, l, m]\nexternal-momenta: [p]\nkinematic-invariants: []\nsquared-momenta: [[p, 1]]\n\
+                  propagators: [[k, 0], [l, 0], [m, 0], [k+p, 0], [l+p, 0], [m+p, 0], [k-l, 0], [l-m, 0], [k-m, 0]]\n";
+    for (table, family, topology, integral) in [
+        (
+            "kira2math/kira_asyR1prop2Ltopo01310X11111N1.m",
+            "asyR1prop2Ltopo01310X11111N1",
+            kite,
+            "[1,1,1,1,2]",
+        ),
+        ("fire/asyR2prop2Ltopo13311X01201N1.tables", "F", kite, "[-6,1,9,0,0]"),
+        ("fire/prop3L1topo010000100.tables", "F", ladder, "[-1,1,-2,1,1,0,1,1,0]"),
+    ] {
+        let description = format!(
+            "variables = ['mb', 'mg', 'm1']\nreductions = ['{}']\n[families]\n{family} = 'family.txt'\n[sums]\nA = 'terms.m'\n",
+            samples.join(table).display()
+        );
+        let terms = [family, integral].concat();
+        let folder = folder(&[
+            ("amplitude.toml", &description),
+            ("family.txt", topology),
+            ("terms.m", &terms),
+        ]);
+        assert_eq!(System::load(folder.path()).unwrap().masters().unwrap(), ["A"], "{table}");
+    }
+}
+
 /// The sum is that of `gg-h`, which has it with ε in place of d.
 #[test]
 fn reduzes_sum_is_read() {
