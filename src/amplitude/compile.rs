@@ -225,6 +225,9 @@ impl<'a> FormulaCompiler<'a> {
         {
             bail!(Limit, "{}: the exponent {exponent} passes the limit", base.place);
         }
+        // A power of a number is as long as that number written out.
+        let bits = base.integer().map_or(0, |n| u64::BITS - n.unsigned_abs().leading_zeros());
+        self.formulas.height = self.formulas.height.max(bits * exponent as u32);
         Ok(self.formulas.power(formula, exponent as u32))
     }
 

@@ -3,7 +3,7 @@
 use super::formulas::{Formula, FormulaStep, Formulas};
 use super::numbers::BallNumber;
 use crate::accuracy::{Estimate, in_digits};
-use crate::error::{Result, Status};
+use crate::error::{Result, Status, bail};
 use crate::number::{Gaussian, Size, Wide};
 use rug::Complex;
 use std::ops::Range;
@@ -162,6 +162,15 @@ impl<N: BallNumber> SeriesRoom<N> {
                         None => (all.leading_terms(*operand), Gaussian::real(1)),
                     };
                     let is_zero = all.exact_terms(terms, &exact(), &eps).is_zero();
+                    let other_eps = Gaussian::real((1009, 10_007));
+                    let whole = || all.exact_terms(all.terms_of(*operand), &exact(), &other_eps);
+                    // The limit in the kinematics and the expansion in ε would not commute.
+                    if is_zero && layout.eps.is_none() && !whole().is_zero() {
+                        bail!(
+                            Unsupported,
+                            "a denominator of the coefficients vanishes here at eps = 0 alone"
+                        );
+                    }
                     if is_zero { Outcome::Singular } else { Outcome::NeedsBits }
                 }
                 FormulaStep::ImaginaryUnit => {

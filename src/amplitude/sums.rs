@@ -78,10 +78,10 @@ pub(crate) struct Amplitude {
 
 impl Summand {
     /// Adds the product with one row of a family's integrals, which begins at `ε^low`, to a row of sums.
-    /// The sum's floor keeps its largest term.
+    /// `largest` keeps the largest term of each coefficient, before anything in it has cancelled.
     pub fn add_to<N: BallNumber>(
         &self,
-        (sums, sum): (&mut Estimates<N>, usize),
+        (sums, largest, sum): (&mut Estimates<N>, &mut [N::Size], usize),
         (room, layout): (&SeriesRoom<N>, &SeriesLayout),
         (integrals, row, low): (&Estimates<N>, usize, i32),
     ) {
@@ -97,8 +97,10 @@ impl Summand {
                 let error =
                     product_error(size, factor, total.unit()) + total.unit() * total.modulus();
                 sums.errors[place] = sums.errors[place] + error;
+                let uncancelled = size.size + size.error / total.unit();
+                largest[place] = largest[place].max(uncancelled * factor.size);
                 let floor = &mut sums.floors[sum].reference;
-                *floor = floor.max(size.size * (factor.size + factor.error));
+                *floor = floor.max(uncancelled * (factor.size + factor.error));
             }
         }
     }

@@ -1,14 +1,14 @@
 //! The value of sums at a point where single terms are singular, as the limit from points nearby.
 //!
-//! Three points at different distances and in different directions must agree. That excludes poles,
+//! Three points at different distances and in different directions must agree, and ever better. That excludes poles,
 //! logarithms, jumps and limits that depend on the direction, without any assumption on how a finite
 //! limit is reached.
 
-use crate::accuracy::{ERROR_BITS, Goal, Laurent, compare};
+use crate::accuracy::{ERROR_BITS, Estimate, Floor, Goal, Laurent};
 use crate::error::{Error, Result, Status};
 use crate::number::{Gaussian, Size, Wide};
 use crate::route::{Answer, Behaviour, largest};
-use rug::{Complex, Float, Rational};
+use rug::{Assign, Complex, Rational};
 
 /// `−log₂` of the relative distance of the first trial, which shows the rate of convergence.
 const FIRST_DISTANCE: f64 = 12.0;
@@ -43,23 +43,55 @@ fn neighbours(point: &[Gaussian], fixed: &[bool], bits: f64) -> [Vec<Gaussian>; 
     })
 }
 
-/// The first series, with errors that cover the others.
-fn covering(first: &Laurent, others: [&Laurent; 2]) -> Laurent {
-    let mut series = first.clone();
-    for (power, (value, error)) in
-        (first.min..).zip(series.coefficients.iter().zip(&mut series.errors))
-    {
-        let gap = |other: &Laurent| {
-            other.term(power).map_or(Wide::ZERO, |term| {
-                Wide::of_complex(&Complex::with_val(ERROR_BITS, value - term.0))
-            })
-        };
-        *error += Float::with_val(
-            ERROR_BITS,
-            gap(others[0]).max(gap(others[1])).times(SPREAD).to_float(ERROR_BITS),
-        );
+/// One sum at the three points of a trial.
+struct Trial {
+    /// At the nearest point, with errors that cover the others, and without leading coefficients below those.
+    series: Laurent,
+    /// For each power the spread of the points, with their own errors.
+    spreads: Vec<Estimate<Wide>>,
+}
+
+impl Trial {
+    fn new(nearest: &Laurent, others: [&Laurent; 2]) -> Trial {
+        let (mut series, mut spreads, mut is_leading) = (nearest.clone(), Vec::new(), true);
+        for (k, (value, error)) in
+            series.coefficients.iter_mut().zip(&mut series.errors).enumerate()
+        {
+            let mut spread = Estimate { size: Wide::ZERO, error: Wide::of_float(error) };
+            for other in others {
+                let gap = Complex::with_val(ERROR_BITS, &*value - &other.coefficients[k]);
+                spread.size = spread.size.max(Wide::of_complex(&gap));
+                spread.error = spread.error + Wide::of_float(&other.errors[k]);
+            }
+            let mut own = Estimate {
+                size: Wide::of_complex(value),
+                error: Wide::of_float(error) + spread.size.times(SPREAD),
+            };
+            is_leading &= !own.is_nonzero();
+            if is_leading {
+                own.error = own.error + own.size;
+                value.assign(0);
+            }
+            *error = own.error.to_float(ERROR_BITS);
+            spreads.push(spread);
+        }
+        Trial { series, spreads }
     }
-    series
+
+    /// The least bits by which a spread beyond the points' errors has shrunk since an earlier trial.
+    fn gain(&self, earlier: &Trial) -> f64 {
+        let pairs = self.spreads.iter().zip(&earlier.spreads).filter(|pair| pair.0.is_nonzero());
+        pairs
+            .map(|(now, before)| ((before.size + before.error) / now.size).log2())
+            .fold(f64::INFINITY, f64::min)
+    }
+
+    /// The scale of a sum whose limit is zero.
+    fn floor(&self) -> Floor<Wide> {
+        Floor::at(
+            self.series.estimates().fold(Wide::ZERO, |most, term| most.max(term.size + term.error)),
+        )
+    }
 }
 
 /// The limit of what `regular` gives, or else the `cause` for which it has nothing at the point itself.
@@ -69,14 +101,14 @@ pub(super) fn approach(
     cause: Error,
     regular: &mut dyn FnMut(&[Gaussian]) -> Result<Answer>,
 ) -> Result<Answer> {
-    let (mut fixed, mut distance, mut last) =
-        (fixed.to_vec(), FIRST_DISTANCE, None::<(f64, Vec<f64>)>);
+    let (mut fixed, mut distance) = (fixed.to_vec(), FIRST_DISTANCE);
+    let (mut floors, mut last) = (Vec::new(), None::<(f64, Vec<Trial>)>);
     for _ in 0..MOST_TRIALS {
         let found = neighbours(point, &fixed, distance)
             .iter()
             .map(|near| regular(near))
             .collect::<Result<Vec<_>>>();
-        let answers = match found {
+        let mut answers = match found {
             Err(own) if own.status() == Status::Singular && fixed.contains(&true) => {
                 fixed.fill(false);
                 continue;
@@ -85,34 +117,37 @@ pub(super) fn approach(
             found => found?,
         };
         let series = |k: usize| answers[k].finite().map(|(_, value)| &value.series);
-        let triples: Vec<_> =
-            series(0).zip(series(1)).zip(series(2)).map(|((a, b), c)| (c, [a, b])).collect();
-        let agreed: Vec<_> =
-            triples.iter().map(|(first, others)| spread_bits(first, *others, goal)).collect();
-        // A rate of 1 is that of a function which is smooth here.
-        let rate = |k: usize| {
-            last.as_ref().map_or(1.0, |(before, bits)| (agreed[k] - bits[k]) / (distance - before))
-        };
-        let open = || (0..agreed.len()).filter(|&k| agreed[k] < goal.bits());
-        let next = open()
-            .filter(|&k| rate(k) >= LEAST_RATE)
-            .map(|k| (goal.bits() + AIM - agreed[k].max(0.0)) / rate(k).min(1.0));
-        if let Some(further) = next.reduce(f64::max) {
-            (last, distance) = (Some((distance, agreed)), distance + further);
-            continue;
-        }
+        let trials: Vec<_> = series(0)
+            .zip(series(1))
+            .zip(series(2))
+            .map(|((a, b), c)| Trial::new(c, [a, b]))
+            .collect();
         // A weak singularity may hide from the first trial, so that one does not decide.
-        if last.is_none() {
-            (last, distance) = (Some((distance, agreed)), goal.bits() + AIM);
+        let Some((before, earlier)) = &last else {
+            floors = trials.iter().map(Trial::floor).collect();
+            (last, distance) = (Some((distance, trials)), distance + goal.bits() + AIM);
+            continue;
+        };
+        // A rate of 1 is that of a function which is smooth here.
+        let rate = |k: usize| (trials[k].gain(&earlier[k]) / (distance - before)).min(1.0);
+        let bits = |k: usize| trials[k].series.judge(goal.eps_max, floors[k]).bits;
+        let is_sharp = |k: usize| trials[k].spreads.iter().any(Estimate::is_nonzero);
+        let open = (0..trials.len())
+            .filter(|&k| rate(k) >= LEAST_RATE && bits(k) < goal.bits() && is_sharp(k));
+        if let Some(further) =
+            open.map(|k| (goal.bits() + AIM - bits(k).max(0.0)) / rate(k)).reduce(f64::max)
+        {
+            (last, distance) = (Some((distance, trials)), distance + further);
             continue;
         }
-        let mut answer = answers[2].clone();
-        for ((behaviour, (first, others)), bits) in
-            answer.integrals.iter_mut().zip(triples).zip(agreed)
-        {
+        let mut answer = answers.swap_remove(2);
+        for (k, behaviour) in answer.integrals.iter_mut().enumerate() {
             match behaviour {
-                Behaviour::Finite(value) if bits >= goal.bits() => {
-                    (value.series, value.bits) = (covering(first, others), value.bits.min(bits));
+                Behaviour::Finite(value) if rate(k) >= LEAST_RATE => {
+                    // A sum that is zero at all three points has been judged there.
+                    let is_zero = value.series.leading().is_none() && !is_sharp(k);
+                    (value.series, value.bits) =
+                        (trials[k].series.clone(), if is_zero { value.bits } else { bits(k) });
                 }
                 _ => *behaviour = Behaviour::Divergent,
             }
@@ -120,14 +155,4 @@ pub(super) fn approach(
         return Ok(answer);
     }
     Err(cause)
-}
-
-/// `−log₂` of the error of a limit over its scale, as far as the spread of three points causes it.
-fn spread_bits(first: &Laurent, others: [&Laurent; 2], goal: Goal) -> f64 {
-    let exact = |series: &Laurent| Laurent {
-        errors: vec![Float::new(ERROR_BITS); series.errors.len()],
-        ..series.clone()
-    };
-    let bits = others.map(|other| compare(&exact(first), &exact(other), goal).bits);
-    bits[0].min(bits[1]) - SPREAD.log2()
 }

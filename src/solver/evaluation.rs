@@ -162,6 +162,9 @@ impl Evaluation {
 
     /// The radicands whose square roots ended on the other branch than the principal one.
     pub fn flipped_roots(&self) -> Vec<String> {
+        if let Some(radicands) = self.system.amplitude().map(|whole| whole.radicands()) {
+            return bits(self.flipped).map(|b| radicands[b].clone()).collect();
+        }
         let model = self.system.model();
         let show =
             |b: usize| Some(model.body().ok()?.radicands().get(b)?.display(&model.symbols()));

@@ -8,7 +8,7 @@ use super::api::Solver;
 use super::slice::{Slice, constants};
 use crate::accuracy::tuning::{ANCHOR_DIGITS, GENERATION_DIGITS, MARGINS};
 use crate::accuracy::{Goal, Laurent, exact_zeros};
-use crate::boundary::{Boundary, are_in_one_channel, simple_point, simple_point_among};
+use crate::boundary::{Boundary, SourceKind, are_in_one_channel, simple_point, simple_point_among};
 use crate::error::{Result, Status, bail, error};
 use crate::ibp::Allowance;
 use crate::number::{C64, Gaussian, Size, Wide};
@@ -27,6 +27,9 @@ const MOST_POINTS: usize = 6 * MOST_ANCHORS;
 
 /// The generations, whose sizes grow geometrically.
 const GENERATIONS: u32 = 4;
+
+/// The random points that show the lowest powers. They are beside the first anchors, which are far apart.
+const PROBES: usize = 4;
 
 /// The anchors that are computed at a time, since a result takes many times the room of an anchor.
 const BATCH: usize = 128;
@@ -141,27 +144,50 @@ impl Generations {
         Ok((data.expect("at least one generation"), start, lowest))
     }
 
-    /// The first power of each master that is not zero at a random point. An analytic function that vanishes
-    /// there does so everywhere. The sample cannot tell that, since it may lie on a line of symmetry.
-    /// There are none if transport does not reach that point with all digits.
+    /// The first power of each master that is not zero at some random points, or at a boundary. An analytic
+    /// function that vanishes there does so everywhere. The sample cannot tell that, since it may lie on a line
+    /// of symmetry, and one point cannot, since a coefficient may be below the errors in one corner.
+    /// There are none if transport does not reach those points with all digits.
     fn lowest_powers(&self, goal: Goal) -> Result<Vec<i32>> {
         let (mut solver, mut rng) =
             (self.solver.for_masters(goal)?, fastrand::Rng::with_seed(0x10));
-        let Some(first) = self.points.first() else { return Ok(Vec::new()) };
-        let size = first.iter().map(|x| x.l1_norm()).fold(0.0, f64::max);
-        let moved =
-            |&x: &C64| if x == C64::ZERO { size.into() } else { x } * (1.1 + 0.3 * rng.f64());
         solver.change().may_flow = false;
-        let result =
-            solver.evaluation(&Point::from_doubles(&first.iter().map(moved).collect::<Vec<_>>())?);
-        match &result.failure {
-            Some(cause) if cause.status() == Status::Cancelled => return Err(cause.clone()),
-            None if result.digits >= f64::from(goal.digits) => {}
-            _ => return Ok(Vec::new()),
+        let mut random = |near: &Vec<C64>| {
+            let size = near.iter().map(|x| x.l1_norm()).fold(0.0, f64::max);
+            let moved =
+                |&x: &C64| if x == C64::ZERO { size.into() } else { x } * (1.1 + 0.3 * rng.f64());
+            Point::from_doubles(&near.iter().map(moved).collect::<Vec<_>>())
+        };
+        let points: Vec<_> =
+            self.points.iter().take(PROBES).map(&mut random).collect::<Result<_>>()?;
+        let (model, context) =
+            (self.solver.system.model(), solver.settings.route_options().context);
+        let mut lowest: Option<Vec<i32>> = None;
+        for result in context.map(points.len(), |k| Ok(solver.clone().evaluation(&points[k])))? {
+            match &result.failure {
+                Some(cause) if cause.status() == Status::Cancelled => return Err(cause.clone()),
+                None if result.digits >= f64::from(goal.digits) => {}
+                _ => return Ok(Vec::new()),
+            }
+            let series = result.expansion().series;
+            let zeros = exact_zeros(series.iter(), Wide::exp2(-goal.bits()));
+            let own = series.iter().zip(zeros).map(|(series, zeros)| series.min + zeros as i32);
+            let least =
+                |(j, own): (usize, i32)| lowest.as_ref().map_or(own, |known| own.min(known[j]));
+            lowest = Some(own.enumerate().map(least).collect());
         }
-        let series = result.expansion().series;
-        let zeros = exact_zeros(series.iter(), Wide::exp2(-goal.bits()));
-        Ok(series.iter().zip(zeros).map(|(series, zeros)| series.min + zeros as i32).collect())
+        let mut lowest = lowest.unwrap_or_default();
+        for boundary in
+            solver.settings.boundaries.iter().filter(|b| b.source.kind() == SourceKind::Values)
+        {
+            let Ok(expansion) = boundary.source.expand(model, goal.digits, goal.eps_max) else {
+                continue;
+            };
+            for (power, series) in lowest.iter_mut().zip(&expansion.series) {
+                *power = series.leading().map_or(*power, |first| first.0.min(*power));
+            }
+        }
+        Ok(lowest)
     }
 
     /// Room for anchors of this goal, which serve the solver's own.

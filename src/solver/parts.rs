@@ -40,6 +40,17 @@ pub(super) struct SumSetup {
     pub low: i32,
 }
 
+/// The lowest power of ε in a family's integrals. Poles in given matrices take it below that of the boundary.
+fn lowest_power(system: &System) -> Result<i32> {
+    let stated = system.lowest_power(system.boundaries(), 0)?;
+    if system.model().family.is_some() {
+        return Ok(stated);
+    }
+    let body = system.model().body()?;
+    Ok(stated
+        + body.valuations(&vec![Some(0); body.size()])?.into_iter().flatten().fold(0, i32::min))
+}
+
 impl SumSetup {
     pub fn new(whole: &Arc<WithFamilies>, settings: &Settings) -> Result<Self> {
         let (amplitude, goal, eps) = (&whole.amplitude, settings.goal(), &settings.options.eps);
@@ -60,8 +71,7 @@ impl SumSetup {
             if own.is_empty() {
                 continue;
             }
-            let low =
-                if eps.is_some() { 0 } else { system.lowest_power(system.boundaries(), 0)? };
+            let low = if eps.is_some() { 0 } else { lowest_power(system)? };
             own.retain(|(summand, _)| pole(summand) + low <= goal.eps_max);
             let Some(deepest) = own.iter().map(|(summand, _)| pole(summand)).min() else {
                 continue;

@@ -171,13 +171,19 @@ impl Solver {
     /// digits or the orders asked for, the boundary is used as before. Set the boundary first.
     pub fn set_anchors(&mut self, anchors: &Anchors) -> Result<()> {
         let names = anchors.sets.iter().map(|own| own.0.as_str());
-        for (system, (name, own)) in
-            owners(&self.system, anchors.amplitude.as_deref(), names)?.iter().zip(&anchors.sets)
-        {
-            match anchors.amplitude {
-                Some(_) => Solver::with_settings(system, self.settings.for_family(system, name))
-                    .check_anchors(own)?,
-                None => self.check_anchors(own)?,
+        owners(&self.system, anchors.amplitude.as_deref(), names)?;
+        match self.system.amplitude() {
+            None => anchors.sets.iter().try_for_each(|own| self.check_anchors(&own.1))?,
+            Some(whole) => {
+                // Each family is compared through the power that the sums need of it.
+                let mut settings = Settings { integrals: None, ..self.settings.clone() };
+                settings.options.eps = None;
+                for part in SumSetup::new(whole, &settings)?.parts {
+                    let name = &whole.amplitude.families[part.family].name;
+                    let solver = Solver::with_settings(&part.system, part.settings);
+                    let mut own = anchors.sets.iter().filter(|own| own.0 == *name);
+                    own.try_for_each(|own| solver.check_anchors(&own.1))?;
+                }
             }
         }
         self.change().adopt(anchors);

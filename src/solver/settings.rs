@@ -48,6 +48,8 @@ pub(crate) struct Settings {
     pub anchor_megabytes: usize,
     /// Whether tables are prepared too.
     pub makes_tables: bool,
+    /// Whether a result must say which square roots are flipped. Tables do not know that.
+    pub has_roots: bool,
     pub table_megabytes: usize,
     pub explain: bool,
     pub verify: bool,
@@ -110,6 +112,7 @@ impl Settings {
             tables: None,
             anchor_megabytes: 96,
             makes_tables: false,
+            has_roots: system.has_roots(),
             table_megabytes: 96,
             explain: false,
             verify: false,

@@ -18,12 +18,16 @@ const COEFFICIENT_BITS: u32 = 64;
 /// The bits that the points of an approach have to spare, so that their spread is not their own error.
 const APPROACH_BITS: u32 = 8;
 
+/// The sums, the way that their integrals went, and a bit for each root whose sign was flipped.
+type Summed = (Estimates<Complex>, Way, u64);
+
 pub(super) struct SumWorker {
     pub setup: Arc<SumSetup>,
     parts: Vec<PartWorker>,
     doubles: SeriesRoom<C64>,
     precise: SeriesRoom<Complex>,
     result: Estimates<C64>,
+    largest: Vec<f64>,
     /// The digits of the integrals in the last result.
     pub digits_used: u32,
 }
@@ -33,26 +37,44 @@ pub(super) fn integral_digits(setup: &SumSetup, effort: Effort) -> u32 {
     setup.goal.raised(effort.margin() - 2, 0).digits
 }
 
-fn begin<N: BallNumber>(sums: &mut Estimates<N>, setup: &SumSetup, bits: u32) {
+fn begin<N: BallNumber>(
+    sums: &mut Estimates<N>,
+    largest: &mut Vec<N::Size>,
+    setup: &SumSetup,
+    bits: u32,
+) {
     sums.reset(setup.low, setup.goal.eps_max);
     sums.values.resize(setup.names.len() * sums.orders, N::zero(bits));
     sums.errors.resize(sums.values.len(), N::Size::ZERO);
+    largest.clone_from(&sums.errors);
     sums.floors.resize(setup.names.len(), Floor { needs_spare: true, ..Floor::at(N::Size::ZERO) });
 }
 
-/// A sum that is noise throughout has its largest term for a scale, less these bits.
-fn judge<N: BallNumber>(sums: &mut Estimates<N>, zero_bits: f64) -> Verdict {
+/// A sum that is noise throughout must vanish to `zero_bits` against its largest term, and so must a leading
+/// coefficient from ε⁰ on against the `largest` of its own. Poles are expected to cancel, and need no such proof.
+fn judge<N: BallNumber>(sums: &mut Estimates<N>, largest: &[N::Size], zero_bits: f64) -> Verdict {
     let share = N::Size::exp2(ZERO_SPARE_BITS - zero_bits);
     sums.floors.iter_mut().for_each(|floor| floor.reference = floor.reference * share);
     sums.clear_leading_noise();
-    sums.judge((0..sums.rows()).map(|row| (row, i32::MAX)))
+    let mut verdict = sums.judge((0..sums.rows()).map(|row| (row, i32::MAX)));
+    for row in 0..sums.rows() {
+        let terms =
+            (sums.low..).zip(sums.row(row, i32::MAX).zip(&largest[sums.places(row, i32::MAX)]));
+        for (power, (term, &largest)) in terms.take_while(|term| !term.1.0.is_nonzero()) {
+            if power >= 0 && largest > N::Size::ZERO {
+                let bits = (largest / term.error).log2() - zero_bits;
+                verdict.confirmed_bits = verdict.confirmed_bits.min(bits);
+            }
+        }
+    }
+    verdict
 }
 
 impl SumWorker {
     pub fn new(setup: Arc<SumSetup>) -> Self {
         let parts = setup.parts.iter().map(|_| PartWorker::default()).collect();
-        let (doubles, precise, result, digits_used) = Default::default();
-        SumWorker { setup, parts, doubles, precise, result, digits_used }
+        let (doubles, precise, result, largest, digits_used) = Default::default();
+        SumWorker { setup, parts, doubles, precise, result, largest, digits_used }
     }
 
     /// The usual case, all in doubles.
@@ -67,7 +89,7 @@ impl SumWorker {
         }
         let mut digits = integral_digits(setup, Effort::LEAST);
         while digits <= SUM_DIGITS_IN_DOUBLES {
-            begin(sums, setup, f64::MANTISSA_DIGITS);
+            begin(sums, &mut self.largest, setup, f64::MANTISSA_DIGITS);
             for (part, worker) in setup.parts.iter().zip(&mut self.parts) {
                 log.say(|| format!("family {}:", setup.whole.amplitude.families[part.family].name));
                 let Some(integrals) =
@@ -77,7 +99,7 @@ impl SumWorker {
                 };
                 for (summand, sum, row) in &part.summands {
                     summand.add_to(
-                        (sums, *sum),
+                        (sums, &mut self.largest, *sum),
                         (&self.doubles, &setup.layout),
                         (integrals, *row, part.low),
                     );
@@ -86,7 +108,7 @@ impl SumWorker {
             if !sums.floors.iter().all(|floor| floor.reference.is_moderate()) {
                 return Ok(None);
             }
-            let lack = setup.goal.bits() - judge(sums, ZERO_SUM_BITS).confirmed_bits;
+            let lack = setup.goal.bits() - judge(sums, &self.largest, ZERO_SUM_BITS).confirmed_bits;
             log.say(|| format!("sums in doubles: {:.1} digits to spare", -in_digits(lack)));
             if lack <= 0.0 {
                 self.digits_used = digits;
@@ -127,9 +149,9 @@ impl SumWorker {
         let goal = self.setup.goal.raised(spare, 0);
         let attempt =
             |log: &mut Log, effort: &mut Effort| self.attempt(point, (*effort, zero_bits), log);
-        let (verdict, (sums, way)) = log.refine(goal, Effort::LEAST, attempt)?;
+        let (verdict, (sums, way, flipped)) = log.refine(goal, Effort::LEAST, attempt)?;
         let known = vec![goal.eps_max; sums.rows()];
-        Ok(Answer { way, ..Answer::direct(&sums, (verdict, 0), &known) })
+        Ok(Answer { way, ..Answer::direct(&sums, (verdict, flipped), &known) })
     }
 
     fn attempt(
@@ -137,7 +159,7 @@ impl SumWorker {
         point: &[Gaussian],
         (effort, zero_bits): (Effort, f64),
         log: &mut Log,
-    ) -> Result<(Verdict, (Estimates<Complex>, Way))> {
+    ) -> Result<(Verdict, Summed)> {
         let (setup, digits) = (&*self.setup, integral_digits(&self.setup, effort));
         let bits = setup.goal.bits() as u32 + effort.margin() + COEFFICIENT_BITS;
         let rounded: Vec<_> = point.iter().map(|x| x.to_complex(bits)).collect();
@@ -153,7 +175,8 @@ impl SumWorker {
             }
         }
         let (mut sums, mut way, mut blame) = (Estimates::default(), Way::Flow, Blame::Arithmetic);
-        begin(&mut sums, setup, bits);
+        let (mut largest, mut flipped) = (Vec::new(), 0);
+        begin(&mut sums, &mut largest, setup, bits);
         for (part, worker) in setup.parts.iter().zip(&mut self.parts) {
             let name = &setup.whole.amplitude.families[part.family].name;
             log.say(|| format!("family {name}, at {digits} digits:"));
@@ -161,10 +184,11 @@ impl SumWorker {
             let (integrals, answer, has_digits) =
                 found.map_err(|cause| cause.within(format_args!("the family {name}")))?;
             way = if answer.way == Way::Flow { way } else { Way::Anchor };
+            flipped |= setup.whole.flipped(part.family, answer.flipped)?;
             blame = if has_digits { blame } else { Blame::Boundary };
             for (summand, sum, row) in &part.summands {
                 summand.add_to(
-                    (&mut sums, *sum),
+                    (&mut sums, &mut largest, *sum),
                     (&self.precise, &setup.layout),
                     (&integrals, *row, part.low),
                 );
@@ -172,6 +196,6 @@ impl SumWorker {
         }
         log.say(|| "sums:".into());
         self.digits_used = digits;
-        Ok((Verdict { blame, ..judge(&mut sums, zero_bits) }, (sums, way)))
+        Ok((Verdict { blame, ..judge(&mut sums, &largest, zero_bits) }, (sums, way, flipped)))
     }
 }

@@ -34,6 +34,35 @@ pub(crate) struct WithFamilies {
 }
 
 impl WithFamilies {
+    /// The radicands of a family's given equations, as they are shown.
+    fn radicands_of(&self, family: usize) -> Vec<String> {
+        let (model, name) = (self.systems[family].model(), &self.amplitude.families[family].name);
+        let radicands = model
+            .ready_body()
+            .filter(|_| !model.is_lazy())
+            .map_or(&[][..], |body| body.radicands());
+        radicands
+            .iter()
+            .map(|radicand| format!("{name}: {}", radicand.display(&model.symbols())))
+            .collect()
+    }
+
+    /// Those of all families, one family after the other.
+    pub fn radicands(&self) -> Vec<String> {
+        (0..self.systems.len()).flat_map(|family| self.radicands_of(family)).collect()
+    }
+
+    /// A mask of one family's roots as one of all [`WithFamilies::radicands`].
+    pub fn flipped(&self, family: usize, own: u64) -> Result<u64> {
+        if own == 0 {
+            return Ok(0);
+        }
+        let before = (0..family).map(|other| self.radicands_of(other).len()).sum::<usize>() as u32;
+        let too_many =
+            || error!(Limit, "the families have more than {} square roots", crate::limits::ROOTS);
+        (before <= own.leading_zeros()).then(|| own << before).ok_or_else(too_many)
+    }
+
     pub fn family(&self, name: &str) -> Option<usize> {
         self.amplitude.families.iter().position(|family| family.name == name)
     }
@@ -69,6 +98,13 @@ impl System {
             slices,
             amplitude,
         }))
+    }
+
+    /// Whether its given equations, or those of a family of its amplitude, have square roots.
+    pub(super) fn has_roots(&self) -> bool {
+        let body = self.model().ready_body().filter(|_| !self.model().is_lazy());
+        body.is_some_and(|body| !body.radicands().is_empty())
+            || self.amplitude().is_some_and(|whole| whole.systems.iter().any(System::has_roots))
     }
 
     pub(crate) fn amplitude(&self) -> Option<&Arc<WithFamilies>> {

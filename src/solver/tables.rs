@@ -17,6 +17,7 @@ pub(super) struct TableReader {
     room: TableRoom,
     picked: Estimates<C64>,
     bits: f64,
+    has_roots: bool,
 }
 
 impl TableReader {
@@ -32,7 +33,16 @@ impl TableReader {
         let (rows, set) =
             ((tables.names != names).then_some(rows), settings.options.instruction_set);
         let (room, picked, bits) = Default::default();
-        Some(TableReader { tables, goal, set, rows, room, picked, bits })
+        Some(TableReader {
+            tables,
+            goal,
+            set,
+            rows,
+            room,
+            picked,
+            bits,
+            has_roots: settings.has_roots,
+        })
     }
 
     /// The integrals, if a patch keeps the promise at this point.
@@ -68,7 +78,7 @@ impl TableReader {
             Some(value) => Gaussian::from_c64(*value).as_ref() == Some(x),
             None => x.is_real() && (x.is_zero() || x.to_c64().re.is_normal()),
         };
-        point.iter().zip(&self.tables.fixed).all(is_served).then_some(())?;
+        (!self.has_roots && point.iter().zip(&self.tables.fixed).all(is_served)).then_some(())?;
         let (rounded, high) =
             (point.iter().map(Gaussian::to_c64).collect::<Vec<_>>(), self.goal.eps_max);
         let (all, bits) = (self.doubles(&rounded, log)?.clone(), self.bits);

@@ -10,9 +10,6 @@ use crate::number::{C64, Gaussian};
 use crate::system::Point;
 use crate::table::{AXES, Coordinates, Samples, Tables, Tabulated, Tabulation, tabulate};
 
-/// The divisors of an amplitude's coefficients that are looked at for walls. The first are the commonest.
-const MOST_DIVISORS: usize = 256;
-
 type Factor<'a> = Box<dyn Fn(&Coordinates) -> C64 + 'a>;
 
 /// The value of each variable that is no axis of the tables.
@@ -134,7 +131,7 @@ impl Solver {
         solver.change().adopt(anchors);
         // A node that transport does not reach is left out, since a flow takes as long as many patches.
         solver.change().may_flow = false;
-        let (fixed, mut factors) = (&fixed, Vec::<Factor>::new());
+        let (fixed, [mut factors, mut divisors]) = (&fixed, [(); 2].map(|()| Vec::<Factor>::new()));
         match self.system.amplitude() {
             None => {
                 for (_, own) in &anchors.sets {
@@ -161,13 +158,8 @@ impl Solver {
                 }
                 let coefficients: Vec<_> =
                     whole.amplitude.sums.iter().flatten().map(|s| s.coefficient).collect();
-                let divisors = whole
-                    .amplitude
-                    .formulas
-                    .divisors(&coefficients)
-                    .into_iter()
-                    .take(MOST_DIVISORS);
-                factors.extend(divisors.map(|divisor| {
+                let all = whole.amplitude.formulas.divisors(&coefficients).into_iter();
+                divisors.extend(all.map(|divisor| {
                     Box::new(move |x: &Coordinates| divisor(&embedded(fixed, x))) as Factor
                 }));
             }
@@ -187,6 +179,7 @@ impl Solver {
                 .filter(|x| x.iter().all(|x| x.is_finite()))
                 .collect(),
             factors: &factors.iter().map(|factor| &**factor).collect::<Vec<_>>(),
+            divisors: &divisors.iter().map(|divisor| &**divisor).collect::<Vec<_>>(),
             most_bytes: self.settings.table_megabytes << 20,
         };
         tabulate(wanted, &mut source, &self.settings.route_options().context)

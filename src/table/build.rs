@@ -6,7 +6,7 @@ use super::fit::Interpolant;
 use super::patch::{Patch, TermValues};
 use super::source::{Samples, Tabulated};
 use super::tree::{Branch, Tables};
-use super::walls::{AXES, Coordinates, Gradings, candidates};
+use super::walls::{AXES, Coordinates, Gradings, Wall, candidates};
 use crate::context::Context;
 use crate::error::Result;
 use crate::number::C64;
@@ -33,6 +33,12 @@ const REACH: f64 = 0.5;
 const MOST_HALVINGS: u8 = 24;
 const MOST_NOISY_HALVINGS: u8 = 2;
 
+/// The divisors that are searched for walls. The first are the commonest.
+const MOST_WALLED_DIVISORS: usize = 256;
+
+/// A divisor has no zero in or beside a cell, if the highest degrees of its inverse are below this share of it.
+const CLEAR_OF_POLE: f64 = 1e-3;
+
 /// The cells that may be tried, beside a number for each point of the sample.
 const TRIES: [usize; 2] = [256, 2];
 
@@ -46,6 +52,9 @@ pub(crate) struct Tabulation<'a> {
     pub sample: Vec<Coordinates>,
     /// Functions whose zeros may be singular.
     pub factors: &'a [&'a dyn Fn(&Coordinates) -> C64],
+    /// Those that the function is divided by. Their zeros are walls without any test, since a pole with a small
+    /// residue shows only very near to it.
+    pub divisors: &'a [&'a dyn Fn(&Coordinates) -> C64],
     pub most_bytes: usize,
 }
 
@@ -78,8 +87,17 @@ impl Cell {
             };
             let (few, overhang) =
                 (LAST_FEW.min(last), |gap: f64| (OVERHANG * gap).clamp(least, most));
-            low[axis] = all[0] - overhang(all[few] - all[0]);
-            high[axis] = all[last] + overhang(all[last] - all[last - few]);
+            // One axis can afford to follow a sample that runs into a wall, where falling back is slowest.
+            let beyond = |wall: Option<Wall>, end: usize, inner: usize| {
+                let runs_into = wall.is_some() && (all[end] - all[last / 2]).abs() > 0.5 * WIDEST;
+                if axes == 1 && runs_into {
+                    WIDEST
+                } else {
+                    overhang((all[end] - all[inner]).abs())
+                }
+            };
+            low[axis] = all[0] - beyond(gradings.0[axis].lower, 0, few);
+            high[axis] = all[last] + beyond(gradings.0[axis].upper, last, last - few);
         }
         let first = tree.len();
         tree[place] = Branch::Chamber { gradings: gradings.into(), low, high, first };
@@ -131,6 +149,7 @@ enum Fitting {
 
 struct PatchMaker<'a> {
     source: &'a mut dyn Tabulated,
+    divisors: &'a [&'a dyn Fn(&Coordinates) -> C64],
     grid: ChebyshevGrid,
     orders: usize,
     tolerance: f64,
@@ -155,6 +174,27 @@ impl PatchMaker<'_> {
         Ok(samples.filter(|samples| samples.values.iter().all(|z| z.is_finite())))
     }
 
+    /// Whether a divisor vanishes in or beside a cell, also at complex points.
+    fn has_pole(&self, cell: &Cell, nodes: &[Coordinates]) -> bool {
+        let points: Vec<_> =
+            nodes.iter().filter_map(|x| cell.gradings.plain(&cell.at(x))).collect();
+        let is_clear = |divisor: &&dyn Fn(&Coordinates) -> C64| {
+            let inverses = points.iter().map(|x| divisor(x).finv()).flat_map(|z| [z.re, z.im]);
+            let (mut all, mut highest) = (0.0, 0.0);
+            for (term, parts) in self.grid.transform(inverses.collect()).chunks(2).enumerate() {
+                let size = parts[0].abs() + parts[1].abs();
+                all += size;
+                highest += if self.grid.degrees(term).iter().any(|&k| k + 2 >= self.grid.count) {
+                    size
+                } else {
+                    0.0
+                };
+            }
+            highest <= CLEAR_OF_POLE * all
+        };
+        points.len() < nodes.len() || !self.divisors.iter().all(is_clear)
+    }
+
     fn fit(&mut self, cell: &mut Cell) -> Result<Fitting> {
         let all: [bool; AXES] = std::array::from_fn(|axis| axis < self.grid.axes);
         let is_wide = |v: usize| cell.gradings.0[v] != Default::default() && cell.width(v) > WIDEST;
@@ -163,6 +203,9 @@ impl PatchMaker<'_> {
         }
         let (trials, nodes) = (self.trials(), (0..self.grid.len()).map(|k| self.grid.node(k)));
         let nodes: Vec<_> = nodes.collect();
+        if self.has_pole(cell, &nodes) {
+            return Ok(Fitting::Halve(all));
+        }
         let Some(expected) = self.sample(cell, &trials)? else { return Ok(Fitting::Halve(all)) };
         let Some(samples) = self.sample(cell, &nodes)? else { return Ok(Fitting::Halve(all)) };
         let stretch: Coordinates =
@@ -199,9 +242,24 @@ pub(crate) fn tabulate(
     source: &mut dyn Tabulated,
     context: &Context,
 ) -> Result<Tables> {
-    let Tabulation { names, low, orders, digits, fixed, sample, factors, most_bytes } = wanted;
+    let Tabulation { names, low, orders, digits, fixed, sample, factors, divisors, most_bytes } =
+        wanted;
     let (axes, total) = (fixed.iter().filter(|value| value.is_none()).count(), sample.len());
-    let walls = candidates(factors, &sample, axes).into_iter().map(|wall| (wall, None)).collect();
+    let poles = candidates(
+        &divisors[..divisors.len().min(MOST_WALLED_DIVISORS)],
+        &sample,
+        axes,
+        Vec::new(),
+    );
+    let planes = (0..axes)
+        .map(|axis| Wall::at(axis, 0.0))
+        .filter(|plane| !poles.iter().any(|pole| pole.is_same(plane)));
+    let walls = candidates(factors, &sample, axes, poles.iter().copied().chain(planes).collect());
+    let walls = walls
+        .into_iter()
+        .enumerate()
+        .map(|(k, wall)| (wall, (k < poles.len()).then_some(true)))
+        .collect();
     let mut tree = vec![Branch::Uncovered];
     let mut partition = Partition { source, axes, walls, tree: &mut tree, chambers: Vec::new() };
     partition.cut(0, sample, Vec::new(), 0)?;
@@ -213,7 +271,7 @@ pub(crate) fn tabulate(
 
     let count = (NODES[axes - 1] * (digits.max(4) + 4)).div_ceil(12) as usize;
     let (grid, tolerance) = (ChebyshevGrid { axes, count }, 10f64.powi(-(digits as i32)));
-    let mut maker = PatchMaker { source, grid, orders, tolerance };
+    let mut maker = PatchMaker { source, divisors, grid, orders, tolerance };
     let (mut patches, mut bytes, mut covered) = (Vec::new(), 0, 0);
     for _ in 0..TRIES[0] + TRIES[1] * total {
         for cell in new.drain(..) {

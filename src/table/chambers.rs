@@ -124,7 +124,7 @@ impl Partition<'_> {
     }
 
     /// Whether the function fails to be a polynomial on a short line across a wall, beside one of a few
-    /// points. A wrong answer costs patches, but no accuracy.
+    /// points. If a weak threshold passes, the patches over it still must converge.
     fn is_singular(&mut self, k: usize, points: &[Coordinates]) -> Result<bool> {
         let (wall, known) = self.walls[k];
         if let Some(is_singular) = known {

@@ -21,7 +21,7 @@ pub(super) struct Wall {
 }
 
 impl Wall {
-    fn at(axis: usize, position: f64) -> Wall {
+    pub fn at(axis: usize, position: f64) -> Wall {
         Wall { axis, slopes: [0.0; AXES], offset: -position }
     }
 
@@ -122,14 +122,13 @@ impl Gradings {
     }
 }
 
-/// The planes on which some factors vanish, as far as those are linear or hold one variable only. The
-/// planes of the coordinates come first.
+/// Adds the planes on which some factors vanish, as far as those are linear or hold one variable only.
 pub(super) fn candidates(
     factors: &[&dyn Fn(&Coordinates) -> C64],
     sample: &[Coordinates],
     axes: usize,
+    mut walls: Vec<Wall>,
 ) -> Vec<Wall> {
-    let mut walls: Vec<_> = (0..axes).map(|axis| Wall::at(axis, 0.0)).collect();
     let along = |axis: usize| {
         let mut all: Vec<_> = sample.iter().map(|x| x[axis]).collect();
         all.sort_by(f64::total_cmp);
@@ -220,10 +219,10 @@ mod tests {
             &|x| (x[0] * x[1] - 1.0).into(),
             &|x| C64::new(x[0] - 1.0, 0.03),
         ];
-        let walls = candidates(&factors, &sample, 2);
+        let walls = candidates(&factors, &sample, 2, Vec::new());
         let found: Vec<_> = walls.iter().map(|w| (w.axis, w.position(&[4.0, 0.0, 0.0]))).collect();
         let root = 2f64.sqrt();
-        let expected = [(0, 0.0), (1, 0.0), (1, -2.5), (0, -root), (0, root)];
+        let expected = [(1, -2.5), (0, -root), (0, root)];
         assert_eq!(found.len(), expected.len(), "{found:?}");
         assert!(found.iter().zip(expected).all(|(a, b)| a.0 == b.0 && (a.1 - b.1).abs() < 1e-14));
     }

@@ -36,6 +36,19 @@ fn bubbles(more: &str, terms: &str) -> tempfile::TempDir {
     folder(&[("amplitude.toml", &description), ("terms.m", terms)])
 }
 
+/// An amplitude in x with one family of matrices, whose boundary is at x = 1. That alone is `family.toml`.
+fn matrices(matrix: &str, boundary: &str, terms: &str) -> tempfile::TempDir {
+    let family = "variables = ['x']\nregulator = 'eps'\n[matrices]\nx = 'x.m'\n[[boundary]]\nat = 'x=1'\nvalues = 'b.m'\n";
+    let description = "variables = ['x']\n[families]\nA = 'family.toml'\n[sums]\nF = 'terms.m'\n";
+    folder(&[
+        ("amplitude.toml", description),
+        ("family.toml", family),
+        ("x.m", matrix),
+        ("b.m", boundary),
+        ("terms.m", terms),
+    ])
+}
+
 fn solver(folder: &Path, digits: u32, eps_max: i32) -> Solver {
     let mut solver = Solver::new(&System::load(folder).unwrap());
     solver.set_digits(digits).and(solver.set_eps_max(eps_max)).unwrap();

@@ -55,6 +55,27 @@ fn a_sum_that_cancels_by_thirty_digits_keeps_the_promise() {
 }
 
 #[test]
+fn a_small_finite_part_stays_beside_a_large_next_order() {
+    for (shift, terms) in
+        [(30, "(S[1,1] - X[1,1])/eps + eps S[1,1]"), (100, "(S[1,1] - X[1,1])/eps")]
+    {
+        let folder =
+            bubbles(&format!("X = {{ system = 'bubble.txt', at = 's=s*(1+10^-{shift})' }}"), terms);
+        let result = evaluate(&mut solver(folder.path(), 8, 1), "s=-2,t=1").into_result().unwrap();
+        let expected = power_of(-2.0, &real(&format!("1e-{shift}")), [0, 0]);
+        Series::of(&result, 0).assert_close(&expected, 8.0, terms);
+    }
+}
+
+/// The first master is `(x − 1)/ε`, though its boundary has no pole.
+#[test]
+fn a_family_of_matrices_may_have_deeper_poles_than_its_boundary() {
+    let folder = crate::matrices("{{0, 1/eps}, {0, 0}}", "{0, 1}", "eps A[1] + A[2]");
+    let result = evaluate(&mut solver(folder.path(), 16, 0), "x=3");
+    Series::of(&result, 0).assert_close(&power_of(-1.0, &real("3"), [0, 0]), 16.0, "the sum");
+}
+
+#[test]
 fn a_crossing_lands_on_the_physical_sheet_and_is_not_rounded() {
     let folder = bubbles("U = { system = 'bubble.txt', at = 's=-s-t' }", "U[1,1]");
     let mut solver = solver(folder.path(), 10, 1);
@@ -82,8 +103,19 @@ fn a_removable_singularity_has_its_limit_and_another_has_none() {
         let expected = power_of(4.0, &real("-0.25"), [1, 2]);
         Series::of(&result, 0).assert_close(&expected, digits.into(), "the derivative");
     }
+    let folder = bubbles("", "(s - 4) S[1,1] + (S[1,1] - T[1,1])/(s - t)");
+    let result = evaluate(&mut solver(folder.path(), 8, 1), "s=4,t=4").into_result().unwrap();
+    Series::of(&result, 0).assert_close(
+        &power_of(4.0, &real("-0.25"), [1, 1]),
+        8.0,
+        "a zero before it",
+    );
+    let result =
+        evaluate(&mut solver(bubbles("", "(s - t)/(s - t + eps) S[1,1]").path(), 8, 0), "s=4,t=4");
+    assert_eq!(result.status(), Status::Unsupported);
     for terms in [
         "S[1,1]/(s - t)",
+        "(1 + 10^-10 Log[s - t]) S[1,1]",
         "(s - 4)/(t - 4) S[1,1]",
         "S[1,1] (1 + 10^-20/(s - t))",
         "Log[s - t] S[1,1]",
@@ -96,10 +128,15 @@ fn a_removable_singularity_has_its_limit_and_another_has_none() {
 /// Integration by parts gives `S[2,1] = (3 − d)/s S[1,1]`.
 #[test]
 fn a_sum_that_vanishes_is_zero_with_a_tiny_error() {
-    let folder = bubbles("", "S[2,1] + (d - 3)/s S[1,1]");
-    let result = evaluate(&mut solver(folder.path(), 8, 0), "s=3,t=1").into_result().unwrap();
-    let finite = result.coefficient(0, 0).unwrap();
-    assert!(finite.value() == Complex64::ZERO && finite.error() < 1e-60, "{finite:?}");
+    let limit = "(s - t)^2/(s - t) S[1,1]";
+    for terms in ["S[2,1] + (d - 3)/s S[1,1]", "(s - t) S[1,1]", "S[1,1] - S[1,1]", limit] {
+        let result = evaluate(&mut solver(bubbles("", terms).path(), 8, 0), "s=3,t=3");
+        let (finite, most) = (
+            result.into_result().unwrap().coefficient(0, 0).unwrap(),
+            if terms == limit { 1e-8 } else { 1e-60 },
+        );
+        assert!(finite.value() == Complex64::ZERO && finite.error() < most, "{terms}: {finite:?}");
+    }
 }
 
 #[test]

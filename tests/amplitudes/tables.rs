@@ -1,7 +1,7 @@
 //! Polynomial tables, against closed forms and against transport.
 
 use crate::common::*;
-use crate::{bubbles, folder, solver};
+use crate::{bubbles, folder, matrices, solver};
 use fastrand::Rng;
 use line::{Anchors, Complex64, Solver, Status, System};
 use std::f64::consts::PI;
@@ -162,6 +162,40 @@ fn a_table_of_a_sum_is_graded_toward_slanted_walls() {
     assert!(solver.counters().fallbacks < 40, "{:?}", solver.counters());
     let mut other = crate::solver(bubbles("", "S[1,1]").path(), 8, 1);
     assert!(other.set_anchors(&anchors).unwrap_err().message().contains("another amplitude"));
+}
+
+#[test]
+fn a_table_does_not_run_across_a_faint_pole_or_peak() {
+    for (terms, x, expected) in [
+        ("(1 + 10^-10/(x - 5)) A[1]", 5.0 + 0.5f64.powi(30), 1.0 + 1e-10 * 2f64.powi(30)),
+        ("(1 + 10^-12/((x - 5)^2 + 10^-12)) A[1]", 5.0, 2.0),
+    ] {
+        let (mut solver, mut rng) =
+            (solver(matrices("{{eps/x}}", "{1}", terms).path(), 8, 0), Rng::with_seed(6));
+        tabulate(&mut solver, 100, &mut || vec![between(&mut rng, 3.0, 7.0)]);
+        assert_right(&mut solver, &[x], &[expected.into()]);
+    }
+}
+
+#[test]
+fn anchors_are_refused_if_a_boundary_has_changed_in_an_order_that_the_sums_need() {
+    let [mut old, mut new] = ["{1 + eps, 1}", "{1 + 7 eps, 1}"].map(|boundary| {
+        solver(matrices("{{0, 0}, {0, eps/x}}", boundary, "(A[1] - A[2])/eps").path(), 8, 0)
+    });
+    let anchors = old.prepare(&[2.0, 3.0].map(|x| old.point(&complex(&[x])).unwrap())).unwrap();
+    assert_eq!(new.set_anchors(&anchors).unwrap_err().status(), Status::Boundary);
+}
+
+/// The first master is `x²⁰/ε + 1`, whose pole is far below any error at the smallest anchor.
+#[test]
+fn anchors_keep_a_pole_that_is_tiny_in_one_corner() {
+    let folder =
+        matrices("{{0, 20 x^19, 0}, {0, 0, 0}, {0, 0, eps/x}}", "{1/eps + 1, 1/eps, 1}", "A[1]");
+    let mut solver = solver(&folder.path().join("family.toml"), 8, 0);
+    let anchors =
+        solver.prepare(&[0.5, 0.01, 2.0].map(|x| solver.point(&complex(&[x])).unwrap())).unwrap();
+    solver.set_anchors(&anchors).and(solver.set_integrals(&["I1"])).unwrap();
+    assert_right(&mut solver, &[2.0], &complex(&[1048576.0, 1.0]));
 }
 
 #[test]

@@ -59,6 +59,7 @@ pub(super) fn read(
             definitions.extend(rule.map(|rule| (variable.clone(), rule)));
         }
         let problem = file.own(setting.integer("problem"))?;
+        problem.iter().for_each(|problem| file.note(&format!("problem={problem}")));
         families.push(StatedFamily {
             family: AmplitudeFamily { name, topology, map },
             system,
