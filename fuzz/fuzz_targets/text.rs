@@ -31,6 +31,21 @@ const FAMILIES: &str =
 const KINEMATICS: &str = "kinematics:\n  incoming_momenta: [p]\n  kinematic_invariants: [[s,2]]\n  \
                           scalarproduct_rules: [[[p,p],s]]";
 
+/// An amplitude, of which the input replaces one file.
+const AMPLITUDE: [(&str, &str); 4] = [
+    (
+        "amplitude.toml",
+        "variables = ['s']\nreductions = ['table']\n[families]\nS = 'bubble.txt'\n[sums]\nA = 'terms.m'",
+    ),
+    (
+        "bubble.txt",
+        "loop-momenta: [k]\nexternal-momenta: [p]\nkinematic-invariants: [s]\nsquared-momenta: [[p, s]]\n\
+         propagators: [[k, 0], [k+p, 0]]",
+    ),
+    ("terms.m", "s S[2,1]"),
+    ("table", "{S[1,0] -> 0}"),
+];
+
 /// Any error will do, but for one that admits to a defect.
 fn accept<T>(result: line::Result<T>) -> Option<T> {
     result.inspect_err(|cause| assert_ne!(cause.status(), Status::Internal, "{cause}")).ok()
@@ -66,6 +81,9 @@ libfuzzer_sys::fuzz_target!(|data: &[u8]| {
         b't' => load(&[], "topology.txt", input, ""),
         b'f' => load(&[("kinematics.yaml", KINEMATICS)], "integralfamilies.yaml", input, ""),
         b'k' => load(&[("integralfamilies.yaml", FAMILIES)], "kinematics.yaml", input, ""),
+        b'a' => load(&AMPLITUDE, "amplitude.toml", input, ""),
+        b'u' => load(&AMPLITUDE, "terms.m", input, ""),
+        b'r' => load(&AMPLITUDE, "table", input, ""),
         b'c' => line::fuzzing::card(input),
         b'p' => drop(accept(system.parse_point(&text))),
         b'v' => {
