@@ -31,7 +31,7 @@ enum Compiled {
     Linear(LinearForm),
 }
 
-pub(crate) struct FormulaCompiler<'a> {
+pub(crate) struct TermCompiler<'a> {
     pub formulas: &'a mut Formulas,
     pub syntax: &'a mut dyn IntegralSyntax,
     names: &'a Names,
@@ -51,7 +51,7 @@ fn not_linear(expr: &Expr, cause: &str) -> Error {
     expr.error(format_args!("this term is not linear in the integrals: {cause}"))
 }
 
-impl<'a> FormulaCompiler<'a> {
+impl<'a> TermCompiler<'a> {
     pub fn new(
         formulas: &'a mut Formulas,
         names: &'a Names,
@@ -59,7 +59,7 @@ impl<'a> FormulaCompiler<'a> {
     ) -> Self {
         let (known, inverses, parts, depth) = Default::default();
         let evaluator = ExactEvaluator::new(names);
-        FormulaCompiler { formulas, syntax, names, evaluator, known, inverses, parts, depth }
+        TermCompiler { formulas, syntax, names, evaluator, known, inverses, parts, depth }
     }
 
     pub fn names(&self) -> &Names {

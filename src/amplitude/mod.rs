@@ -7,9 +7,9 @@ mod numbers;
 mod series;
 mod sums;
 
-pub(crate) use compile::{FormulaCompiler, IntegralSyntax};
+pub(crate) use compile::{IntegralSyntax, TermCompiler};
 pub(crate) use formulas::{Formula, Formulas};
 pub(crate) use linear::{LinearForm, Reduction, substitute};
 pub(crate) use numbers::BallNumber;
-pub(crate) use series::{Outcome as SeriesOutcome, SeriesLayout, SeriesRoom};
-pub(crate) use sums::{Amplitude, AmplitudeFamily, FamilyIntegral, Summand, VariableMap};
+pub(crate) use series::{SeriesLayout, SeriesOutcome, SeriesRoom};
+pub(crate) use sums::{Amplitude, AmplitudeFamily, FamilyIntegral, VariableMap, WeightedIntegral};

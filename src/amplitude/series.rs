@@ -75,7 +75,7 @@ impl SeriesLayout {
 
 /// What has come of an evaluation.
 #[derive(Clone, Copy, PartialEq)]
-pub(crate) enum Outcome {
+pub(crate) enum SeriesOutcome {
     Done,
     /// A divisor is lost in rounding, or a number has left the range.
     NeedsBits,
@@ -120,7 +120,7 @@ impl<N: BallNumber> SeriesRoom<N> {
         (all, layout): (&Formulas, &SeriesLayout),
         (point, exact): (&[N], &dyn Fn() -> Vec<Gaussian>),
         bits: u32,
-    ) -> Result<Outcome> {
+    ) -> Result<SeriesOutcome> {
         if std::mem::replace(&mut self.bits, bits) != bits {
             self.values = vec![N::zero(bits); layout.length];
             self.sizes =
@@ -137,7 +137,7 @@ impl<N: BallNumber> SeriesRoom<N> {
             own[0].0.add_product(&known[parent as usize].0, &point[variable]);
             own[0].1 = own[0].0.modulus();
             if !fits(own[0].1) {
-                return Ok(Outcome::NeedsBits);
+                return Ok(SeriesOutcome::NeedsBits);
             }
         }
         for (k, (step, &own)) in all.steps.iter().zip(&layout.places).enumerate() {
@@ -171,11 +171,11 @@ impl<N: BallNumber> SeriesRoom<N> {
                             "a denominator of the coefficients vanishes here at eps = 0 alone"
                         );
                     }
-                    if is_zero { Outcome::Singular } else { Outcome::NeedsBits }
+                    if is_zero { SeriesOutcome::Singular } else { SeriesOutcome::NeedsBits }
                 }
                 FormulaStep::ImaginaryUnit => {
                     self.values[own.first].set(&Complex::with_val(2, (0, 1)));
-                    Outcome::Done
+                    SeriesOutcome::Done
                 }
                 FormulaStep::Closed(number) => {
                     match self.closed(
@@ -185,22 +185,22 @@ impl<N: BallNumber> SeriesRoom<N> {
                         layout.eps.as_ref(),
                     ) {
                         Err(cause) if cause.status() == Status::Limit => return Err(cause),
-                        done => done.unwrap_or(Outcome::Singular),
+                        done => done.unwrap_or(SeriesOutcome::Singular),
                     }
                 }
             };
-            if outcome != Outcome::Done {
+            if outcome != SeriesOutcome::Done {
                 return Ok(outcome);
             }
             for (term, value) in self.sizes[own.range()].iter_mut().zip(&self.values[own.range()]) {
                 term.size = value.modulus();
                 if !fits(term.size) || !fits(term.error) {
-                    return Ok(Outcome::NeedsBits);
+                    return Ok(SeriesOutcome::NeedsBits);
                 }
             }
         }
         self.has_constants = true;
-        Ok(Outcome::Done)
+        Ok(SeriesOutcome::Done)
     }
 
     fn polynomial(
@@ -209,7 +209,7 @@ impl<N: BallNumber> SeriesRoom<N> {
         terms: Range<usize>,
         own: SeriesPlace,
         eps: Option<&Gaussian>,
-    ) -> Outcome {
+    ) -> SeriesOutcome {
         let (unit, mut first) = (self.values[own.first].unit(), terms.start);
         for run in all.terms[terms].chunk_by(|a, b| a.eps_power == b.eps_power) {
             let power = usize::from(run[0].eps_power);
@@ -223,7 +223,7 @@ impl<N: BallNumber> SeriesRoom<N> {
                 sum.add_multiple((&term.constant, rounded), value);
                 let constant = match rounded.abs() {
                     usual @ 1e-120..1e120 => N::Size::of(usual),
-                    _ if !N::is_in_range(N::Size::of(1e200)) => return Outcome::NeedsBits,
+                    _ if !N::is_in_range(N::Size::of(1e200)) => return SeriesOutcome::NeedsBits,
                     _ => N::Size::from_wide(Wide::of_float(&rug::Float::with_val(
                         24,
                         &*term.constant.exact(),
@@ -246,7 +246,7 @@ impl<N: BallNumber> SeriesRoom<N> {
             }
             self.sizes[own.first + k].error = self.sizes[own.first + k].error + error;
         }
-        Outcome::Done
+        SeriesOutcome::Done
     }
 
     fn eps_power(&mut self, eps: &Gaussian, power: usize) -> &N {
@@ -259,7 +259,7 @@ impl<N: BallNumber> SeriesRoom<N> {
         &self.eps_powers[power]
     }
 
-    fn product(&mut self, [a, b]: [SeriesPlace; 2], own: SeriesPlace) -> Outcome {
+    fn product(&mut self, [a, b]: [SeriesPlace; 2], own: SeriesPlace) -> SeriesOutcome {
         let (known, values) = self.values.split_at_mut(own.first);
         for (k, value) in values[..own.count].iter_mut().enumerate() {
             let mut error = N::Size::ZERO;
@@ -270,10 +270,10 @@ impl<N: BallNumber> SeriesRoom<N> {
             }
             self.sizes[own.first + k].error = error;
         }
-        Outcome::Done
+        SeriesOutcome::Done
     }
 
-    fn sum(&mut self, terms: impl Iterator<Item = SeriesPlace>, own: SeriesPlace) -> Outcome {
+    fn sum(&mut self, terms: impl Iterator<Item = SeriesPlace>, own: SeriesPlace) -> SeriesOutcome {
         let (known, values) = self.values.split_at_mut(own.first);
         for term in terms {
             for (k, from) in ((term.low - own.low) as usize..own.count).zip(term.range()) {
@@ -282,11 +282,11 @@ impl<N: BallNumber> SeriesRoom<N> {
                 self.sizes[own.first + k].error = self.sizes[own.first + k].error + error;
             }
         }
-        Outcome::Done
+        SeriesOutcome::Done
     }
 
     /// `b₀ = 1/a₀`, and `b_k = −b₀ Σ a_i b_(k−i)`.
-    fn inverse(&mut self, a: SeriesPlace, own: SeriesPlace) -> Outcome {
+    fn inverse(&mut self, a: SeriesPlace, own: SeriesPlace) -> SeriesOutcome {
         let (leading, unit) = (self.sizes[a.first], self.values[a.first].unit());
         self.values[own.first] = self.values[a.first].clone();
         self.values[own.first].invert();
@@ -308,7 +308,7 @@ impl<N: BallNumber> SeriesRoom<N> {
                 product_error(Estimate { size: sum.modulus(), error }, self.sizes[own.first], unit);
             self.sizes[own.first + k] = Estimate { size: values[0].modulus(), error };
         }
-        Outcome::Done
+        SeriesOutcome::Done
     }
 
     fn closed(
@@ -317,7 +317,7 @@ impl<N: BallNumber> SeriesRoom<N> {
         point: &[Gaussian],
         own: SeriesPlace,
         eps: Option<&Gaussian>,
-    ) -> Result<Outcome> {
+    ) -> Result<SeriesOutcome> {
         let bits = self.bits;
         let mut set = |k: usize, value: &Complex, error: Wide| {
             self.values[own.first + k].set(value);
@@ -327,20 +327,20 @@ impl<N: BallNumber> SeriesRoom<N> {
         if let Some(eps) = eps {
             let (value, error) = form.value_with_error(point, &eps.to_complex(2 * bits), bits)?;
             set(0, &value, error);
-            return Ok(Outcome::Done);
+            return Ok(SeriesOutcome::Done);
         }
         let high = own.low + own.count as i32 - 1;
         let series = form.expand(point, in_digits(bits.into()) as u32 + 1, high)?;
         let has_pole = series.leading().is_some_and(|first| first.0 < own.low);
         if has_pole || series.unknown().is_some_and(|power| power <= high) {
-            return Ok(Outcome::Singular);
+            return Ok(SeriesOutcome::Singular);
         }
         for k in 0..own.count {
             if let Some((value, error)) = series.term(own.low + k as i32) {
                 set(k, value, Wide::of_float(error));
             }
         }
-        Ok(Outcome::Done)
+        Ok(SeriesOutcome::Done)
     }
 }
 

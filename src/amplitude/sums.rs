@@ -53,7 +53,7 @@ pub(crate) struct FamilyIntegral {
 }
 
 #[derive(Clone, Copy)]
-pub(crate) struct Summand {
+pub(crate) struct WeightedIntegral {
     pub integral: usize,
     pub coefficient: Formula,
 }
@@ -64,7 +64,7 @@ pub(crate) struct Amplitude {
     pub formulas: Formulas,
     pub names: Vec<String>,
     /// With the prefactors multiplied in. No two integrals are known to be equal.
-    pub sums: Vec<Vec<Summand>>,
+    pub sums: Vec<Vec<WeightedIntegral>>,
     /// The deepest pole of a prefactor, or 0.
     pub prefactor_pole: i32,
     /// How many of the written integrals are another one, of the same family or of another.
@@ -76,7 +76,7 @@ pub(crate) struct Amplitude {
     pub fingerprint: String,
 }
 
-impl Summand {
+impl WeightedIntegral {
     /// Adds the product with one row of a family's integrals, which begins at `ε^low`, to a row of sums.
     /// `largest` keeps the largest term of each coefficient, before anything in it has cancelled.
     pub fn add_to<N: BallNumber>(

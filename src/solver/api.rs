@@ -1,6 +1,6 @@
 //! The solver as hosts see it: its settings, and evaluation at a point.
 
-use super::engine::{Engine, Recipe};
+use super::engine::{Engine, EnginePlan};
 use super::evaluation::Evaluation;
 use super::settings::Settings;
 use super::system::System;
@@ -38,7 +38,7 @@ pub struct Solver {
 #[derive(Default)]
 struct SharedWork {
     /// The solver's own, and those of its checks.
-    setups: Memo<Option<SecondRoute>, Recipe>,
+    setups: Memo<Option<SecondRoute>, EnginePlan>,
     eps_min: OnceCell<i32>,
 }
 
@@ -79,7 +79,7 @@ impl Solver {
     fn worker(&mut self) -> Result<(&mut Engine, &mut Log)> {
         if self.worker.is_none() {
             let setup =
-                self.shared.setups.get(None, || Recipe::new(&self.system, &self.settings))?;
+                self.shared.setups.get(None, || EnginePlan::new(&self.system, &self.settings))?;
             self.worker = Some(Engine::new(setup, &self.settings));
         }
         Ok((self.worker.as_mut().expect("made above"), &mut self.log))
@@ -285,7 +285,7 @@ impl Solver {
             self.width()?;
         }
         let (worker, log) = self.worker()?;
-        let (answer, setup) = (worker.answer(&result.point.0, log)?, worker.recipe.clone());
+        let (answer, setup) = (worker.answer(&result.point.0, log)?, worker.plan.clone());
         let mut failure =
             answer.failure(&result.names, self.settings.options.least.unwrap_or(goal));
         if self.settings.verify && answer.keeps(goal) {
@@ -328,7 +328,7 @@ impl Solver {
     /// The path of transport to a point.
     pub(crate) fn trace(&mut self, point: &Point) -> Result<Vec<Trace>> {
         self.set_option("start", "transport")?;
-        let Recipe::Integrals(setup) = &*self.worker()?.0.recipe else {
+        let EnginePlan::Integrals(setup) = &*self.worker()?.0.plan else {
             bail!(Argument, "each family of an amplitude has a path of its own; name one of them");
         };
         let scope = setup.scopes.last().expect("all of the kinematics");
@@ -342,7 +342,7 @@ impl Solver {
             bail!(Argument, "eps_max is {high}, below the lowest power {low}");
         }
         let count = match &self.worker {
-            Some(worker) => worker.recipe.names().len(),
+            Some(worker) => worker.plan.names().len(),
             None => self.integrals()?.len(),
         };
         Ok(count * (high - low + 1) as usize)

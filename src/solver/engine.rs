@@ -13,31 +13,31 @@ use crate::route::{Answer, Log, Target};
 use std::sync::Arc;
 
 /// What follows from a solver's settings alone. Its clones share it.
-pub(super) enum Recipe {
+pub(super) enum EnginePlan {
     Integrals(Arc<Setup>),
     Sums(Arc<SumSetup>),
 }
 
-impl Recipe {
+impl EnginePlan {
     pub fn new(system: &System, settings: &Settings) -> Result<Self> {
         Ok(match system.amplitude() {
-            None => Recipe::Integrals(Setup::new(system, settings)?.into()),
-            Some(whole) => Recipe::Sums(SumSetup::new(whole, settings)?.into()),
+            None => EnginePlan::Integrals(Setup::new(system, settings)?.into()),
+            Some(whole) => EnginePlan::Sums(SumSetup::new(whole, settings)?.into()),
         })
     }
 
     pub fn names(&self) -> &[String] {
         match self {
-            Recipe::Integrals(setup) => &setup.names,
-            Recipe::Sums(setup) => &setup.names,
+            EnginePlan::Integrals(setup) => &setup.names,
+            EnginePlan::Sums(setup) => &setup.names,
         }
     }
 
     /// Whether all integrals can be had from flows.
     pub fn can_flow(&self) -> bool {
         match self {
-            Recipe::Integrals(setup) => setup.scopes[0].flowable().is_ok(),
-            Recipe::Sums(setup) => {
+            EnginePlan::Integrals(setup) => setup.scopes[0].flowable().is_ok(),
+            EnginePlan::Sums(setup) => {
                 setup.parts.iter().all(|part| part.system.model().family.is_some())
             }
         }
@@ -50,7 +50,7 @@ pub(super) enum Computation {
 }
 
 pub(super) struct Engine {
-    pub recipe: Arc<Recipe>,
+    pub plan: Arc<EnginePlan>,
     pub computation: Computation,
     tables: Option<TableReader>,
     /// Whether there are any, also such as serve other settings.
@@ -58,15 +58,15 @@ pub(super) struct Engine {
 }
 
 impl Engine {
-    pub fn new(recipe: Arc<Recipe>, settings: &Settings) -> Self {
-        let computation = match &*recipe {
-            Recipe::Integrals(setup) => Computation::Integrals(Worker::new(setup.clone())),
-            Recipe::Sums(setup) => Computation::Sums(SumWorker::new(setup.clone())),
+    pub fn new(plan: Arc<EnginePlan>, settings: &Settings) -> Self {
+        let computation = match &*plan {
+            EnginePlan::Integrals(setup) => Computation::Integrals(Worker::new(setup.clone())),
+            EnginePlan::Sums(setup) => Computation::Sums(SumWorker::new(setup.clone())),
         };
         Engine {
-            tables: TableReader::new(settings, recipe.names()),
+            tables: TableReader::new(settings, plan.names()),
             has_tables: settings.tables.is_some(),
-            recipe,
+            plan,
             computation,
         }
     }

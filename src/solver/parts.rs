@@ -4,7 +4,7 @@ use super::settings::Settings;
 use super::system::{System, WithFamilies};
 use super::worker::{Setup, Worker};
 use crate::accuracy::{Estimates, Floor, Goal, Scalar, leading};
-use crate::amplitude::{SeriesLayout, Summand};
+use crate::amplitude::{SeriesLayout, WeightedIntegral};
 use crate::context::Context;
 use crate::error::{Result, bail, error};
 use crate::memo::Memo;
@@ -22,7 +22,7 @@ pub(super) struct FamilyPart {
     /// The lowest power of its integrals.
     pub low: i32,
     /// Each summand with the row of its sum, and that of its integral.
-    pub summands: Vec<(Summand, usize, usize)>,
+    pub summands: Vec<(WeightedIntegral, usize, usize)>,
     setups: Memo<u32, Setup>,
 }
 
@@ -59,7 +59,7 @@ impl SumSetup {
             amplitude.names.iter().position(|own| own == name).expect("a checked name")
         };
         let sums: Vec<_> = names.iter().map(|name| &amplitude.sums[sum(name)]).collect();
-        let pole = |s: &Summand| {
+        let pole = |s: &WeightedIntegral| {
             if eps.is_some() { 0 } else { amplitude.formulas.lowest_power(s.coefficient) }
         };
         let (mut parts, mut wanted, mut least) = (Vec::new(), Vec::new(), goal.eps_max);
@@ -79,7 +79,8 @@ impl SumSetup {
             let mut integrals: Vec<_> = own.iter().map(|(summand, _)| summand.integral).collect();
             integrals.sort_unstable();
             integrals.dedup();
-            let row = |summand: &Summand| integrals.partition_point(|&k| k < summand.integral);
+            let row =
+                |summand: &WeightedIntegral| integrals.partition_point(|&k| k < summand.integral);
             let summands =
                 own.iter().map(|(summand, sum)| (*summand, *sum, row(summand))).collect();
             wanted.extend(own.iter().map(|(summand, _)| (summand.coefficient, goal.eps_max - low)));

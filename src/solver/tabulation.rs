@@ -8,7 +8,7 @@ use crate::accuracy::tuning::{TABLE_DIGITS, TABLE_NODE_DIGITS};
 use crate::error::{Result, Status, bail};
 use crate::number::{C64, Gaussian};
 use crate::system::Point;
-use crate::table::{AXES, Coordinates, Samples, Tables, Tabulated, Tabulation, tabulate};
+use crate::table::{AXES, Coordinates, NodeValues, Tables, Tabulated, Tabulation, tabulate};
 
 type Factor<'a> = Box<dyn Fn(&Coordinates) -> C64 + 'a>;
 
@@ -70,7 +70,7 @@ struct NodeSource {
 }
 
 impl Tabulated for NodeSource {
-    fn sample(&mut self, points: &[Coordinates]) -> Result<Samples> {
+    fn sample(&mut self, points: &[Coordinates]) -> Result<NodeValues> {
         let coordinates: Vec<_> = points.iter().flat_map(|x| embedded(&self.fixed, x)).collect();
         let (count, mut statuses) = (points.len(), vec![Status::Ok; points.len()]);
         let (mut values, mut errors) =
@@ -84,7 +84,7 @@ impl Tabulated for NodeSource {
         );
         match done {
             Err(cause) if statuses.contains(&Status::Cancelled) => bail!(Cancelled, "{cause}"),
-            _ => Ok(Samples { values, errors }),
+            _ => Ok(NodeValues { values, errors }),
         }
     }
 }

@@ -1,6 +1,6 @@
 //! Computes a result again, by a route that shares as little as possible with the first.
 
-use super::engine::{Engine, Recipe};
+use super::engine::{Engine, EnginePlan};
 use super::settings::{Begin, Settings};
 use super::system::System;
 use crate::accuracy::{compare, in_digits};
@@ -54,7 +54,7 @@ impl SecondRoute {
 pub(super) struct Verifier<'a> {
     pub system: &'a System,
     pub settings: &'a Settings,
-    pub setups: &'a Memo<Option<SecondRoute>, Recipe>,
+    pub setups: &'a Memo<Option<SecondRoute>, EnginePlan>,
     pub workers: &'a mut Vec<(SecondRoute, Engine)>,
 }
 
@@ -63,7 +63,7 @@ impl Verifier<'_> {
     /// what is wrong if those are too few.
     pub fn verify(
         &mut self,
-        first: (&Recipe, &Answer),
+        first: (&EnginePlan, &Answer),
         point: &[Gaussian],
         log: &mut Log,
     ) -> Result<(f64, Option<Error>)> {
@@ -103,8 +103,8 @@ impl Verifier<'_> {
     fn run(&mut self, check: SecondRoute, point: &[Gaussian], log: &mut Log) -> Result<Answer> {
         if !self.workers.iter().any(|known| known.0 == check) {
             let settings = check.settings(self.settings);
-            let recipe = self.setups.get(Some(check), || Recipe::new(self.system, &settings))?;
-            self.workers.push((check, Engine::new(recipe, &settings)));
+            let plan = self.setups.get(Some(check), || EnginePlan::new(self.system, &settings))?;
+            self.workers.push((check, Engine::new(plan, &settings)));
         }
         let worker = self.workers.iter_mut().find(|known| known.0 == check).expect("made above");
         worker.1.answer(point, log)

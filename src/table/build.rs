@@ -4,8 +4,8 @@ use super::chambers::{Chamber, Partition};
 use super::chebyshev::ChebyshevGrid;
 use super::fit::Interpolant;
 use super::patch::{Patch, TermValues};
-use super::source::{Samples, Tabulated};
-use super::tree::{Branch, Tables};
+use super::source::{NodeValues, Tabulated};
+use super::tree::{Decision, Tables};
 use super::walls::{AXES, Coordinates, Gradings, Wall, candidates};
 use crate::context::Context;
 use crate::error::Result;
@@ -25,10 +25,13 @@ const LAST_FEW: usize = 4;
 /// No box extends further than this in a logarithmic coordinate, and no wider one is tried.
 const WIDEST: f64 = 6.0;
 
-/// A cell is worth a patch if a point of the sample is within this share of its widths.
+/// A tile is worth a patch if a point of the sample is within this share of its widths.
 const REACH: f64 = 0.5;
 
-/// How often a cell may be halved along one axis, and how often if only the errors of its nodes are at
+/// With one axis so is any tile this wide in a logarithmic coordinate. There are few, and they lie toward the walls.
+const WIDE_ENOUGH: f64 = 1.0;
+
+/// How often a tile may be halved along one axis, and how often if only the errors of its nodes are at
 /// fault. Those matter less where the values are more alike.
 const MOST_HALVINGS: u8 = 24;
 const MOST_NOISY_HALVINGS: u8 = 2;
@@ -36,10 +39,10 @@ const MOST_NOISY_HALVINGS: u8 = 2;
 /// The divisors that are searched for walls. The first are the commonest.
 const MOST_WALLED_DIVISORS: usize = 256;
 
-/// A divisor has no zero in or beside a cell, if the highest degrees of its inverse are below this share of it.
+/// A divisor has no zero in or beside a tile, if the highest degrees of its inverse are below this share of it.
 const CLEAR_OF_POLE: f64 = 1e-3;
 
-/// The cells that may be tried, beside a number for each point of the sample.
+/// The tiles that may be tried, beside a number for each point of the sample.
 const TRIES: [usize; 2] = [256, 2];
 
 /// What the tables are to be.
@@ -60,7 +63,7 @@ pub(crate) struct Tabulation<'a> {
 
 /// A box in graded coordinates that waits for its patch.
 #[derive(Clone)]
-struct Cell {
+struct Tile {
     place: usize,
     gradings: Rc<Gradings>,
     low: Coordinates,
@@ -71,8 +74,8 @@ struct Cell {
     noisy_halvings: u8,
 }
 
-impl Cell {
-    fn of_chamber(chamber: Chamber, axes: usize, tree: &mut Vec<Branch>) -> Option<Cell> {
+impl Tile {
+    fn of_chamber(chamber: Chamber, axes: usize, tree: &mut Vec<Decision>) -> Option<Tile> {
         let Chamber { place, points, gradings } = chamber;
         let mut near: Vec<_> = points.iter().map(|x| gradings.graded(x)).collect();
         near.retain(|y| y.iter().all(|y| y.is_finite()));
@@ -100,14 +103,19 @@ impl Cell {
             high[axis] = all[last] + beyond(gradings.0[axis].upper, last, last - few);
         }
         let first = tree.len();
-        tree[place] = Branch::Chamber { gradings: gradings.into(), low, high, first };
-        tree.push(Branch::Uncovered);
+        tree[place] = Decision::Chamber { gradings: gradings.into(), low, high, first };
+        tree.push(Decision::Uncovered);
         let (gradings, halvings) = (gradings.into(), [0; AXES]);
-        Some(Cell { place: first, gradings, low, high, near, halvings, noisy_halvings: 0 })
+        Some(Tile { place: first, gradings, low, high, near, halvings, noisy_halvings: 0 })
     }
 
     fn width(&self, axis: usize) -> f64 {
         self.high[axis] - self.low[axis]
+    }
+
+    fn is_wanted(&self) -> bool {
+        let is_graded_line = self.gradings.0[0] != Default::default() && self.width(1) == 0.0;
+        !self.near.is_empty() || is_graded_line && self.width(0) >= WIDE_ENOUGH
     }
 
     /// A point of the cube from −1 to 1, in graded coordinates.
@@ -115,16 +123,16 @@ impl Cell {
         std::array::from_fn(|v| 0.5 * (self.low[v] + self.high[v] + unit[v] * self.width(v)))
     }
 
-    /// The cells that are left after halving it along some axes.
-    fn halved(self, axes: [bool; AXES], tree: &mut Vec<Branch>) -> Vec<Cell> {
-        let mut cells = vec![self];
+    /// The tiles that are left after halving it along some axes.
+    fn halved(self, axes: [bool; AXES], tree: &mut Vec<Decision>) -> Vec<Tile> {
+        let mut tiles = vec![self];
         for axis in (0..AXES).filter(|&axis| axes[axis]) {
-            cells.retain(|cell| cell.halvings[axis] < MOST_HALVINGS);
-            let mut halves = |cell: Cell| {
-                let (at, first) = (cell.at(&[0.0; AXES])[axis], tree.len());
-                tree[cell.place] = Branch::Halves { axis, at, first };
-                tree.extend([Branch::Uncovered, Branch::Uncovered]);
-                let mut both = [cell.clone(), cell];
+            tiles.retain(|tile| tile.halvings[axis] < MOST_HALVINGS);
+            let mut halves = |tile: Tile| {
+                let (at, first) = (tile.at(&[0.0; AXES])[axis], tree.len());
+                tree[tile.place] = Decision::Halves { axis, at, first };
+                tree.extend([Decision::Uncovered, Decision::Uncovered]);
+                let mut both = [tile.clone(), tile];
                 (both[0].high[axis], both[1].low[axis]) = (at, at);
                 for (k, half) in both.iter_mut().enumerate() {
                     let reach = REACH * half.width(axis);
@@ -134,14 +142,13 @@ impl Cell {
                 }
                 both
             };
-            cells =
-                cells.into_iter().flat_map(&mut halves).filter(|c| !c.near.is_empty()).collect();
+            tiles = tiles.into_iter().flat_map(&mut halves).filter(Tile::is_wanted).collect();
         }
-        cells
+        tiles
     }
 }
 
-/// What has become of a cell.
+/// What has become of a tile.
 enum Fitting {
     Done(Patch),
     Halve([bool; AXES]),
@@ -167,17 +174,17 @@ impl PatchMaker<'_> {
     }
 
     /// The values at points of the cube, unless one of them has none.
-    fn sample(&mut self, cell: &Cell, points: &[Coordinates]) -> Result<Option<Samples>> {
+    fn sample(&mut self, tile: &Tile, points: &[Coordinates]) -> Result<Option<NodeValues>> {
         let plain: Option<Vec<_>> =
-            points.iter().map(|x| cell.gradings.plain(&cell.at(x))).collect();
+            points.iter().map(|x| tile.gradings.plain(&tile.at(x))).collect();
         let samples = plain.map(|points| self.source.sample(&points)).transpose()?;
         Ok(samples.filter(|samples| samples.values.iter().all(|z| z.is_finite())))
     }
 
-    /// Whether a divisor vanishes in or beside a cell, also at complex points.
-    fn has_pole(&self, cell: &Cell, nodes: &[Coordinates]) -> bool {
+    /// Whether a divisor vanishes in or beside a tile, also at complex points.
+    fn has_pole(&self, tile: &Tile, nodes: &[Coordinates]) -> bool {
         let points: Vec<_> =
-            nodes.iter().filter_map(|x| cell.gradings.plain(&cell.at(x))).collect();
+            nodes.iter().filter_map(|x| tile.gradings.plain(&tile.at(x))).collect();
         let is_clear = |divisor: &&dyn Fn(&Coordinates) -> C64| {
             let inverses = points.iter().map(|x| divisor(x).finv()).flat_map(|z| [z.re, z.im]);
             let (mut all, mut highest) = (0.0, 0.0);
@@ -195,23 +202,23 @@ impl PatchMaker<'_> {
         points.len() < nodes.len() || !self.divisors.iter().all(is_clear)
     }
 
-    fn fit(&mut self, cell: &mut Cell) -> Result<Fitting> {
+    fn fit(&mut self, tile: &mut Tile) -> Result<Fitting> {
         let all: [bool; AXES] = std::array::from_fn(|axis| axis < self.grid.axes);
-        let is_wide = |v: usize| cell.gradings.0[v] != Default::default() && cell.width(v) > WIDEST;
+        let is_wide = |v: usize| tile.gradings.0[v] != Default::default() && tile.width(v) > WIDEST;
         if (0..AXES).any(is_wide) {
             return Ok(Fitting::Halve(std::array::from_fn(is_wide)));
         }
         let (trials, nodes) = (self.trials(), (0..self.grid.len()).map(|k| self.grid.node(k)));
         let nodes: Vec<_> = nodes.collect();
-        if self.has_pole(cell, &nodes) {
+        if self.has_pole(tile, &nodes) {
             return Ok(Fitting::Halve(all));
         }
-        let Some(expected) = self.sample(cell, &trials)? else { return Ok(Fitting::Halve(all)) };
-        let Some(samples) = self.sample(cell, &nodes)? else { return Ok(Fitting::Halve(all)) };
+        let Some(expected) = self.sample(tile, &trials)? else { return Ok(Fitting::Halve(all)) };
+        let Some(samples) = self.sample(tile, &nodes)? else { return Ok(Fitting::Halve(all)) };
         let stretch: Coordinates =
-            std::array::from_fn(|v| if all[v] { 2.0 / cell.width(v) } else { 0.0 });
-        let roundings = trials.iter().filter_map(|x| cell.gradings.plain(&cell.at(x)));
-        let roundings: Vec<_> = roundings.map(|x| cell.gradings.rounding(&x)).collect();
+            std::array::from_fn(|v| if all[v] { 2.0 / tile.width(v) } else { 0.0 });
+        let roundings = trials.iter().filter_map(|x| tile.gradings.plain(&tile.at(x)));
+        let roundings: Vec<_> = roundings.map(|x| tile.gradings.rounding(&x)).collect();
         let rounding =
             |v: usize| stretch[v] * roundings.iter().fold(0f64, |most, r| most.max(r[v]));
         let (goal, rounding) = ((self.orders, self.tolerance), std::array::from_fn(rounding));
@@ -219,15 +226,15 @@ impl PatchMaker<'_> {
         if interpolant.unresolved.contains(&true) {
             return Ok(Fitting::Halve(interpolant.unresolved));
         }
-        if interpolant.is_noisy && cell.noisy_halvings < MOST_NOISY_HALVINGS {
-            cell.noisy_halvings += 1;
+        if interpolant.is_noisy && tile.noisy_halvings < MOST_NOISY_HALVINGS {
+            tile.noisy_halvings += 1;
             return Ok(Fitting::Halve(all));
         }
-        let patch = Patch { centre: cell.at(&[0.0; AXES]), stretch, ..interpolant.compress() };
+        let patch = Patch { centre: tile.at(&[0.0; AXES]), stretch, ..interpolant.compress() };
         let (width, mut terms) = (patch.errors.len(), TermValues::default());
         let is_right = |(k, trial): (usize, &Coordinates)| {
             let mut found = vec![C64::ZERO; width];
-            patch.evaluate(&cell.at(trial), self.grid.axes, &mut terms, &mut found);
+            patch.evaluate(&tile.at(trial), self.grid.axes, &mut terms, &mut found);
             let (values, errors) = (&expected.values[k * width..], &expected.errors[k * width..]);
             (0..width).all(|j| (found[j] - values[j]).norm() <= patch.errors[j] + errors[j])
         };
@@ -260,40 +267,40 @@ pub(crate) fn tabulate(
         .enumerate()
         .map(|(k, wall)| (wall, (k < poles.len()).then_some(true)))
         .collect();
-    let mut tree = vec![Branch::Uncovered];
+    let mut tree = vec![Decision::Uncovered];
     let mut partition = Partition { source, axes, walls, tree: &mut tree, chambers: Vec::new() };
     partition.cut(0, sample, Vec::new(), 0)?;
     let chambers = partition.chambers;
-    let cells =
-        chambers.into_iter().filter_map(|chamber| Cell::of_chamber(chamber, axes, &mut tree));
-    let (mut new, mut cells, mut queue) =
-        (cells.collect::<Vec<_>>(), Vec::new(), BinaryHeap::new());
+    let tiles =
+        chambers.into_iter().filter_map(|chamber| Tile::of_chamber(chamber, axes, &mut tree));
+    let (mut new, mut tiles, mut queue) =
+        (tiles.collect::<Vec<_>>(), Vec::new(), BinaryHeap::new());
 
     let count = (NODES[axes - 1] * (digits.max(4) + 4)).div_ceil(12) as usize;
     let (grid, tolerance) = (ChebyshevGrid { axes, count }, 10f64.powi(-(digits as i32)));
     let mut maker = PatchMaker { source, divisors, grid, orders, tolerance };
     let (mut patches, mut bytes, mut covered) = (Vec::new(), 0, 0);
     for _ in 0..TRIES[0] + TRIES[1] * total {
-        for cell in new.drain(..) {
-            queue.push((cell.near.len(), std::cmp::Reverse(cells.len())));
-            cells.push(Some(cell));
+        for tile in new.drain(..) {
+            queue.push((tile.near.len(), std::cmp::Reverse(tiles.len())));
+            tiles.push(Some(tile));
         }
-        let Some(mut cell) = queue.pop().and_then(|(_, number)| cells[number.0].take()) else {
+        let Some(mut tile) = queue.pop().and_then(|(_, number)| tiles[number.0].take()) else {
             break;
         };
         context.report("tables", covered.min(total) as u64, total as u64)?;
-        match maker.fit(&mut cell)? {
-            Fitting::Halve(axes) => new = cell.halved(axes, &mut tree),
+        match maker.fit(&mut tile)? {
+            Fitting::Halve(axes) => new = tile.halved(axes, &mut tree),
             Fitting::Done(patch) => {
                 bytes += patch.bytes();
                 if bytes + size_of_val(&tree[..]) > most_bytes {
                     break;
                 }
                 let holds = |y: &&Coordinates| {
-                    (0..axes).all(|v| cell.low[v] <= y[v] && y[v] <= cell.high[v])
+                    (0..axes).all(|v| tile.low[v] <= y[v] && y[v] <= tile.high[v])
                 };
-                covered += cell.near.iter().filter(holds).count();
-                tree[cell.place] = Branch::Patch(patches.len());
+                covered += tile.near.iter().filter(holds).count();
+                tree[tile.place] = Decision::Patch(patches.len());
                 patches.push(patch);
             }
         }

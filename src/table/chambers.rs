@@ -2,7 +2,7 @@
 
 use super::chebyshev::ChebyshevGrid;
 use super::source::Tabulated;
-use super::tree::Branch;
+use super::tree::Decision;
 use super::walls::{Coordinates, Grading, Gradings, Wall};
 use crate::error::Result;
 use crate::number::C64;
@@ -30,7 +30,7 @@ pub(super) struct Partition<'a> {
     /// Each candidate, and whether the function is singular there, once that has been tested. Most are
     /// singular for the equations alone.
     pub walls: Vec<(Wall, Option<bool>)>,
-    pub tree: &'a mut Vec<Branch>,
+    pub tree: &'a mut Vec<Decision>,
     pub chambers: Vec<Chamber>,
 }
 
@@ -82,8 +82,8 @@ impl Partition<'_> {
         depth: usize,
     ) -> Result<()> {
         let first = self.tree.len();
-        self.tree[place] = Branch::Wall { wall, first };
-        self.tree.extend([Branch::Uncovered, Branch::Uncovered]);
+        self.tree[place] = Decision::Wall { wall, first };
+        self.tree.extend([Decision::Uncovered, Decision::Uncovered]);
         for (k, side) in [-1.0, 1.0].into_iter().enumerate() {
             let own = points.iter().copied().filter(|x| side * wall.height(x) > 0.0).collect();
             self.cut(first + k, own, meetings.clone(), depth)?;

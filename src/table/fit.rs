@@ -2,7 +2,7 @@
 
 use super::chebyshev::ChebyshevGrid;
 use super::patch::{COLUMNS, ColumnBlock, Patch, TermRow};
-use super::source::Samples;
+use super::source::NodeValues;
 use super::walls::{AXES, Coordinates};
 
 /// The error of the interpolant is taken as this multiple of its two highest degrees on each axis. If
@@ -38,7 +38,7 @@ pub(super) struct Interpolant {
 
 /// A row's first power that is not zero at all nodes, and for each power a scale that few nodes lack.
 fn scales(
-    samples: &Samples,
+    samples: &NodeValues,
     nodes: usize,
     row: std::ops::Range<usize>,
 ) -> (Option<usize>, Vec<f64>) {
@@ -61,7 +61,7 @@ impl Interpolant {
     /// The samples begin with those of the grid. `rounding` is that of the coordinates in the unit cube.
     pub fn new(
         grid: ChebyshevGrid,
-        samples: &Samples,
+        samples: &NodeValues,
         (orders, tolerance): (usize, f64),
         rounding: Coordinates,
     ) -> Self {

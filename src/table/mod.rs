@@ -14,6 +14,6 @@ mod tree;
 mod walls;
 
 pub(crate) use build::{Tabulation, tabulate};
-pub(crate) use source::{Samples, Tabulated};
+pub(crate) use source::{NodeValues, Tabulated};
 pub(crate) use tree::{TableRoom, Tables};
 pub(crate) use walls::{AXES, Coordinates};

@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 
 /// A node of the decision tree. Its children follow one another, from the place `first` on.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub(super) enum Branch {
+pub(super) enum Decision {
     Uncovered,
     /// Below the wall, and above it.
     Wall {
@@ -41,7 +41,7 @@ pub(crate) struct Tables {
     pub digits: u32,
     /// The value of each variable that is no axis.
     pub fixed: Vec<Option<C64>>,
-    pub(super) tree: Vec<Branch>,
+    pub(super) tree: Vec<Decision>,
     pub(super) patches: Vec<Patch>,
 }
 
@@ -68,19 +68,19 @@ impl Tables {
 
     /// Whether every search ends, and stays within the arrays.
     pub fn is_sound(&self) -> bool {
-        let is_sound = |(place, branch): (usize, &Branch)| {
+        let is_sound = |(place, decision): (usize, &Decision)| {
             let follows = |first: usize, count: usize| {
                 first > place && first.saturating_add(count) <= self.tree.len()
             };
-            match branch {
-                Branch::Uncovered => true,
-                Branch::Wall { wall, first } => wall.axis < AXES && follows(*first, 2),
-                Branch::Chamber { gradings, first, .. } => {
+            match decision {
+                Decision::Uncovered => true,
+                Decision::Wall { wall, first } => wall.axis < AXES && follows(*first, 2),
+                Decision::Chamber { gradings, first, .. } => {
                     let mut walls = gradings.0.iter().flat_map(|g| [g.lower, g.upper]).flatten();
                     walls.all(|wall| wall.axis < AXES) && follows(*first, 1)
                 }
-                Branch::Halves { axis, first, .. } => *axis < AXES && follows(*first, 2),
-                Branch::Patch(number) => *number < self.patches.len(),
+                Decision::Halves { axis, first, .. } => *axis < AXES && follows(*first, 2),
+                Decision::Patch(number) => *number < self.patches.len(),
             }
         };
         (1..=AXES).contains(&self.axes())
@@ -104,14 +104,14 @@ impl Tables {
         let (mut place, mut y) = (0, x);
         loop {
             place = match &self.tree[place] {
-                Branch::Uncovered => return None,
-                Branch::Wall { wall, first } => first + usize::from(wall.height(&x) > 0.0),
-                Branch::Chamber { gradings, low, high, first } => {
+                Decision::Uncovered => return None,
+                Decision::Wall { wall, first } => first + usize::from(wall.height(&x) > 0.0),
+                Decision::Chamber { gradings, low, high, first } => {
                     y = gradings.graded(&x);
                     (0..AXES).all(|v| low[v] <= y[v] && y[v] <= high[v]).then_some(*first)?
                 }
-                Branch::Halves { axis, at, first } => first + usize::from(y[*axis] > *at),
-                Branch::Patch(number) => return Some((&self.patches[*number], y)),
+                Decision::Halves { axis, at, first } => first + usize::from(y[*axis] > *at),
+                Decision::Patch(number) => return Some((&self.patches[*number], y)),
             };
         }
     }

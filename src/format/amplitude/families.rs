@@ -2,7 +2,7 @@
 
 use super::{AmplitudeFile, file_at};
 use crate::algebra::{Expr, Kind, Meaning, Names};
-use crate::amplitude::{AmplitudeFamily, FamilyIntegral, FormulaCompiler, Formulas, VariableMap};
+use crate::amplitude::{AmplitudeFamily, FamilyIntegral, Formulas, TermCompiler, VariableMap};
 use crate::context::Context;
 use crate::error::{Result, error};
 use crate::family::{Integral, ParametricForm, Sectors};
@@ -126,7 +126,7 @@ fn variable_map(
     (variables, names): (&[String], &Names),
 ) -> Result<VariableMap> {
     let (mut formulas, mut syntax) = (Formulas::new(), super::FamilySyntax::new(&[]));
-    let mut compiler = FormulaCompiler::new(&mut formulas, names, &mut syntax);
+    let mut compiler = TermCompiler::new(&mut formulas, names, &mut syntax);
     let (mut compiled, mut plain) = (Vec::new(), Vec::new());
     for (name, rule) in own.iter().zip(rules) {
         let itself = Expr { kind: Kind::Symbol(name.as_str().into()), place: key.place };

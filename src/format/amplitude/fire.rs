@@ -1,7 +1,7 @@
 //! FIRE's tables: `{{{id, {{id, "coefficient"}, …}}, …}, {{id, {problem, {indices}}}, …}}`.
 
 use crate::algebra::{Expr, Kind, Place};
-use crate::amplitude::{Formula, FormulaCompiler, Reduction};
+use crate::amplitude::{Formula, Reduction, TermCompiler};
 use crate::context::Context;
 use crate::error::Result;
 use crate::format::expression;
@@ -80,7 +80,7 @@ impl<'a> TableScanner<'a> {
         Ok(Expr { kind: Kind::Integer(value), place })
     }
 
-    fn coefficient(&mut self, compiler: &mut FormulaCompiler) -> Result<Formula> {
+    fn coefficient(&mut self, compiler: &mut TermCompiler) -> Result<Formula> {
         self.expect('"')?;
         let place = self.place;
         let length = self
@@ -95,7 +95,7 @@ impl<'a> TableScanner<'a> {
 pub(super) fn rules(
     text: &str,
     table: usize,
-    compiler: &mut FormulaCompiler,
+    compiler: &mut TermCompiler,
     context: &Context,
 ) -> Result<Vec<Reduction>> {
     let mut scanner = TableScanner { rest: text, place: Place::START };

@@ -11,7 +11,9 @@ use super::document::Document;
 use super::settings::Setting;
 use super::text;
 use crate::algebra::Names;
-use crate::amplitude::{Amplitude, FormulaCompiler, Formulas, LinearForm, Summand, substitute};
+use crate::amplitude::{
+    Amplitude, Formulas, LinearForm, TermCompiler, WeightedIntegral, substitute,
+};
 use crate::context::Context;
 use crate::error::{Result, bail};
 use crate::limits;
@@ -63,7 +65,7 @@ pub(super) fn read(path: &Path, context: &Context) -> Result<System> {
     let stated = file.own(root.require("families").and_then(Setting::table))?;
     let families = families::read(&mut file, stated, (&variables, &mut names), context)?;
     let (mut formulas, mut syntax) = (Formulas::new(), FamilySyntax::new(&families));
-    let mut compiler = FormulaCompiler::new(&mut formulas, &names, &mut syntax);
+    let mut compiler = TermCompiler::new(&mut formulas, &names, &mut syntax);
 
     let (mut tables, mut reductions) = (Vec::new(), Vec::new());
     for table in root.get("reductions").map_or(&[][..], Setting::each) {
@@ -103,7 +105,7 @@ pub(super) fn read(path: &Path, context: &Context) -> Result<System> {
         let form = substitute(form, (&[], &[]), &mut formulas)?;
         Ok(form
             .into_iter()
-            .map(|(integral, coefficient)| Summand { integral, coefficient })
+            .map(|(integral, coefficient)| WeightedIntegral { integral, coefficient })
             .collect())
     };
     let summands: Vec<Vec<_>> = forms.into_iter().map(merged).collect::<Result<_>>()?;
@@ -205,7 +207,7 @@ impl AmplitudeFile<'_> {
         &mut self,
         name: &str,
         setting: &Setting,
-        compiler: &mut FormulaCompiler,
+        compiler: &mut TermCompiler,
         context: &Context,
     ) -> Result<(LinearForm, i32)> {
         let files = match setting.as_table() {

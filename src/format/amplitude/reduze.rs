@@ -3,7 +3,7 @@
 
 use super::terms::chosen;
 use crate::algebra::{Expr, Kind, Place};
-use crate::amplitude::{FormulaCompiler, LinearForm};
+use crate::amplitude::{LinearForm, TermCompiler};
 use crate::context::Context;
 use crate::error::Result;
 use crate::format::{expression, text};
@@ -37,7 +37,7 @@ pub(super) fn is_sum(text: &str) -> bool {
 pub(super) fn sum(
     text: &str,
     wanted: &str,
-    compiler: &mut FormulaCompiler,
+    compiler: &mut TermCompiler,
     context: &Context,
 ) -> Result<LinearForm> {
     let (text, mut sums) = (text::without_comments(text)?, Vec::new());

@@ -2,7 +2,7 @@
 
 use super::{fire, form, reduze};
 use crate::algebra::{Expr, Kind, Meaning};
-use crate::amplitude::{FormulaCompiler, LinearForm, Reduction};
+use crate::amplitude::{LinearForm, Reduction, TermCompiler};
 use crate::context::Context;
 use crate::error::{Result, bail};
 use crate::format::expression::{TermSink, parse_terms};
@@ -11,7 +11,7 @@ use crate::format::expression::{TermSink, parse_terms};
 const REPORTED: u64 = 256;
 
 struct Condenser<'a, 'b> {
-    compiler: &'a mut FormulaCompiler<'b>,
+    compiler: &'a mut TermCompiler<'b>,
     context: &'a Context,
     done: u64,
 }
@@ -33,7 +33,7 @@ impl TermSink for Condenser<'_, '_> {
     }
 }
 
-fn statements(text: &str, compiler: &mut FormulaCompiler, context: &Context) -> Result<Vec<Expr>> {
+fn statements(text: &str, compiler: &mut TermCompiler, context: &Context) -> Result<Vec<Expr>> {
     parse_terms(&form::plain(text)?, &mut Condenser { compiler, context, done: 0 })
 }
 
@@ -41,7 +41,7 @@ fn statements(text: &str, compiler: &mut FormulaCompiler, context: &Context) -> 
 pub(super) fn sum(
     text: &str,
     name: &str,
-    compiler: &mut FormulaCompiler,
+    compiler: &mut TermCompiler,
     context: &Context,
 ) -> Result<LinearForm> {
     if reduze::is_sum(text) {
@@ -80,7 +80,7 @@ pub(super) fn chosen<T>(mut all: Vec<(Option<String>, T)>, name: &str) -> Result
 pub(super) fn rules(
     text: &str,
     table: usize,
-    compiler: &mut FormulaCompiler,
+    compiler: &mut TermCompiler,
     context: &Context,
 ) -> Result<Vec<Reduction>> {
     if fire::is_table(text) {
