@@ -29,7 +29,7 @@ pub(crate) const SWAMPED_BITS: f64 = 4.0;
 
 /// The bits beyond the request at each rung. The first pays for an ordinary path. The others grow
 /// geometrically, so that all attempts together cost little more than the last.
-pub(crate) const MARGINS: [u32; 10] = [8, 24, 48, 80, 128, 192, 288, 448, 704, 1088];
+pub(crate) const MARGINS: [u32; 10] = [8, 24, 48, 88, 128, 192, 288, 448, 704, 1088];
 
 /// An attempt that gains fewer bits than this has stalled: estimates scatter by about as much.
 pub(crate) const LEAST_GAIN: f64 = 2.0;
@@ -93,6 +93,10 @@ pub(crate) const ANCHOR_DIGITS: u32 = 7;
 
 /// The digits that each generation of anchors has beyond the next, which is reached from it.
 pub(crate) const GENERATION_DIGITS: u32 = 2;
+
+/// The least digits of the flow that is stored with anchors. It serves the points that are too near a singular
+/// surface for them, where errors grow like the third inverse power of the distance or so.
+pub(crate) const START_DIGITS: u32 = 36;
 
 /// The last rung that is tried from an anchor. Its margin passes the anchor's spare digits.
 pub(crate) const LAST_ANCHOR_RUNG: usize = 3;

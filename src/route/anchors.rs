@@ -61,11 +61,12 @@ impl AnchorData {
         AnchorValues { numbers, low: self.low, orders: self.orders, limbs: self.limbs }
     }
 
-    /// A master at the first anchor.
-    pub fn first_series(&self, master: usize) -> Laurent {
+    /// A master at an anchor.
+    pub fn series(&self, anchor: usize, master: usize) -> Laurent {
         let known =
             self.unknown[master].map_or(self.orders, |power| (power - self.low).max(0) as usize);
-        let numbers = self.numbers[master * self.stride()..].chunks(2 * self.limbs + 1).take(known);
+        let numbers = &self.values(anchor).numbers[master * self.stride()..];
+        let numbers = numbers.chunks(2 * self.limbs + 1).take(known);
         let sum =
             |limbs: &[f64]| limbs.iter().fold(Float::new(64 * self.limbs as u32), |a, b| a + b);
         let term = |number: &[f64]| {

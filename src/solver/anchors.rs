@@ -69,7 +69,7 @@ pub(crate) struct AnchorSet {
     /// The data belong to the system on this slice.
     pub(crate) slice: Slice,
     pub(crate) data: Arc<AnchorData>,
-    /// The flow that they were made from, as one precise anchor, for points that they do not serve.
+    /// The flows that they were made from, as precise anchors, for points that they do not serve.
     pub(crate) start: Option<Arc<AnchorData>>,
     /// For each master a power below which the solution vanishes at every point; or none at all.
     pub(crate) lowest_powers: Vec<i32>,
@@ -97,12 +97,13 @@ impl AnchorSet {
         })
     }
 
-    pub(super) fn boundary(&self) -> Result<Option<Boundary>> {
-        let Some(start) = &self.start else { return Ok(None) };
-        let series = (0..start.masters).map(|j| start.first_series(j)).collect();
-        Ok(Some(
-            Expansion { at: Point::from_doubles(start.point(0))?.0, series, flipped: 0 }.into(),
-        ))
+    pub(super) fn boundaries(&self) -> Result<Vec<Boundary>> {
+        let Some(start) = &self.start else { return Ok(Vec::new()) };
+        let boundary = |k: usize| {
+            let series = (0..start.masters).map(|j| start.series(k, j)).collect();
+            Ok(Expansion { at: Point::from_doubles(start.point(k))?.0, series, flipped: 0 }.into())
+        };
+        (0..start.len()).map(boundary).collect()
     }
 }
 

@@ -6,9 +6,9 @@
 use super::anchors::AnchorSet;
 use super::api::Solver;
 use super::slice::{Slice, constants};
-use crate::accuracy::tuning::{ANCHOR_DIGITS, GENERATION_DIGITS, MARGINS};
+use crate::accuracy::tuning::{ANCHOR_DIGITS, GENERATION_DIGITS, MARGINS, START_DIGITS};
 use crate::accuracy::{Goal, Laurent, exact_zeros};
-use crate::boundary::{Boundary, SourceKind, are_in_one_channel, simple_point, simple_point_among};
+use crate::boundary::{Boundary, Expansion, SourceKind, are_in_one_channel, simple_point, simple_point_among};
 use crate::error::{Result, Status, bail, error};
 use crate::ibp::Allowance;
 use crate::number::{C64, Gaussian, Size, Wide};
@@ -214,6 +214,7 @@ impl Generations {
     /// Gives all generations one flow as their boundary, so that a hard point does not start another.
     /// The result holds it too, if doubles can.
     fn flow(&mut self, goal: Goal) -> Result<Option<AnchorData>> {
+        let goal = Goal { digits: goal.digits.max(START_DIGITS), ..goal };
         let (model, options) = (self.solver.system.model(), self.solver.settings.route_options());
         // A flow is cheapest at a Euclidean point, but only the tube is sure to lead from there to all others.
         let among = match Problem::has_tube(model)? {
@@ -235,10 +236,11 @@ impl Generations {
         };
         // A flow mostly has more digits than it was asked for.
         let mut start = self.room(goal.raised(MARGINS[1], 0))?;
-        let point: Vec<_> = expansion.at.iter().map(Gaussian::to_c64).collect();
-        let is_held = start.add(&point, &expansion.series, 0);
-        let mut boundaries: Vec<_> =
-            [expansion].into_iter().chain(near).map(Boundary::from).collect();
+        let expansions: Vec<_> = [expansion].into_iter().chain(near).collect();
+        let is_held = expansions.iter().all(|Expansion { at, series, .. }| {
+            start.add(&at.iter().map(Gaussian::to_c64).collect::<Vec<_>>(), series, 0)
+        });
+        let mut boundaries: Vec<_> = expansions.into_iter().map(Boundary::from).collect();
         boundaries.iter_mut().for_each(|boundary| boundary.agrees_with_flow = None);
         let settings = self.solver.change();
         (settings.boundaries, settings.may_flow) = (boundaries, may_flow);

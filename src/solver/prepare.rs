@@ -214,7 +214,7 @@ impl Solver {
         let point = Point(anchors.slice.embed(&Point::from_doubles(data.point(0))?.0));
         let expected = Solver::with_settings(&self.system, settings.clone()).evaluation(&point);
         let found: Vec<_> = if anchors.slice.basis.is_empty() {
-            (0..data.masters).map(|j| Some(data.first_series(j))).collect()
+            (0..data.masters).map(|j| Some(data.series(0, j))).collect()
         } else {
             let (anchors, boundaries) = (Some(anchors.clone()), Vec::new());
             let settings = Settings { anchors, boundaries, may_flow: true, ..settings };

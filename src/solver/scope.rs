@@ -148,7 +148,7 @@ impl Scope {
         )?;
         if let Some(anchors) = settings.anchors.as_ref().filter(|_| settings.boundaries.is_empty())
         {
-            problem.boundaries.extend(anchors.boundary()?);
+            problem.boundaries.extend(anchors.boundaries()?);
         }
         problem.fixed =
             (0..fixed.len()).fold(0, |mask, v| mask | u64::from(fixed[v].is_some()) << v);

@@ -21,6 +21,8 @@ pub(super) struct Setup {
     /// Their fixed variables, with the nearest double to each value and whether it is exact.
     rounded: Vec<Vec<(usize, C64, bool)>>,
     has_boundaries: bool,
+    /// Whether the anchors hold a flow that was found to give the solution of those boundaries.
+    has_precise_start: bool,
     /// The first anchor's point, and whether rounding its fixed values makes no difference there.
     anchor: Option<(Vec<Gaussian>, OnceCell<bool>)>,
 }
@@ -66,6 +68,8 @@ impl Setup {
             scopes,
             rounded,
             has_boundaries: !settings.boundaries.is_empty(),
+            has_precise_start: settings.may_flow
+                && settings.anchors.as_ref().is_some_and(|anchors| anchors.start.is_some()),
             anchor,
         })
     }
@@ -89,7 +93,11 @@ impl Setup {
         if is_rounded {
             return Ok((k == 0 && self.bears_rounding()?).then_some(Admission::Rounded));
         }
-        Ok(Some(if self.has_boundaries { Admission::AnchorsOnly } else { Admission::Whole }))
+        // The equations of anchors are far cheaper than the system's own, also from a distant start.
+        let is_anchored = |own: &Transportable| own.anchored.is_some();
+        let is_whole = !self.has_boundaries
+            || k == 0 && self.has_precise_start && scope.transport()?.0.iter().any(is_anchored);
+        Ok(Some(if is_whole { Admission::Whole } else { Admission::AnchorsOnly }))
     }
 
     /// Anchors for `m=4.18` should serve a host, which has only the nearest double. But a threshold
