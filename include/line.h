@@ -159,7 +159,8 @@ line_status line_system_free(line_system *system);
 line_status line_builder_create(const char *const *variables, size_t count, line_builder **builder);
 
 // Sets one part of the system:
-//   "regulator"     its name in the matrices; "d" means d = 4 - 2 eps
+//   "regulator"     its name in the matrices; "d" means the dimension
+//   "dimension"     the d0 in d = d0 - 2 eps, such as "3" or "7/3"; the default is 4
 //   "loops"         the number of loops
 //   "size"          the number of masters, for a system given entry by entry
 //   "topology"      the text of a topology.txt; without matrices, they are derived from it

@@ -1,5 +1,7 @@
 //! The stated limits on input, far above real use. `docs/formats.md` lists them.
 
+/// The modulus of the d₀ in d = d₀ − 2ε, and the bits of its denominator.
+pub(crate) const DIMENSION: u32 = 64;
 /// Bytes in one text file. Points files are streamed, and have no such limit.
 pub(crate) const FILE_BYTES: u64 = 256 << 20;
 /// Bytes in one line of a points file.

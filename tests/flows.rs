@@ -21,7 +21,7 @@ fn check_entries(is_chosen: impl Fn(&integrals::Entry) -> bool) {
 
 fn is_quick(entry: &integrals::Entry) -> bool {
     let is_long = ["banana-four-loops", "form-factor-9-lines"].contains(&entry.word("name"));
-    ["two-loops", "more-loops"].contains(&entry.word("group")) && !is_long
+    ["two-loops", "more-loops", "other-kinds"].contains(&entry.word("group")) && !is_long
 }
 
 #[test]

@@ -21,7 +21,7 @@ fn groups(chosen: &[&str]) {
 }
 
 pub fn published() {
-    groups(&["two-loops", "five-points", "more-loops"]);
+    groups(&["two-loops", "five-points", "more-loops", "other-kinds"]);
 }
 
 pub fn verified() {

@@ -84,6 +84,7 @@ libfuzzer_sys::fuzz_target!(|data: &[u8]| {
         b'a' => load(&AMPLITUDE, "amplitude.toml", input, ""),
         b'u' => load(&AMPLITUDE, "terms.m", input, ""),
         b'r' => load(&AMPLITUDE, "table", input, ""),
+        b'w' => load(&[], "run.wl", input, "run.wl"),
         b'c' => line::fuzzing::card(input),
         b'p' => drop(accept(system.parse_point(&text))),
         b'v' => {

@@ -3,6 +3,7 @@
 use super::{Expr, Kind, Number, Place};
 use crate::error::{Error, Result, error};
 use crate::spelling::{self, excerpt};
+use rug::Rational;
 use rustc_hash::FxHashMap;
 use std::sync::Arc;
 
@@ -11,7 +12,7 @@ use std::sync::Arc;
 pub(crate) enum Meaning {
     Variable(usize),
     Eps,
-    /// `d = 4 − 2ε`.
+    /// `d = 4 − 2ε`. Any other dimension is a definition.
     Dimension,
     Defined(Arc<Expr>),
 }
@@ -26,6 +27,7 @@ pub(crate) struct Names {
     pub variables: usize,
     /// The file of each definition, for messages.
     origins: FxHashMap<Arc<str>, String>,
+    pub has_other_dimension: bool,
 }
 
 impl Names {
@@ -46,6 +48,23 @@ impl Names {
             self.meanings.entry(alias.into()).or_insert(Meaning::Eps);
         }
         self
+    }
+
+    /// From now on the names of the dimension mean `d₀ − 2ε`.
+    pub fn set_dimension(&mut self, value: &Rational) {
+        if *value == 4 {
+            return;
+        }
+        // No name that the parser reads has a blank, so this one is never taken.
+        let (eps, node) = (Arc::<str>::from(" eps"), |kind| Expr { kind, place: Place::START });
+        let number = Number { value: value.clone(), error: 0.into(), marked: false, rival: None };
+        let slope = Kind::Product([Kind::Integer(-2), Kind::Symbol(eps.clone())].map(node).into());
+        let sum = Arc::new(node(Kind::Sum([Kind::Number(number.into()), slope].map(node).into())));
+        for meaning in self.meanings.values_mut().filter(|own| matches!(own, Meaning::Dimension)) {
+            *meaning = Meaning::Defined(sum.clone());
+        }
+        self.meanings.insert(eps, Meaning::Eps);
+        self.has_other_dimension = true;
     }
 
     fn declare(&mut self, name: &str, meaning: Meaning) {

@@ -11,9 +11,7 @@ mod source;
 mod vacuum;
 
 pub(crate) use closed_form::ClosedForm;
-pub(crate) use simple::{
-    affine, are_in_one_channel, generic_step, simple_point, simple_point_among,
-};
+pub(crate) use simple::{are_in_one_channel, generic_step, simple_point, simple_point_among};
 pub use source::Boundary;
 pub(crate) use source::{Expansion, Source, SourceKind};
 pub(crate) use vacuum::{Integrand, Vacuum};

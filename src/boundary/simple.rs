@@ -1,13 +1,17 @@
 //! Points and steps at which it is easy to find a boundary, and from which it is easy to leave.
 
 use crate::algebra::Poly;
-use crate::error::{Result, error};
+use crate::error::{Result, Retry, error};
+use crate::family::PhaseSpace;
 use crate::number::{C64, Gaussian, Size, Wide};
 use crate::system::{Body, Model, Prescription};
 use rug::{Float, Rational};
 
 /// The coordinates are drawn from ever wider ranges, this often from each.
 const DRAWS: usize = 100;
+
+/// The random points among which one inside a phase space is sought.
+const PHASE_SPACE_DRAWS: usize = 100_000;
 
 /// A coordinate of more bits than this makes a flow's reduction slow.
 const MOST_BITS: u32 = 8;
@@ -40,6 +44,10 @@ fn exactly(point: Vec<f64>) -> Vec<Gaussian> {
     point.into_iter().map(|x| Gaussian::from_c64(x.into()).expect("a finite number")).collect()
 }
 
+fn is_inside(phase_space: &PhaseSpace, x: &[f64]) -> bool {
+    phase_space.is_clearly_inside(&x.iter().map(C64::from).collect::<Vec<_>>())
+}
+
 /// Whether each coefficient of F has one sign at all these points, as it has within one channel.
 pub(crate) fn are_in_one_channel(model: &Model, points: &[Vec<C64>]) -> Result<bool> {
     let real = |x: &Vec<C64>| x.iter().map(|x| x.re).collect::<Vec<_>>();
@@ -66,7 +74,8 @@ pub(crate) fn simple_point_among(
             .collect()
     };
     let numbers = || forms.iter().filter_map(|form| form.last().copied());
-    let mut best = (f64::NEG_INFINITY, None);
+    let (mut best, phase_space) = ((f64::NEG_INFINITY, None), model.phase_space()?);
+    let is_allowed = |x: &[f64]| phase_space.iter().all(|own| is_inside(own, x));
     for point in points.iter().filter(|x| x.iter().all(|x| x.im == 0.0)).take(4 * DRAWS) {
         let point: Vec<_> = point.iter().map(|x| x.re).collect();
         let own = signs(&point);
@@ -83,7 +92,7 @@ pub(crate) fn simple_point_among(
             let nearest =
                 factors.iter().map(|factor| clearance(factor, &rounded).abs()).fold(1.0, f64::min);
             let merit = nearest.log2() - f64::from(bits) - spread;
-            if nearest > 1e-12 && merit > best.0 && signs(&rounded) == own {
+            if nearest > 1e-12 && merit > best.0 && signs(&rounded) == own && is_allowed(&rounded) {
                 best = (merit, Some(rounded));
             }
         }
@@ -92,7 +101,8 @@ pub(crate) fn simple_point_among(
 }
 
 /// A regular point with small integer coordinates, far from the singular surfaces, and as nearly
-/// Euclidean as the family allows. Numbers in the family set the unit, as a power of two.
+/// Euclidean as the family allows. Numbers in the family set the unit, as a power of two. For a
+/// family with cut lines it lies inside their phase space.
 pub(crate) fn simple_point(model: &Model) -> Result<Vec<Gaussian>> {
     let (body, count) = (model.body()?, model.variables.len());
     let (forms, factors) = (symanzik_forms(model, body), kinematic_factors(body, count));
@@ -110,6 +120,9 @@ pub(crate) fn simple_point(model: &Model) -> Result<Vec<Gaussian>> {
     let numbers = forms.iter().map(|form| form[count].abs()).filter(|number| number.is_normal());
     let unit =
         numbers.reduce(f64::max).map_or(1.0, |largest| (largest.log2() - 2.0).round().exp2());
+    if let Some(phase_space) = model.phase_space()? {
+        return point_inside(model, &phase_space, unit);
+    }
     let (mut rng, mut best) = (fastrand::Rng::with_seed(0), (f64::NEG_INFINITY, None));
     for range in [4, 8, 16, 64].into_iter().flat_map(|range| std::iter::repeat_n(range, DRAWS)) {
         let mut x: Vec<_> = (0..count).map(|_| -unit * f64::from(rng.i32(1..=range))).collect();
@@ -132,10 +145,21 @@ pub(crate) fn simple_point(model: &Model) -> Result<Vec<Gaussian>> {
     best.1.map(exactly).ok_or_else(|| error!(Boundary, "no regular point was found for a boundary"))
 }
 
-/// The value of a form that has one coefficient for each variable, then the constant.
-pub(crate) fn affine(form: &[Rational], at: &[Gaussian]) -> Gaussian {
-    let constant = Gaussian::real(&form[at.len()]);
-    at.iter().zip(form).fold(constant, |sum, (x, c)| &sum + &x.scaled(c))
+/// A simple point at which cut integrals are not zero, with coordinates of this order or above.
+fn point_inside(model: &Model, phase_space: &PhaseSpace, unit: f64) -> Result<Vec<Gaussian>> {
+    let mut rng = fastrand::Rng::with_seed(0);
+    let mut coordinate = || {
+        let sign = if rng.u8(..3) == 0 { -unit } else { unit };
+        C64::from(sign * f64::from(rng.u32(4..8) << rng.u32(..8)) / 4.0)
+    };
+    let draws =
+        (0..PHASE_SPACE_DRAWS).map(|_| model.variables.iter().map(|_| coordinate()).collect());
+    let inside: Vec<Vec<_>> =
+        draws.filter(|x: &Vec<_>| phase_space.is_clearly_inside(x)).take(DRAWS).collect();
+    simple_point_among(model, &inside)?.ok_or_else(|| {
+        error!(Boundary, "no point inside the phase space was found for a boundary")
+            .mended_by(Retry::Flow)
+    })
 }
 
 /// A real step from a point with no simple relation between its components. Each is about as large

@@ -52,8 +52,9 @@ pub(crate) struct Vacuum {
 impl Vacuum {
     /// Good to the precision of `eps`, for integrands up to this weight.
     pub fn new(eps: &Complex, weight: u32) -> Self {
-        // The recurrence builds finite integrals from ones with double poles.
-        let poles = (-2.0 * Wide::of_complex(eps).log2()).clamp(0.0, 1e5) as u32;
+        // The recurrence builds finite integrals from ones with double poles, at whole dimensions.
+        let gap = eps.clone() - (2.0 * eps.real().to_f64()).round() / 2.0;
+        let poles = (-2.0 * Wide::of_complex(&gap).log2()).clamp(0.0, 1e5) as u32;
         let eps = Complex::with_val(eps.prec().0 + poles + 4 * weight + 32, eps);
         let tadpoles = vec![Complex::new(eps.prec()), recip(&(1 - eps.clone()))];
         Vacuum { unit: gamma(&eps), eps, tadpoles, sunrises: FxHashMap::default() }

@@ -28,7 +28,8 @@ pub unsafe extern "C" fn line_builder_create(
 }
 
 /// Sets one part of the system:
-///   "regulator"     its name in the matrices; "d" means d = 4 - 2 eps
+///   "regulator"     its name in the matrices; "d" means the dimension
+///   "dimension"     the d0 in d = d0 - 2 eps, such as "3" or "7/3"; the default is 4
 ///   "loops"         the number of loops
 ///   "size"          the number of masters, for a system given entry by entry
 ///   "topology"      the text of a topology.txt; without matrices, they are derived from it
@@ -41,13 +42,22 @@ pub unsafe extern "C" fn line_builder_set_option(
     name: *const c_char,
     value: *const c_char,
 ) -> Status {
-    const NAMES: [&str; 7] =
-        ["regulator", "loops", "size", "topology", "dlog", "definitions", "prescription"];
+    const NAMES: [&str; 8] = [
+        "regulator",
+        "dimension",
+        "loops",
+        "size",
+        "topology",
+        "dlog",
+        "definitions",
+        "prescription",
+    ];
     call(|| {
         let mut builder = handle::write(builder)?;
         let (name, value) = (pointers::text(name, "name")?, pointers::text(value, "value")?);
         match name {
             "regulator" => builder.regulator(value),
+            "dimension" => builder.dimension(value),
             "loops" => builder.loops(whole_number(name, value, u32::MAX)?),
             "size" => builder.size(whole_number(name, value, u32::MAX)? as usize),
             "topology" => builder.topology(value),

@@ -12,7 +12,7 @@ use std::path::{Path, PathBuf};
 #[derive(Args)]
 #[command(group = clap::ArgGroup::new("where").args(["at", "points"]))]
 pub(super) struct Eval {
-    /// A point, such as s=60,m12=8/3-2*I; may be repeated. A system without variables needs none
+    /// A point, such as s=60,m12=8/3-2*I; may be repeated. A system with numbers of its own needs none
     #[arg(long, value_name = "POINT")]
     at: Vec<String>,
     /// A CSV file with the variables' names as its header; - is standard input
@@ -92,11 +92,11 @@ impl Eval {
             return open_points(system, path);
         }
         if self.at.is_empty() {
-            let names = system.variables().join(", ");
-            if !names.is_empty() {
+            let Ok(point) = system.parse_point("") else {
+                let names = system.variables().join(", ");
                 bail!(Argument, "--at or --points is required, to give values for {names}");
-            }
-            return Ok(Box::new(std::iter::once(Ok(Point(Vec::new())))));
+            };
+            return Ok(Box::new(std::iter::once(Ok(point))));
         }
         let points = self.at.iter().map(|text| parse_point(system, "--at", text));
         Ok(Box::new(points.collect::<Result<Vec<_>>>()?.into_iter().map(Ok)))

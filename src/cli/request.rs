@@ -16,7 +16,7 @@ use std::path::{Path, PathBuf};
 /// Where a system is, and the resources for deriving what it lacks.
 #[derive(Args)]
 pub(super) struct SystemSource {
-    /// A folder, a system.toml, a Mathematica file, a topology.txt, an amplitude.toml or a built-in family
+    /// A folder, a system.toml, a Mathematica file, a topology.txt, an amplitude.toml, a script of AMFlow or a built-in family
     pub system: PathBuf,
     /// Threads to use; 0 means one for each core
     #[arg(long, value_name = "N", default_value_t = 1, value_parser = thread_count())]

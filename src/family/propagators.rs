@@ -1,23 +1,15 @@
 //! A family: a complete, independent list of propagators over complete kinematics.
 
+use super::line::{Affine, LineShape, Momentum, Propagator, scaled, show_linear};
 use super::span::{Span, add_multiple};
 use super::{Integral, MAX_INDEX, MAX_LINES, Sector};
-use crate::error::{Result, bail, error};
+use crate::error::{Error, Result, bail, error};
 use rug::Rational;
 use serde::{Deserialize, Serialize};
+use std::ops::Range;
 
-/// One coefficient for each variable, then the constant.
-pub(crate) type Affine = Vec<Rational>;
-
-/// One coefficient for each loop momentum, then for each independent external momentum.
-pub(crate) type Momentum = Vec<Rational>;
-
-/// `momentum² − mass`, where `mass` is the squared mass.
-#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
-pub(crate) struct Propagator {
-    pub momentum: Momentum,
-    pub mass: Affine,
-}
+/// The dimension at ε = 0, unless a system states another.
+pub(crate) const USUAL_DIMENSION: u8 = 4;
 
 /// A family as a user states it, not yet checked.
 #[derive(Default)]
@@ -29,10 +21,12 @@ pub(crate) struct Topology {
     /// The external momentum that conservation fixes.
     pub last_leg: Option<(String, Momentum)>,
     pub propagators: Vec<Propagator>,
-    /// Pairs of external momenta with their scalar product.
-    pub products: Vec<(Momentum, Momentum, Affine)>,
+    /// Products of external momenta, less their values.
+    pub relations: Vec<Propagator>,
     /// Empty if the user does not say which lines are denominators.
     pub top_sectors: Vec<Sector>,
+    pub cut_lines: Sector,
+    pub dimension: Option<Rational>,
 }
 
 /// The integrals `∫ Π_a d^dk_a/(iπ^{d/2}) Π_i 1/D_i^{a_i}` over one list of propagators `D_i`.
@@ -52,24 +46,12 @@ pub(crate) struct Family {
     pub gram: Vec<Vec<Affine>>,
     /// The sectors that are meant when no integral is listed.
     pub top_sectors: Vec<Sector>,
+    /// The lines that stand for delta functions. An integral that lacks one of them is zero.
+    pub cut_lines: Sector,
+    /// The d₀ in d = d₀ − 2ε.
+    pub dimension: Rational,
     /// For each scalar product with a loop momentum, the weights of the propagators in it.
     weights: Vec<Vec<Rational>>,
-}
-
-/// A linear form as it is typed: `k1-2*p1`. A coefficient beyond the names is a constant.
-pub(crate) fn show_linear(coefficients: &[Rational], names: &[String]) -> String {
-    let mut text = String::new();
-    for (k, c) in coefficients.iter().enumerate().filter(|(_, c)| **c != 0) {
-        if *c < 0 || !text.is_empty() {
-            text.push(if *c < 0 { '-' } else { '+' });
-        }
-        text += &match names.get(k) {
-            Some(name) if *c.as_abs() == 1 => name.clone(),
-            Some(name) => format!("{}*{name}", *c.as_abs()),
-            None => c.as_abs().to_string(),
-        };
-    }
-    if text.is_empty() { "0".into() } else { text }
 }
 
 fn unit(length: usize, place: usize) -> Vec<Rational> {
@@ -77,12 +59,12 @@ fn unit(length: usize, place: usize) -> Vec<Rational> {
 }
 
 /// The pairs `a ≤ b` of momenta with `a` in `first`.
-fn pairs(first: std::ops::Range<usize>, count: usize) -> impl Iterator<Item = (usize, usize)> {
+fn pairs(first: Range<usize>, count: usize) -> impl Iterator<Item = (usize, usize)> {
     first.flat_map(move |a| (a..count).map(move |b| (a, b)))
 }
 
 /// The coefficients in `u·v` of the scalar products `pairs(first, ..)`.
-fn expand(u: &[Rational], v: &[Rational], first: std::ops::Range<usize>) -> Vec<Rational> {
+fn expand(u: &[Rational], v: &[Rational], first: Range<usize>) -> Vec<Rational> {
     let coefficient = |(a, b): (usize, usize)| {
         let orders = [(a, b), (b, a)].into_iter().take(1 + usize::from(a != b));
         let present = orders.filter(|&(a, b)| !u[a].is_zero() && !v[b].is_zero());
@@ -101,13 +83,16 @@ impl Topology {
             weights.iter().zip(values).for_each(|(w, value)| add_multiple(&mut sum, w, value));
             sum
         };
-        for (u, v, value) in &self.products {
-            let [left, right] = [u, v].map(|p| show_linear(p, &self.momenta));
-            let name = if u == v { format!("({left})^2") } else { format!("({left})·({right})") };
-            if u[..loops].iter().chain(&v[..loops]).any(|c| *c != 0) {
+        for relation in &self.relations {
+            let (shown, value) = (relation.show(&self.momenta), &relation.mass);
+            let name = if relation.is_square() { format!("({shown})^2") } else { shown };
+            if relation.products.concat().iter().any(|p| p[..loops].iter().any(|c| *c != 0)) {
                 bail!(Input, "{name} holds a loop momentum, so it cannot be given a value");
             }
-            match span.insert(&expand(u, v, loops..count)).map_err(|w| combine(&w, &values)) {
+            match span
+                .insert(&expand_line(relation, loops..count, count))
+                .map_err(|w| combine(&w, &values))
+            {
                 Ok(()) => values.push(value),
                 Err(implied) if implied == *value => {}
                 Err(implied) => {
@@ -137,31 +122,15 @@ impl Topology {
         }
         Ok(gram)
     }
+}
 
-    /// The span of the propagators in the scalar products with a loop momentum.
-    fn independent_propagators(&self) -> Result<Span> {
-        let mut span = Span::default();
-        let name = |k: usize| {
-            format!("{} [{}]", k + 1, show_linear(&self.propagators[k].momentum, &self.momenta))
-        };
-        for (k, Propagator { momentum, .. }) in self.propagators.iter().enumerate() {
-            let Err(weights) = span.insert(&expand(momentum, momentum, 0..self.loops)) else {
-                continue;
-            };
-            let others: Vec<_> = (0..k).filter(|&j| weights[j] != 0).map(name).collect();
-            if others.is_empty() {
-                bail!(Input, "propagator {} has no loop momentum", name(k));
-            }
-            bail!(
-                Input,
-                "dependent propagators: up to a constant, propagator {} is a combination of {}; \
-                 split the family by partial fractions",
-                name(k),
-                others.join(", ")
-            );
-        }
-        Ok(span)
+/// The coefficients in a line of the scalar products `pairs(first, count)`.
+fn expand_line(line: &Propagator, first: Range<usize>, count: usize) -> Vec<Rational> {
+    let mut sum = vec![Rational::new(); pairs(first.clone(), count).count()];
+    for [u, v] in &line.products {
+        add_multiple(&mut sum, &1.into(), &expand(u, v, first.clone()));
     }
+    sum
 }
 
 impl Family {
@@ -172,43 +141,103 @@ impl Family {
         if loops == 0 || given == 0 {
             bail!(Input, "a family needs a loop momentum and a propagator");
         }
-        let lines = loops * (2 * count - loops + 1) / 2;
+        let lines = pairs(0..loops, count).count();
         if lines > MAX_LINES {
             bail!(Limit, "the family has {lines} scalar products; the limit is {MAX_LINES}");
         }
-        let (gram, mut span) = (topology.gram()?, topology.independent_propagators()?);
-        let Topology { variables, momenta, last_leg, mut propagators, mut top_sectors, .. } =
-            topology;
-        if let Some(a) = (0..loops).find(|&a| propagators.iter().all(|p| p.momentum[a] == 0)) {
-            bail!(Input, "the loop momentum {} is in no propagator", momenta[a]);
+        let mut family = Family {
+            gram: topology.gram()?,
+            variables: topology.variables,
+            loops,
+            momenta: topology.momenta,
+            last_leg: topology.last_leg,
+            propagators: Vec::new(),
+            given,
+            top_sectors: topology.top_sectors,
+            cut_lines: topology.cut_lines,
+            dimension: topology.dimension.unwrap_or(USUAL_DIMENSION.into()),
+            weights: Vec::new(),
+        };
+        family.set_lines(topology.propagators.into_iter().map(Some).collect())?;
+        let is_unused = |&a: &usize| {
+            let mut momenta = family.propagators[..given].iter().flat_map(|p| p.products.concat());
+            momenta.all(|momentum| momentum[a] == 0)
+        };
+        if let Some(a) = (0..loops).find(is_unused) {
+            bail!(Input, "the loop momentum {} is in no propagator", family.momenta[a]);
         }
-        for (a, b) in (0..loops).map(|a| (a, a)).chain(pairs(0..loops, count)) {
-            let momentum: Momentum =
-                (0..count).map(|k| u8::from(k == a || k == b).into()).collect();
-            let square = expand(&momentum, &momentum, 0..loops);
-            if span.insert(&square).is_ok() {
-                let mass = vec![Rational::new(); variables.len() + 1];
-                propagators.push(Propagator { momentum, mass });
-            }
-        }
-        let weights = (0..lines).map(|k| span.express(&unit(lines, k))).collect::<Option<_>>();
-        let weights = weights.ok_or_else(|| error!(Internal, "the propagators stay incomplete"))?;
-        if top_sectors.is_empty() {
+        if family.top_sectors.is_empty() {
             // A graph with cubic vertices has 3(L − 1) + legs lines; the rest must be numerators.
             let legs = if count > loops { count - loops + 1 } else { 0 };
-            top_sectors.push(Sector::of(0..given.min((3 * (loops - 1) + legs).max(1))));
+            let first = 0..given.min((3 * (loops - 1) + legs).max(1));
+            let first = first.filter(|&line| family.shape(line) != LineShape::Other);
+            family.top_sectors.push(Sector::of(first.chain(family.cut_lines.lines())));
         }
-        Ok(Family {
-            variables,
-            loops,
-            momenta,
-            last_leg,
-            propagators,
-            given,
-            gram,
-            top_sectors,
-            weights,
-        })
+        Ok(family)
+    }
+
+    /// Takes these lines, which must be independent. Massless squares fill the gaps and the end.
+    pub(super) fn set_lines(&mut self, mut lines: Vec<Option<Propagator>>) -> Result<()> {
+        let (loops, count) = (self.loops, self.momenta.len());
+        let (size, mut span, mut order) = (pairs(0..loops, count).count(), Span::default(), vec![]);
+        for k in 0..lines.len() {
+            lines[k] = lines[k].take().map(|line| line.factorised(loops, &self.gram));
+            let Some(line) = &lines[k] else { continue };
+            if let Err(weights) = span.insert(&expand_line(line, 0..loops, count)) {
+                let others = order.iter().zip(weights).filter(|other| other.1 != 0);
+                return Err(self.dependence(&lines, k, others.map(|other| *other.0)));
+            }
+            order.push(k);
+        }
+        lines.resize(size, None);
+        for (a, b) in (0..loops).map(|a| (a, a)).chain(pairs(0..loops, count)) {
+            let Some(gap) = lines.iter().position(Option::is_none) else { break };
+            let momentum: Momentum =
+                (0..count).map(|k| u8::from(k == a || k == b).into()).collect();
+            if span.insert(&expand(&momentum, &momentum, 0..loops)).is_ok() {
+                let mass = vec![Rational::new(); self.variables.len() + 1];
+                lines[gap] = Some(Propagator::square(momentum, mass));
+                order.push(gap);
+            }
+        }
+        let weights = |k: usize| {
+            let mut own: Vec<_> = order.iter().zip(span.express(&unit(size, k))?).collect();
+            own.sort_by_key(|weight| weight.0);
+            Some(own.into_iter().map(|weight| weight.1).collect())
+        };
+        let weights = (0..size).map(weights).collect::<Option<_>>();
+        self.weights =
+            weights.ok_or_else(|| error!(Internal, "the propagators stay incomplete"))?;
+        self.propagators = lines.into_iter().flatten().collect();
+        Ok(())
+    }
+
+    /// The refusal of a line that is a combination of some others.
+    fn dependence(
+        &self,
+        lines: &[Option<Propagator>],
+        line: usize,
+        others: impl Iterator<Item = usize>,
+    ) -> Error {
+        let name = |k: usize| {
+            let shown = lines[k].iter().map(|line| line.show(&self.momenta));
+            format!("{} [{}]", k + 1, shown.collect::<String>())
+        };
+        match others.map(name).collect::<Vec<_>>().join(", ") {
+            others if others.is_empty() => {
+                error!(Input, "propagator {} has no loop momentum", name(line))
+            }
+            others => error!(
+                Input,
+                "dependent propagators: up to a constant, propagator {} is a combination of \
+                 {others}; split the family by partial fractions",
+                name(line)
+            ),
+        }
+    }
+
+    pub fn shape(&self, line: usize) -> LineShape {
+        self.propagators[line].shape(self.loops)
     }
 
     /// The number of propagators, numerators included.
@@ -246,10 +275,21 @@ impl Family {
         let mut rest = self.external_product(u, v);
         for (weight, line) in weights.iter().zip(&self.propagators).filter(|(w, _)| **w != 0) {
             add_multiple(&mut rest, weight, &line.mass);
-            let square = self.external_product(&line.momentum, &line.momentum);
-            add_multiple(&mut rest, &-weight.clone(), &square);
+            for [u, v] in &line.products {
+                add_multiple(&mut rest, &-weight.clone(), &self.external_product(u, v));
+            }
         }
         (weights, rest)
+    }
+
+    /// Likewise for any line over the same momenta.
+    pub fn express(&self, line: &Propagator) -> (Vec<Rational>, Affine) {
+        let mut sum = (vec![Rational::new(); self.lines()], scaled(&line.mass, &(-1).into()));
+        for (weights, rest) in line.products.iter().map(|[u, v]| self.product(u, v)) {
+            add_multiple(&mut sum.0, &1.into(), &weights);
+            add_multiple(&mut sum.1, &1.into(), &rest);
+        }
+        sum
     }
 
     fn forms(&self) -> impl Iterator<Item = &Affine> {
@@ -304,20 +344,26 @@ impl Family {
     }
 
     /// A family with other loops and propagators over the same kinematics.
-    pub fn with_loops(&self, loops: usize, propagators: Vec<Propagator>) -> Result<Family> {
+    pub fn with_loops(
+        &self,
+        loops: usize,
+        (propagators, cut_lines): (Vec<Propagator>, Sector),
+    ) -> Result<Family> {
         let (count, variables) = (loops + self.externals(), self.variables.clone());
         let names = (1..=loops).map(|a| format!("k{a}"));
         let momenta = names.chain(self.momenta[self.loops..].iter().cloned()).collect();
         let product = |(a, b): (usize, usize)| {
-            (unit(count, a), unit(count, b), self.gram[a - loops][b - loops].clone())
+            let mass = self.gram[a - loops][b - loops].clone();
+            Propagator { products: vec![[unit(count, a), unit(count, b)]], mass }
         };
-        let products = pairs(loops..count, count).map(product).collect();
+        let relations = pairs(loops..count, count).map(product).collect();
         Family::new(Topology {
             variables,
             loops,
             momenta,
             propagators,
-            products,
+            relations,
+            cut_lines,
             ..Default::default()
         })
     }
@@ -328,36 +374,44 @@ impl Family {
         loops: usize,
         lines: impl IntoIterator<Item = (Momentum, bool)>,
     ) -> Result<Family> {
-        let line = |(momentum, is_massive)| Propagator {
-            momentum,
-            mass: vec![u8::from(is_massive).into()],
+        let line = |(momentum, is_massive)| {
+            Propagator::square(momentum, vec![u8::from(is_massive).into()])
         };
         let propagators: Vec<_> = lines.into_iter().map(line).collect();
-        let count = propagators.first().map_or(loops, |line| line.momentum.len());
+        let count = propagators.first().map_or(loops, |line| line.momentum().len());
         let name = |a: usize| if a < loops { format!("k{}", a + 1) } else { "p".into() };
-        let square = |a: usize| (unit(count, a), unit(count, a), vec![(-1).into()]);
-        let (momenta, products) =
+        let square = |a: usize| Propagator::square(unit(count, a), vec![(-1).into()]);
+        let (momenta, relations) =
             ((0..count).map(name).collect(), (loops..count).map(square).collect());
-        Family::new(Topology { loops, momenta, propagators, products, ..Default::default() })
+        Family::new(Topology { loops, momenta, propagators, relations, ..Default::default() })
     }
 
-    /// The same family, but for massless lines where none of these sectors has a denominator.
-    pub fn with_massless_numerators(&self, sectors: &[Sector]) -> Family {
-        let mut family = self.clone();
+    /// The same family, but for massless squares where none of these sectors has a denominator.
+    pub fn with_plain_numerators(&self, sectors: &[Sector]) -> Result<Family> {
+        let (mut family, mut lines) = (self.clone(), Vec::new());
         for (k, line) in family.propagators.iter_mut().enumerate() {
-            if !sectors.iter().any(|sector| sector.has(k)) {
+            let is_denominator = sectors.iter().any(|sector| sector.has(k));
+            if !is_denominator {
                 line.mass.fill(Rational::new());
             }
+            lines.push((is_denominator || line.is_square()).then(|| line.clone()));
         }
-        family
+        if lines.contains(&None) {
+            family.set_lines(lines)?;
+        }
+        Ok(family)
     }
 
-    /// Divides a line by `scale²`, which makes it one of the momentum `q/scale`.
-    pub(super) fn rescale(&mut self, line: usize, scale: &Rational) {
-        let (own, square) = (&mut self.propagators[line], scale.clone().square());
-        own.momentum.iter_mut().for_each(|c| *c /= scale);
-        own.mass.iter_mut().for_each(|c| *c /= &square);
-        self.weights.iter_mut().for_each(|product| product[line] *= &square);
+    /// Divides the two momenta of a line's product by these numbers, and so the line by both.
+    pub(super) fn rescale(&mut self, line: usize, scales: [&Rational; 2]) {
+        let (own, factor) = (&mut self.propagators[line], Rational::from(scales[0] * scales[1]));
+        for (momentum, scale) in
+            own.products.iter_mut().flat_map(|pair| pair.iter_mut().zip(scales))
+        {
+            momentum.iter_mut().for_each(|c| *c /= scale);
+        }
+        own.mass.iter_mut().for_each(|c| *c /= &factor);
+        self.weights.iter_mut().for_each(|product| product[line] *= &factor);
     }
 
     /// The family with one more variable η, last, and m² → m² + η on these lines.

@@ -3,7 +3,8 @@
 //! In a graph, the loop momenta of all lines are sums and differences of those of any independent
 //! lines. Each weight in such a sum ties the scale of one line to that of another.
 
-use super::{Family, Integral, Sector, Span};
+use super::{Family, Integral, LineShape, Sector, Span};
+use crate::error::{Result, bail};
 use rug::Rational;
 use rug::ops::Pow;
 
@@ -12,7 +13,7 @@ impl Family {
     fn graph_scales(&self, lines: Sector) -> Option<Vec<(usize, Rational)>> {
         let (mut span, mut basis, mut ties) = (Span::default(), Vec::new(), Vec::new());
         for line in lines.lines() {
-            match span.insert(&self.propagators[line].momentum[..self.loops]) {
+            match span.insert(&self.propagators[line].momentum()[..self.loops]) {
                 Ok(()) => basis.push(line),
                 Err(weights) => {
                     let terms = basis.iter().zip(weights).filter(|(_, weight)| *weight != 0);
@@ -42,17 +43,47 @@ impl Family {
         Some(scales)
     }
 
-    /// The family in which the denominators of these integrals are scaled like those of a graph, and
-    /// the factors by which each integral exceeds the one with the same indices there. A family that
-    /// is so already, or cannot be, stays as it is.
+    /// Fails unless these lines can be denominators with Feynman's +i0: squares, their positive
+    /// multiples, and linear lines. A delta function does not mind the sign.
+    pub fn check_denominators(&self, lines: Sector) -> Result<()> {
+        for line in lines.lines() {
+            let cause = match self.shape(line) {
+                LineShape::Multiple(c) if c < 0 && !self.cut_lines.has(line) => {
+                    "its square has a negative sign, so that its +i0 is not Feynman's; write q^2 - m^2"
+                }
+                LineShape::Other => {
+                    "it is neither a square nor one product with an external momentum"
+                }
+                _ => continue,
+            };
+            let (number, shown) = (line + 1, self.propagators[line].show(&self.momenta));
+            bail!(Unsupported, "propagator {number} [{shown}] can only be a numerator: {cause}");
+        }
+        Ok(())
+    }
+
+    /// The family in which the denominators of these integrals have no factors and are scaled like those
+    /// of a graph, as far as they can be. With it come the factors by which each integral exceeds the
+    /// one with the same indices there.
     pub fn scaled_like_a_graph(&self, integrals: &[Integral]) -> (Family, Vec<Rational>) {
         let (mut family, mut factors) = (self.clone(), vec![Rational::from(1); integrals.len()]);
-        let scales = self.graph_scales(self.denominators(integrals)).unwrap_or_default();
-        for (line, scale) in scales.into_iter().filter(|(_, scale)| *scale != 1) {
-            family.rescale(line, &scale);
+        let lines = self.denominators(integrals);
+        let mut rescale = |line: usize, scales: [&Rational; 2]| {
+            family.rescale(line, scales);
+            let ratio = Rational::from(scales[0] * scales[1]);
+            // Only a cut line may have a negative factor c, and δ(cD) = δ(D)/|c|.
             for (factor, integral) in factors.iter_mut().zip(integrals) {
-                *factor *= scale.clone().pow(-2 * integral.index(line));
+                *factor *= ratio.clone().pow(-integral.index(line)) * ratio.cmp0() as i8;
             }
+        };
+        for line in lines.lines() {
+            if let LineShape::Multiple(c) = self.shape(line) {
+                rescale(line, [&1.into(), &c]);
+            }
+        }
+        let scales = self.graph_scales(lines).unwrap_or_default();
+        for (line, scale) in scales.iter().filter(|(_, scale)| *scale != 1) {
+            rescale(*line, [scale, scale]);
         }
         (family, factors)
     }

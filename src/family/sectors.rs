@@ -3,6 +3,7 @@
 //! At a random point the answers hold for all kinematics; at a special one they include what
 //! happens only there.
 
+use super::newton::has_unregulated_facet;
 use super::span::{Span, add_multiple};
 use super::symanzik::ParameterProduct;
 use super::{Affine, Family, Integral, Momentum, Sector};
@@ -79,7 +80,7 @@ impl<'a> Sectors<'a> {
     }
 
     fn descend(&mut self, sector: Sector, above: &[(ParameterProduct, u64)]) {
-        if self.polynomials.contains_key(&sector) {
+        if self.polynomials.contains_key(&sector) || !sector.contains(self.family.cut_lines) {
             return;
         }
         let terms: Vec<_> =
@@ -104,6 +105,19 @@ impl<'a> Sectors<'a> {
         self.polynomials.keys().copied()
     }
 
+    /// The first sector that has integrals with rapidity divergences. Only linear lines cause those.
+    pub fn unregulated(&self) -> Option<Sector> {
+        self.non_zero().filter(|&sector| self.family.linear_lines(sector).size() > 0).find(
+            |sector| {
+                let exponents = |(x, _): &(ParameterProduct, u64)| {
+                    sector.lines().map(|line| x.power(line).into()).collect()
+                };
+                let exponents: Vec<_> = self.polynomials[sector].iter().map(exponents).collect();
+                has_unregulated_facet(&exponents, sector.size())
+            },
+        )
+    }
+
     /// A hash of a sector's `U + F` that does not depend on how its lines are numbered.
     fn shape(&self, sector: Sector) -> u64 {
         ParametricForm { marks: self.marks(sector), sector }.shape()
@@ -112,11 +126,11 @@ impl<'a> Sectors<'a> {
     /// An integral in Feynman parameters, but for its numerators. There is none if it is scaleless.
     pub fn parametric_form(&self, integral: &Integral) -> Option<ParametricForm> {
         let (sector, mut rng) = (integral.sector(), fastrand::Rng::with_seed(0x1d));
-        let (mut terms, salt) = (self.polynomials.get(&sector)?.clone(), rng.u64(..));
+        let (Marks(mut terms), salt) =
+            (self.polynomials.contains_key(&sector).then(|| self.marks(sector))?, rng.u64(..));
         // A term for each line ties its index to it.
         let index = |line: usize| {
-            let product =
-                ParameterProduct { lines: Sector::of([line]), squared: Sector::of([line]) };
+            let product = ParameterProduct::of([line; 2]);
             (product, fastrand::Rng::with_seed(salt ^ integral.index(line) as u64).u64(..))
         };
         terms.extend(sector.lines().map(index));
@@ -158,12 +172,16 @@ impl<'a> Sectors<'a> {
     }
 
     fn marks(&self, sector: Sector) -> Marks {
-        Marks(self.polynomials[&sector].clone())
+        // A power that no term of U + F has tells the cut lines from the others.
+        let cut = self.family.cut_lines.lines().map(|line| (ParameterProduct::of([line; 15]), 1));
+        Marks(self.polynomials[&sector].iter().copied().chain(cut).collect())
     }
 
     /// Orients independent lines so that `q → ±q'` is linear and keeps the external products.
     fn momentum_map(&self, lines: &[(usize, usize)]) -> Option<Vec<(Momentum, Momentum)>> {
-        let momentum = |line: usize| &self.family.propagators[line].momentum;
+        let all = &self.family.propagators;
+        lines.iter().all(|pair| all[pair.0].is_square() && all[pair.1].is_square()).then_some(())?;
+        let momentum = |line: usize| all[line].momentum();
         let (mut span, mut free, mut bound) = (Span::default(), Vec::new(), Vec::new());
         for &(line, image) in lines {
             match span.insert(momentum(line)) {

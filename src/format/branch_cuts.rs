@@ -26,12 +26,18 @@ pub(super) fn mass_name(variables: &[String], v: usize) -> Option<&str> {
     (!variables.iter().enumerate().any(rival)).then_some(name)
 }
 
+/// Whether all denominators carry Feynman's +i0, and so give the thresholds their sides. Cut lines do not.
+pub(super) fn has_sides(family: &Family, integrals: &[Integral]) -> bool {
+    family.cut_lines.size() == 0
+        && family.check_denominators(family.denominators(integrals)).is_ok()
+}
+
 /// The text of `branch_cuts.txt`: for a family the thresholds in the sectors of these integrals,
 /// and otherwise the system's prescriptions.
 pub(super) fn write(model: &Model, integrals: &[Integral]) -> String {
     let mut branches = match &model.family {
-        Some(family) => branches(family, integrals),
-        None => prescribed(model),
+        Some(family) if has_sides(family, integrals) => branches(family, integrals),
+        _ => prescribed(model),
     };
     branches.dedup_by(|a, b| a.text == b.text);
     let massless = branches.iter().filter(|branch| !branch.has_masses).count();

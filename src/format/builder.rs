@@ -14,6 +14,7 @@ use crate::family::Family;
 use crate::limits;
 use crate::solver::System;
 use crate::system::Prescription;
+use rug::Rational;
 use std::collections::BTreeMap;
 
 /// Collects the parts of a system. They may come in any order, once the variables are known. A
@@ -31,6 +32,7 @@ use std::collections::BTreeMap;
 pub struct SystemBuilder {
     variables: Vec<String>,
     regulator: Option<String>,
+    dimension: Option<Rational>,
     loops: Option<usize>,
     masters: Vec<Item>,
     size: Option<usize>,
@@ -53,9 +55,16 @@ impl SystemBuilder {
         Ok(SystemBuilder { variables, ..SystemBuilder::default() })
     }
 
-    /// Names ε; `d` is the dimension 4 − 2ε. Without this call both `d` and `eps` are understood.
+    /// Names ε; `d` is the dimension. Without this call both `d` and `eps` are understood.
     pub fn regulator(&mut self, name: &str) -> Result<()> {
         self.regulator = Some(parse_name(name)?);
+        Ok(())
+    }
+
+    /// States the d₀ in d = d₀ − 2ε, such as `3` or `7/3`. Without this call it is 4, or the topology's.
+    pub fn dimension(&mut self, value: &str) -> Result<()> {
+        let value = coordinates::typed(value).and_then(|item| topology::dimension(&item));
+        self.dimension = Some(value.map_err(|cause| cause.within("the dimension"))?);
         Ok(())
     }
 
@@ -142,6 +151,7 @@ impl SystemBuilder {
     pub fn build(&self, context: &Context) -> Result<System> {
         let mut description =
             Description::new(self.variables.clone(), self.regulator.as_deref(), "the system")?;
+        self.dimension.iter().for_each(|value| description.set_dimension(value.clone()));
         self.family.iter().try_for_each(|family| description.set_family(family))?;
         self.loops.iter().try_for_each(|&loops| description.set_loops(loops))?;
         description.set_masters(&self.masters).map_err(|cause| cause.within("the masters"))?;

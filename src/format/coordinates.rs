@@ -106,7 +106,21 @@ pub(crate) fn variable_index(name: &str, variables: &[String]) -> Result<usize> 
 
 /// `s=60, m12=8/3-2*I`, with any brackets round it and `->` for `=`: every variable once.
 pub(crate) fn parse_point(text: &str, variables: &[String]) -> Result<Vec<Gaussian>> {
-    complete(parse_partial_point(text, variables)?, variables)
+    parse_point_with(text, variables, &[])
+}
+
+/// The same, where variables with a default value may be left out.
+pub(super) fn parse_point_with(
+    text: &str,
+    variables: &[String],
+    defaults: &[Option<Gaussian>],
+) -> Result<Vec<Gaussian>> {
+    let mut values = parse_partial_point(text, variables)?;
+    values
+        .iter_mut()
+        .zip(defaults)
+        .for_each(|(value, default)| *value = value.take().or(default.clone()));
+    complete(values, variables)
 }
 
 /// The same, with `None` for the variables that are not given.

@@ -31,6 +31,7 @@ impl System {
             corners.map(|corner| Item::new(&corner.to_string(), Place::START)).collect();
         let mut description = Description::of_family(family, "the wanted integrals")?;
         description.set_masters(&items)?;
+        description.defaults.clone_from(&model.defaults);
         description.build(&model.context)
     }
 }

@@ -9,12 +9,13 @@ use crate::algebra::{Allowance, Names};
 use crate::boundary::Boundary;
 use crate::context::Context;
 use crate::error::{Result, Retry, bail, error};
-use crate::family::{Family, Integral};
+use crate::family::{Family, Integral, USUAL_DIMENSION};
 use crate::number::Gaussian;
 use crate::solver::System;
 use crate::spelling::excerpt;
 use crate::system::{Body, Equations, Form, Integrability, Model, Prescription};
 use crate::{ibp, limits};
+use rug::Rational;
 use rustc_hash::FxHashSet;
 use std::fmt::Display;
 use std::path::PathBuf;
@@ -44,6 +45,8 @@ pub(super) struct Description {
     pub masters: Vec<String>,
     pub family: Option<Family>,
     pub loops: Option<usize>,
+    pub dimension: Option<Rational>,
+    pub defaults: Vec<Option<Gaussian>>,
     pub prescriptions: Vec<Prescription>,
     pub boundaries: Vec<Stated>,
     regulator: Option<String>,
@@ -73,7 +76,9 @@ pub(crate) fn default_names(variables: &[String]) -> Names {
 /// Those names, and the regulator that a system states.
 pub(super) fn host_names(model: &Model) -> Names {
     let names = default_names(&model.variables);
-    model.regulator.iter().fold(names, |names, name| names.with_regulator(name))
+    let mut names = model.regulator.iter().fold(names, |names, name| names.with_regulator(name));
+    names.set_dimension(&model.dimension);
+    names
 }
 
 impl Description {
@@ -134,9 +139,26 @@ impl Description {
         }
     }
 
+    /// Before any expression is read, and before the family. A topology that states no dimension takes this.
+    pub fn set_dimension(&mut self, dimension: Rational) {
+        self.names.set_dimension(&dimension);
+        self.dimension = Some(dimension);
+    }
+
     pub fn set_family(&mut self, family: &Family) -> Result<()> {
-        self.family = Some(family.with_variables(&self.variables)?);
-        self.set_loops(family.loops)
+        let mut family = family.with_variables(&self.variables)?;
+        match (self.dimension.clone(), &family.dimension) {
+            (None, own) => self.set_dimension(own.clone()),
+            (Some(stated), own) if stated == *own || *own == USUAL_DIMENSION => {
+                family.dimension = stated
+            }
+            (Some(stated), own) => {
+                bail!(Input, "the dimension is stated as {stated}, but the topology has {own}")
+            }
+        }
+        self.set_loops(family.loops)?;
+        self.family = Some(family);
+        Ok(())
     }
 
     /// After the family, whose integrals they must then be.
@@ -220,6 +242,8 @@ impl Description {
         model.loops = self.loops.or(stored_loops.max());
         model.prescriptions = std::mem::take(&mut self.prescriptions);
         model.regulator = self.regulator.take();
+        model.dimension = self.dimension.take().unwrap_or(model.dimension);
+        model.defaults = std::mem::take(&mut self.defaults);
         model.context = context.clone();
         Ok(match self.family.take() {
             Some(family) => with_topology(model, family, std::mem::take(&mut self.integrals)),
@@ -263,6 +287,7 @@ fn derive(model: &Model, allowance: Allowance) -> Result<Body> {
         let cause = error!(Unsupported, "a family without variables has no differential equations");
         return Err(cause.mended_by(Retry::Flow));
     }
+    ibp::check_regulated(family, &model.listed)?;
     let (derived, bill) = match &model.basis[..] {
         [] => ibp::derive_within(family, &model.listed, allowance, &model.context)?,
         basis => ibp::derive_in(family, (&model.listed, basis), allowance, &model.context)?,
@@ -277,6 +302,7 @@ pub(super) fn with_topology(mut model: Model, family: Family, listed: Vec<Integr
     if model.prescriptions.is_empty() {
         model.prescriptions = prescription::of_family(&family, &listed);
     }
+    model.dimension.clone_from(&family.dimension);
     (model.loops, model.family, model.listed) = (Some(family.loops), Some(family), listed);
     model.of_topology = Some(|family, listed, context| {
         let mut model = Model::lazy(family.variables.clone(), derive);

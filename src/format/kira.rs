@@ -1,14 +1,14 @@
 //! Families from Kira's `integralfamilies.yaml` and `kinematics.yaml`.
 
 use super::keys::Item;
-use super::topology::{Symbols, affine};
+use super::topology::{Symbols, affine, cut_lines};
 use super::yaml::Node;
 use super::{expression, text};
 use crate::algebra::Poly;
 use crate::error::{Result, bail, error};
-use crate::family::{Affine, Family, MAX_LINES, Momentum, Propagator, Sector, Topology};
+use crate::family::{Affine, Family, MAX_LINES, Propagator, Sector, Topology, add_multiple};
 use crate::spelling::unknown;
-use rug::{Integer, Rational};
+use rug::Rational;
 use std::path::{Path, PathBuf};
 
 const FAMILIES: &str = "integralfamilies.yaml";
@@ -79,7 +79,11 @@ struct KiraReader {
 impl KiraReader {
     fn new(file: &Node, loops: &[Item]) -> Result<(KiraReader, Topology)> {
         let kinematics = file.require("kinematics")?;
-        let legs = [names(kinematics, "incoming_momenta")?, names(kinematics, "outgoing_momenta")?];
+        let mut legs =
+            [names(kinematics, "incoming_momenta")?, names(kinematics, "outgoing_momenta")?];
+        // The momentum of a propagator integral may be listed as it comes in and as it goes out.
+        let [incoming, outgoing] = &mut legs;
+        outgoing.retain(|leg| incoming.iter().all(|other| other.text != leg.text));
         let (mut variables, mut unsquared) = (Vec::new(), Vec::new());
         for invariant in kinematics.items("kinematic_invariants")? {
             let [name, dimension] = invariant.pair()?;
@@ -103,7 +107,8 @@ impl KiraReader {
         for rule in kinematics.items("scalarproduct_rules")? {
             let [momenta, value] = rule.pair()?;
             let [u, v] = momenta.pair()?.each_ref().map(|p| reader.symbols.momentum(p.scalar()?));
-            topology.products.push((u?, v?, reader.invariant(value.scalar()?)?));
+            let (products, mass) = (vec![[u?, v?]], reader.invariant(value.scalar()?)?);
+            topology.relations.push(Propagator { products, mass });
         }
         Ok((reader, topology))
     }
@@ -127,25 +132,11 @@ impl KiraReader {
     }
 
     fn add_lines(&self, family: &Node, topology: &mut Topology) -> Result<()> {
-        if let Some(cut) = family.items("cut_propagators")?.first() {
-            bail!(Unsupported, "{}: cut propagators are not supported", cut.place());
-        }
         for line in family.require("propagators")?.list()? {
-            if let Node::Map(place, _) = line {
-                bail!(
-                    Unsupported,
-                    "{place}: only propagators of the form [momentum, mass] are supported"
-                );
-            }
-            let [momentum, mass] = line.pair()?;
-            let mut propagator = self.propagator(momentum.scalar()?)?;
-            propagator
-                .mass
-                .iter_mut()
-                .zip(self.invariant(mass.scalar()?)?)
-                .for_each(|(m, more)| *m += more);
-            topology.propagators.push(propagator);
+            topology.propagators.push(self.line(line)?);
         }
+        topology.cut_lines =
+            cut_lines(&names(family, "cut_propagators")?, topology.propagators.len())?;
         for item in names(family, "top_level_sectors")? {
             // In binary, Kira writes the first line first.
             let binary =
@@ -160,35 +151,23 @@ impl KiraReader {
         Ok(())
     }
 
-    /// A momentum `q`, or `q^2` with or without a mass term.
-    fn propagator(&self, item: &Item) -> Result<Propagator> {
-        let Symbols { momenta, variables, .. } = &self.symbols;
-        let (scale, poly) =
-            expression::polynomial(&item.expression()?, &[&momenta[..], variables].concat())?;
-        let Some(lead) = (0..momenta.len()).find(|&a| poly.degree(a) == 2) else {
-            let mass = vec![Rational::new(); variables.len() + 1];
-            return Ok(Propagator { momentum: self.symbols.momentum(item)?, mass });
-        };
-        // With c its coefficient of k², a square is c × (k + …)², and ∂/∂k gives that momentum.
-        let (slope, four) = (poly.derivative(lead), Integer::from(4));
-        let c = poly.coefficients_in(lead)[2].clone();
-        let rest = &(&poly * &c).scaled(&four) - &slope.pow(2);
-        let has_momenta = (0..momenta.len()).any(|a| rest.depends_on(a));
-        let has_variables = (momenta.len()..poly.nvars()).any(|v| slope.depends_on(v));
-        let is_linear = slope.terms().all(|(exponents, _)| exponents.iter().sum::<u16>() == 1);
-        if has_momenta || has_variables || !is_linear || Rational::from(&scale * &c.leading()) != 1
-        {
-            bail!(
-                Unsupported,
-                "{}: a propagator must be q^2 - m^2, with this sign and no factor",
-                item.place
-            );
+    /// `[momentum, mass]`, `[expression, mass]` or `{bilinear: [[momentum, momentum], mass]}`.
+    fn line(&self, node: &Node) -> Result<Propagator> {
+        let is_bilinear = matches!(node, Node::Map(..));
+        let [first, mass] = if is_bilinear { node.require("bilinear")? } else { node }.pair()?;
+        let mut mass = self.invariant(mass.scalar()?)?;
+        if is_bilinear {
+            let [u, v] = first.pair()?.each_ref().map(|p| self.symbols.momentum(p.scalar()?));
+            return Ok(Propagator { products: vec![[u?, v?]], mass });
         }
-        let weight = |a: usize| Rational::from((slope.derivative(a).leading(), c.leading() * 2));
-        let momentum: Momentum = (0..momenta.len()).map(weight).collect();
-        let rest = rest.renamed(variables.len(), |v| v - momenta.len());
-        let mass = self.in_squares(item, &(-scale / (four * c.leading())), &rest)?;
-        Ok(Propagator { momentum: self.symbols.independent(momentum), mass })
+        let item = first.scalar()?;
+        if let Ok(momentum) = self.symbols.momentum(item) {
+            return Ok(Propagator::square(momentum, mass));
+        }
+        let polynomial = self.symbols.polynomial(&item.expression()?)?;
+        let (products, rest) = self.symbols.products(item, &polynomial)?;
+        add_multiple(&mut mass, &(-1).into(), &self.in_squares(item, &polynomial.0, &rest)?);
+        Ok(Propagator { products, mass })
     }
 }
 
@@ -220,12 +199,16 @@ mod tests {
     fn faults_are_named_with_their_file_and_place() {
         for (from, to, message) in [
             ("name: tri", "name: trio", "lines: unknown family 'tri'; did you mean 'trio'?"),
-            ("(k - p3)^2", "-(k - p3)^2", "lines: line 8, column 11: a propagator must be"),
-            ("(k - p3)^2", "k^2 + k*p1", "a propagator must be"),
+            (
+                "(k - p3)^2",
+                "(k - p3)^3",
+                "lines: line 8, column 11: expected products of two momenta",
+            ),
+            ("(k - p3)^2", "k^2 + s*k*p1", "the coefficient of a scalar product must be a number"),
             ("[k, m^2]", "[k, m]", "only through its square"),
-            ("[k, m^2]", "{bilinear: [[k, p1], 0]}", "only propagators of the form"),
+            ("[k, m^2]", "{linear: [[k, p1], 0]}", "the key 'bilinear' is missing"),
             ("b110", "8", "expected a sector of the family"),
-            ("[k]", "[k]\n    cut_propagators: [1]", "cut propagators"),
+            ("[k]", "[k]\n    cut_propagators: [4]", "a propagator's number, from 1 to 3"),
             ("[[p1,p1], 0]", "[p1, 0]", "legs: line 7, column 8: expected a list"),
             ("    - [[p1,p1], 0]\n", "", "nothing fixes p1·p1"),
             ("[p3]", "[&a p3, *a]", "aliases"),

@@ -3,7 +3,8 @@
 use super::description::Description;
 use super::points::Table;
 use super::{
-    amplitude, coordinates, kira, mathematica, original, shipped, system_file, text, topology,
+    amflow, amplitude, coordinates, kira, mathematica, original, shipped, system_file, text,
+    topology,
 };
 use crate::context::Context;
 use crate::error::{Result, bail};
@@ -17,7 +18,7 @@ impl System {
     ///
     /// `path` is a folder of the original LINE, a `system.toml` or its folder, a file of
     /// Mathematica matrices, a folder for DiffExp, a `topology.txt`, a folder with Kira's two files
-    /// (`FOLDER:F1` picks a family), an `amplitude.toml` or its folder, or the name of a family that ships with the library.
+    /// (`FOLDER:F1` picks a family), an input script of AMFlow, an `amplitude.toml` or its folder, or the name of a family that ships with the library.
     pub fn load(path: impl AsRef<Path>) -> Result<System> {
         System::load_with(path, &Context::default())
     }
@@ -41,9 +42,11 @@ impl System {
         description.build(context)
     }
 
-    /// A point as it is typed: `s=60,m12=8/3-2*I`. Decimals and fractions are exact.
+    /// A point as it is typed: `s=60,m12=8/3-2*I`. Decimals and fractions are exact. A variable may be left
+    /// out if the system has a number for it, as a script of AMFlow does.
     pub fn parse_point(&self, text: &str) -> Result<Point> {
-        let point = coordinates::parse_point(text, self.variables()).map(Point);
+        let point = coordinates::parse_point_with(text, self.variables(), &self.model().defaults)
+            .map(Point);
         point.map_err(|cause| cause.within(format_args!("'{}'", crate::spelling::excerpt(text))))
     }
 
@@ -99,6 +102,10 @@ fn read_file(path: &Path) -> Result<Description> {
         "yaml" | "yml" => Description::of_family(&kira::read(folder, None)?, path.display()),
         _ => {
             let content = text::read(path)?;
+            if amflow::is_script(&content) {
+                let origin = path.display().to_string();
+                return amflow::parse(&content, &origin).map_err(|cause| cause.within(origin));
+            }
             // No expression has a key, and every topology has this one.
             if !text::without_comments(&content)
                 .is_ok_and(|text| text.to_lowercase().contains("propagators:"))

@@ -1,5 +1,6 @@
 //! Every file that is read or written.
 
+mod amflow;
 mod amplitude;
 mod anchors;
 mod branch_cuts;
@@ -27,6 +28,7 @@ mod prescription;
 pub(crate) mod regions;
 mod rows;
 pub(crate) mod saved;
+mod script;
 mod settings;
 pub(crate) mod shipped;
 mod system_file;

@@ -24,6 +24,9 @@ pub(super) fn with_masses(variables: &[String]) -> Names {
 /// The family's normal thresholds, as far as they are polynomials in the variables and their roots.
 /// Where there is no Feynman tube to lead the paths, the coefficients of F follow them.
 pub(super) fn of_family(family: &Family, integrals: &[Integral]) -> Vec<Prescription> {
+    if !branch_cuts::has_sides(family, integrals) {
+        return Vec::new();
+    }
     let names = with_masses(&family.variables);
     let read = |(text, provenance): (String, Provenance)| {
         Some(Prescription { provenance, ..new(&expression::parse(&text).ok()?, &names).ok()? })

@@ -1,16 +1,18 @@
 //! `topology.txt`: the momenta, propagators and kinematics of a family.
 
 use super::keys::{Item, Keys};
-use super::{expression, text};
-use crate::algebra::Poly;
+use super::{coordinates, expression, text};
+use crate::algebra::{Expr, Poly};
 use crate::error::{Result, bail, error};
-use crate::family::{Affine, Family, MAX_LINES, Momentum, Propagator, Topology, show_linear};
+use crate::family::{
+    Affine, Family, MAX_LINES, Momentum, Propagator, Sector, Topology, USUAL_DIMENSION, show_linear,
+};
 use crate::limits;
 use crate::spelling::{excerpt, unknown};
 use rug::Rational;
 use std::path::Path;
 
-const KEYS: [&str; 7] = [
+const KEYS: [&str; 9] = [
     "loop-momenta",
     "external-momenta",
     "momentum-conservation",
@@ -18,6 +20,8 @@ const KEYS: [&str; 7] = [
     "masses",
     "propagators",
     "squared-momenta",
+    "cut-propagators",
+    "dimension",
 ];
 
 pub(crate) fn read(path: &Path) -> Result<Family> {
@@ -45,16 +49,54 @@ pub(crate) fn from_keys(keys: &Keys) -> Result<Family> {
     }
     let mut topology = symbols.topology();
     for item in keys.require("propagators")?.list()? {
-        let [momentum, mass] = item.tuple()?;
-        let (momentum, mass) = (symbols.momentum(&momentum)?, symbols.affine(&mass)?);
-        topology.propagators.push(Propagator { momentum, mass });
+        topology.propagators.push(match &item.list()?[..] {
+            [whole] => symbols.whole_line(whole)?,
+            [momentum, mass] => {
+                Propagator::square(symbols.momentum(momentum)?, symbols.affine(mass)?)
+            }
+            _ => return Err(item.expected("[momentum, squared mass] or [expression]")),
+        });
     }
+    topology.cut_lines = cut_lines(&list("cut-propagators")?, topology.propagators.len())?;
+    topology.dimension = keys.get("dimension").map(dimension).transpose()?;
     for item in list("squared-momenta")? {
         let [momentum, square] = item.tuple()?;
-        let momentum = symbols.momentum(&momentum)?;
-        topology.products.push((momentum.clone(), momentum, symbols.affine(&square)?));
+        topology
+            .relations
+            .push(Propagator::square(symbols.momentum(&momentum)?, symbols.affine(&square)?));
     }
     Family::new(topology)
+}
+
+/// The lines with these numbers, counted from 1, of so many.
+pub(super) fn cut_lines(items: &[Item], count: usize) -> Result<Sector> {
+    let mut lines = Vec::new();
+    for item in items {
+        let line = item.integer::<usize>().ok().filter(|n| (1..=count.min(MAX_LINES)).contains(n));
+        let line = line.ok_or_else(|| {
+            item.expected(format_args!("a propagator's number, from 1 to {count}"))
+        })?;
+        if lines.contains(&(line - 1)) {
+            return Err(item.error(format_args!("propagator {line} is cut twice")));
+        }
+        lines.push(line - 1);
+    }
+    Ok(Sector::of(lines))
+}
+
+/// The d₀ in d = d₀ − 2ε.
+pub(super) fn dimension(item: &Item) -> Result<Rational> {
+    let value = coordinates::number(item).ok().filter(|value| value.is_real());
+    let value =
+        value.ok_or_else(|| item.expected("the d0 of d = d0 - 2 eps, such as 3 or 7/3"))?.re;
+    if *value.as_abs() > limits::DIMENSION || value.denom().significant_bits() > limits::DIMENSION {
+        let (place, most) = (item.place, limits::DIMENSION);
+        bail!(
+            Limit,
+            "{place}: the dimension may be at most {most} in modulus, with a denominator of {most} bits"
+        );
+    }
+    Ok(value)
 }
 
 /// The text of a family, with the numerators that were added to complete it.
@@ -69,8 +111,15 @@ pub(crate) fn write(family: &Family) -> String {
         let momentum = show_linear(momentum, &family.momenta);
         format!("\n  [{momentum}, {}]", show_linear(value, &family.variables))
     };
-    let propagators: Vec<_> =
-        family.propagators.iter().map(|p| pair(&p.momentum, &p.mass)).collect();
+    let line = |line: &Propagator| match line.is_square() {
+        true => pair(line.momentum(), &line.mass),
+        false => format!(
+            "\n  [{}-({})]",
+            line.show(&family.momenta),
+            show_linear(&line.mass, &family.variables)
+        ),
+    };
+    let propagators: Vec<_> = family.propagators.iter().map(line).collect();
     let (count, mut squares) = (family.momenta.len(), Vec::new());
     for gap in 0..externals.len() {
         for a in family.loops..count - gap {
@@ -88,7 +137,16 @@ pub(crate) fn write(family: &Family) -> String {
         propagators.join(",") + "\n",
         squares.join(",") + "\n",
     ];
-    KEYS.iter().zip(values).map(|(key, value)| format!("{key}: [{value}]\n")).collect()
+    // Journals hold a digest of this text, so a key with its default value is left out.
+    let cut: Vec<_> = family.cut_lines.lines().map(|line| (line + 1).to_string()).collect();
+    let values = values.into_iter().chain((!cut.is_empty()).then(|| cut.join(", ")));
+    let dimension =
+        (family.dimension != USUAL_DIMENSION).then(|| format!("dimension: {}\n", family.dimension));
+    KEYS.iter()
+        .zip(values)
+        .map(|(key, value)| format!("{key}: [{value}]\n"))
+        .chain(dimension)
+        .collect()
 }
 
 /// The declared names, by which momenta and invariants are read.
@@ -170,6 +228,56 @@ impl Symbols {
         let linear = coefficients(&scale, &poly)
             .and_then(|mut c| c.pop_if(|constant| *constant == 0).map(|_| c));
         Ok(self.independent(linear.ok_or_else(|| item.expected("a sum of momenta"))?))
+    }
+
+    /// An expression as a polynomial in the momenta, and then the variables.
+    pub fn polynomial(&self, expr: &Expr) -> Result<(Rational, Poly)> {
+        expression::polynomial(expr, &[&self.momenta[..], &self.variables].concat())
+    }
+
+    /// The scalar products in such a polynomial, and its terms that are free of momenta.
+    pub fn products(
+        &self,
+        item: &Item,
+        (scale, poly): &(Rational, Poly),
+    ) -> Result<(Vec<[Momentum; 2]>, Poly)> {
+        let (count, mut products, mut rest) = (self.momenta.len(), Vec::new(), Vec::new());
+        for (exponents, c) in poly.terms() {
+            let (own, others) = exponents.split_at(count);
+            let factors = (0..count).flat_map(|a| std::iter::repeat_n(a, own[a].into()));
+            let multiple = |a: usize, c: Rational| {
+                self.independent(
+                    (0..count).map(|k| if k == a { c.clone() } else { 0.into() }).collect(),
+                )
+            };
+            match (&factors.collect::<Vec<_>>()[..], others.iter().all(|&e| e == 0)) {
+                ([], _) => rest.push((others, c.clone())),
+                (&[a, b], true) => {
+                    products.push([multiple(a, scale.clone() * c), multiple(b, 1.into())])
+                }
+                ([_, _], false) => bail!(
+                    Unsupported,
+                    "{}: the coefficient of a scalar product must be a number; put the variable into \
+                     the squares of the momenta",
+                    item.place
+                ),
+                _ => return Err(item.expected(
+                    "products of two momenta, as in 2*k*v-w, or a momentum and its squared mass",
+                )),
+            }
+        }
+        Ok((products, Poly::from_terms(self.variables.len(), rest)))
+    }
+
+    /// A line that is given as one expression.
+    fn whole_line(&self, item: &Item) -> Result<Propagator> {
+        self.line_of(item, &self.polynomial(&item.expression()?)?)
+    }
+
+    /// The line that is this polynomial, which was read from `item`.
+    pub fn line_of(&self, item: &Item, polynomial: &(Rational, Poly)) -> Result<Propagator> {
+        let (products, rest) = self.products(item, polynomial)?;
+        Ok(Propagator { products, mass: affine(item, &-polynomial.0.clone(), &rest)? })
     }
 
     fn affine(&self, item: &Item) -> Result<Affine> {

@@ -1,8 +1,10 @@
 //! The equation in an auxiliary mass η: at one point, or reduced once for many points.
+//!
+//! If the lines that are to carry η are linear, it is the equation in the x that deforms them instead.
 
 use super::equations::{RecordedSystem, ReducedIntegrals};
 use super::frame::ReductionFrame;
-use super::indices::{Indices, IntegralSum, collect};
+use super::indices::{Indices, IntegralSum};
 use super::reducer::Reducer;
 use super::relations::Search;
 use super::tasks::{checked, named};
@@ -12,17 +14,18 @@ use crate::error::{Result, Retry, bail};
 use crate::family::{Affine, Family, Integral, Propagator, Sector};
 use crate::number::Gaussian;
 use crate::system::Equations;
+use rug::Rational;
 use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
 
 /// Of the cached equations.
-const VERSION: u32 = 4;
+const VERSION: u32 = 5;
 
 /// The equation in η of a family at one point, with m² → m² + η on some lines.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct Auxiliary {
-    /// That of the masters, without η. Its lines are massless where no wanted integral has a
-    /// denominator. A mass that nothing else holds could swamp the momentum in such a numerator, and
+    /// That of the masters, without η. Its lines are massless squares where no wanted integral
+    /// has a denominator. A mass that nothing else holds could swamp the momentum in such a numerator, and
     /// make the masters nearly dependent.
     pub family: Family,
     pub masters: Vec<Integral>,
@@ -58,22 +61,29 @@ pub(super) struct ExtendedFamily {
     lines: Sector,
     pub tops: Vec<Sector>,
     wanted: Vec<Indices>,
-    /// For each line the squared mass that the wanted integrals have, and the family has not.
-    lacking: Vec<Affine>,
+    /// Each numerator of the wanted integrals that the family has not, in terms of its lines.
+    replaced: Vec<(usize, (Vec<Rational>, Affine))>,
 }
 
 impl ExtendedFamily {
     pub fn new(family: &Family, wanted: &[Integral], lines: Sector) -> Result<Self> {
         let (tops, wanted) = (family.sectors_of(wanted), checked(family, wanted)?);
-        let without_eta = family.with_massless_numerators(&tops);
-        let own = without_eta.with_auxiliary_mass(lines);
-        let stated =
-            family.with_auxiliary_mass(lines).propagators.into_iter().zip(&own.propagators);
-        let lack = |(a, b): (Propagator, &Propagator)| {
-            a.mass.into_iter().zip(&b.mass).map(|(x, y)| x - y).collect()
-        };
-        let lacking = stated.map(lack).collect();
-        Ok(ExtendedFamily { family: own, without_eta, lines, tops, wanted, lacking })
+        let massive = Sector(lines.0 & !family.linear_lines(lines).0);
+        let without_eta =
+            if massive == lines { family.with_plain_numerators(&tops)? } else { family.clone() };
+        let [own, stated] = [&without_eta, family].map(|f| f.with_auxiliary_mass(massive));
+        let differs = |(line, stated): &(usize, &Propagator)| own.propagators[*line] != **stated;
+        let replaced = stated.propagators.iter().enumerate().filter(differs);
+        let replaced = replaced.map(|(line, stated)| (line, own.express(stated))).collect();
+        Ok(ExtendedFamily { family: own, without_eta, lines, tops, wanted, replaced })
+    }
+
+    /// The frame, with any linear lines deformed.
+    fn deformed<'a>(&self, mut frame: ReductionFrame<'a>) -> Result<ReductionFrame<'a>> {
+        if self.family.linear_lines(self.lines).size() > 0 {
+            frame.kinematics.deform(&mut frame.tape, self.lines)?;
+        }
+        Ok(frame)
     }
 
     /// The place of η, which is the number of the other variables.
@@ -85,7 +95,7 @@ impl ExtendedFamily {
         if point.len() != self.eta() {
             bail!(Argument, "the point has {} values for {} variables", point.len(), self.eta());
         }
-        ReductionFrame::along_last(&self.family, point)
+        self.deformed(ReductionFrame::along_last(&self.family, point)?)
     }
 
     /// Chooses the masters, and reduces their derivatives in η and the wanted integrals.
@@ -98,18 +108,14 @@ impl ExtendedFamily {
         RecordedSystem::new(reducer, self.eta()..self.eta() + 1, basis, wanted)
     }
 
-    /// A wanted integral in this family, by the binomial theorem for its massive numerators.
+    /// A wanted integral in this family, with the numerators that it has not multiplied out.
     fn rewritten(&self, integral: Indices, reducer: &mut Reducer) -> Result<IntegralSum> {
-        let (tape, mut sum) = (&mut reducer.tape, vec![(integral, Value::ONE)]);
-        for (line, lack) in self.lacking.iter().enumerate() {
-            let mass = tape.combination(lack, &reducer.kinematics.point)?;
-            let negative = tape.neg(mass);
-            for _ in integral.0[line]..0 {
-                let both = |&(i, c): &(Indices, _)| {
-                    [(i, [c, Value::ONE]), (i.shifted(line, 1), [c, negative])]
-                };
-                sum = collect(tape, sum.iter().flat_map(both).collect());
-            }
+        let mut bare = integral;
+        self.replaced.iter().for_each(|(line, _)| bare.0[*line] = 0);
+        let mut sum = vec![(bare, Value::ONE)];
+        for (line, numerator) in &self.replaced {
+            let form = reducer.kinematics.form(&mut reducer.tape, numerator)?;
+            (integral.0[*line]..0).for_each(|_| sum = reducer.times(&sum, &form));
         }
         Ok(sum)
     }
@@ -168,7 +174,7 @@ struct GenericReduction {
 
 impl GenericReduction {
     fn new(extended: &ExtendedFamily, meter: &Meter, context: &Context) -> Result<Self> {
-        let frame = ReductionFrame::along_last_at_any_point(&extended.family);
+        let frame = extended.deformed(ReductionFrame::along_last_at_any_point(&extended.family))?;
         Reducer::run(&frame, &extended.tops, meter, context, |mut reducer| {
             let system = extended.record(&mut reducer)?;
             Ok(GenericReduction {

@@ -51,7 +51,7 @@ impl<'a> ReductionFrame<'a> {
         point.pop();
         unit.into_iter().chain([count]).for_each(|place| point.insert(place, Value::ONE));
         ReductionFrame {
-            kinematics: Kinematics { family, point, parameters: 0 },
+            kinematics: Kinematics::new(family, point, 0),
             tape,
             unit,
             is_complex: false,
@@ -65,7 +65,7 @@ impl<'a> ReductionFrame<'a> {
         let point =
             at.iter().map(|z| tape.gaussian(z)).chain([Ok(Value::ONE)]).collect::<Result<_>>()?;
         let (kinematics, is_complex) =
-            (Kinematics { family, point, parameters: 0 }, at.iter().any(|z| !z.is_real()));
+            (Kinematics::new(family, point, 0), at.iter().any(|z| !z.is_real()));
         Ok(ReductionFrame { kinematics, tape, unit: None, is_complex, is_auxiliary: false })
     }
 
@@ -76,7 +76,7 @@ impl<'a> ReductionFrame<'a> {
         point.extend([tape.inputs()[0], Value::ONE]);
         let is_complex = at.iter().any(|z| !z.is_real());
         Ok(ReductionFrame {
-            kinematics: Kinematics { family, point, parameters: 0 },
+            kinematics: Kinematics::new(family, point, 0),
             tape,
             unit: None,
             is_complex,
@@ -89,7 +89,7 @@ impl<'a> ReductionFrame<'a> {
         let count = family.variables.len();
         let tape = Tape::new(count + 1);
         let point = [&tape.inputs()[..count], &[Value::ONE]].concat();
-        let kinematics = Kinematics { family, point, parameters: count - 1 };
+        let kinematics = Kinematics::new(family, point, count - 1);
         ReductionFrame { kinematics, tape, unit: None, is_complex: false, is_auxiliary: true }
     }
 

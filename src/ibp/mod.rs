@@ -26,8 +26,11 @@ mod tests;
 
 pub(crate) use crate::algebra::Allowance;
 pub(crate) use auxiliary::{Auxiliary, AuxiliaryReduction, auxiliary};
+pub(crate) use equations::ReducedIntegrals;
 pub(crate) use modular::ModularReduction;
 pub(crate) use placement::Census;
 #[cfg(fuzzing)]
 pub(crate) use tasks::Derived;
-pub(crate) use tasks::{compact_basis, derive_in, derive_within, masters, reduce_within};
+pub(crate) use tasks::{
+    check_regulated, compact_basis, derive_in, derive_within, masters, reduce_within,
+};

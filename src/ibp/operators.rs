@@ -3,7 +3,7 @@
 use super::indices::{Indices, IntegralSum, collect};
 use crate::algebra::{Tape, Value};
 use crate::error::{Result, Retry, error};
-use crate::family::{Affine, Family, Momentum, Propagator};
+use crate::family::{Affine, Family, Momentum, Sector};
 use rug::Rational;
 use smallvec::SmallVec;
 
@@ -20,6 +20,28 @@ pub(super) struct Kinematics<'a> {
     pub point: Vec<Value>,
     /// How many of the first inputs stand for numbers, to be put in before a reconstruction.
     pub parameters: usize,
+    pub deformation: Option<Deformation>,
+}
+
+/// Linear lines that gain x times a square, where x is the last variable.
+pub(super) struct Deformation {
+    /// That square, for each line that has one.
+    squares: Vec<Option<[Momentum; 2]>>,
+    /// The family's own lines in terms of the deformed ones.
+    undeformed: Vec<PropagatorForm>,
+    /// The family at one generic x, which has the same sectors and symmetries.
+    pub typical: Family,
+}
+
+/// That x. It is no square, so that no deformed line passes for one whose momentum is free of x.
+const TYPICAL_X: u32 = 1_836_311_903;
+
+/// One term `factor × weights[a] × products[b]` of the change in a line, when the momentum `a` gains
+/// the momentum `b`.
+struct Gradient {
+    factor: Value,
+    weights: Momentum,
+    products: Vec<PropagatorForm>,
 }
 
 /// Sends `Π D_k^{−a_k}` to itself times `divergence − Σ a_k δD_k/D_k`.
@@ -67,39 +89,102 @@ fn combine(tape: &mut Tape, length: usize, parts: &[(Value, PropagatorForm)]) ->
     (0..length).map(entry).collect()
 }
 
-impl Kinematics<'_> {
-    /// The scalar product of two momenta, in terms of the propagators.
-    pub fn product(&self, tape: &mut Tape, u: &Momentum, v: &Momentum) -> Result<PropagatorForm> {
-        let (weights, rest) = self.family.product(u, v);
+impl<'a> Kinematics<'a> {
+    pub fn new(family: &'a Family, point: Vec<Value>, parameters: usize) -> Self {
+        Kinematics { family, point, parameters, deformation: None }
+    }
+
+    /// From now on these linear lines are deformed.
+    pub fn deform(&mut self, tape: &mut Tape, lines: Sector) -> Result<()> {
+        let (family, count, x) =
+            (self.family, self.family.lines(), self.point[self.point.len() - 2]);
+        let square = |line: usize| lines.has(line).then(|| family.deformation(line)).transpose();
+        let (squares, mut matrix): (Vec<_>, _) =
+            ((0..count).map(square).collect::<Result<_>>()?, vec![]);
+        // Each row states `D + x (Σ c D + c₀) = D(x)`, and they are solved for the D.
+        for (line, square) in squares.iter().enumerate() {
+            let mut unit = vec![Value::ZERO; count + 1];
+            unit[line] = Value::ONE;
+            let mut parts = vec![(Value::ONE, unit.clone())];
+            for [u, v] in square.iter() {
+                parts.push((x, self.product(tape, u, v)?));
+            }
+            let form = combine(tape, count + 1, &parts);
+            matrix.push([&form[..count], &unit[..count], &[tape.neg(form[count])]].concat());
+        }
+        gauss_jordan(tape, &mut matrix)?;
+        let undeformed = matrix.into_iter().map(|mut row| row.split_off(count)).collect();
+        let typical = family.deformed(lines, &TYPICAL_X.into())?;
+        self.deformation = Some(Deformation { squares, undeformed, typical });
+        Ok(())
+    }
+
+    /// `Σ weights × lines + rest` for the family's own lines, in terms of the propagators.
+    pub fn form(
+        &self,
+        tape: &mut Tape,
+        (weights, rest): &(Vec<Rational>, Affine),
+    ) -> Result<PropagatorForm> {
         let mut form: PropagatorForm =
             weights.iter().map(|w| tape.rational(w)).collect::<Result<_>>()?;
-        form.push(tape.combination(&rest, &self.point)?);
-        Ok(form)
-    }
-
-    /// The product of each line's momentum with each of the family's momenta.
-    fn products(&self, tape: &mut Tape) -> Result<Vec<Vec<PropagatorForm>>> {
-        let momenta = (0..self.family.momenta.len()).map(|b| self.family.momentum(b));
-        let row = |line: &Propagator| {
-            momenta.clone().map(|other| self.product(tape, &line.momentum, &other)).collect()
+        let constant = tape.combination(rest, &self.point)?;
+        let Some(Deformation { undeformed, .. }) = &self.deformation else {
+            form.push(constant);
+            return Ok(form);
         };
-        self.family.propagators.iter().map(row).collect()
+        let mut parts: Vec<_> = form.into_iter().zip(undeformed.iter().cloned()).collect();
+        parts.push((constant, [vec![Value::ZERO; weights.len()], vec![Value::ONE]].concat()));
+        Ok(combine(tape, weights.len() + 1, &parts))
     }
 
-    /// The `δD_k = 2 q_k·δq_k` that some moves cause.
+    /// The scalar product of two momenta, in terms of the propagators.
+    pub fn product(&self, tape: &mut Tape, u: &Momentum, v: &Momentum) -> Result<PropagatorForm> {
+        self.form(tape, &self.family.product(u, v))
+    }
+
+    fn added_square(&self, line: usize) -> Option<&[Momentum; 2]> {
+        self.deformation.as_ref()?.squares[line].as_ref()
+    }
+
+    /// The terms of each line's change, from `δ(u·v) = δu·v + u·δv`.
+    fn gradients(&self, tape: &mut Tape) -> Result<Vec<Vec<Gradient>>> {
+        let (family, mut all) = (self.family, Vec::new());
+        for (line, own) in family.propagators.iter().enumerate() {
+            let added =
+                self.added_square(line).map(|pair| (self.point[self.point.len() - 2], pair));
+            let mut terms = Vec::new();
+            for (factor, [u, v]) in own.products.iter().map(|pair| (Value::ONE, pair)).chain(added)
+            {
+                let sides = match u == v {
+                    true => vec![(u.iter().map(|c| Rational::from(c * 2)).collect(), v)],
+                    false => vec![(u.clone(), v), (v.clone(), u)],
+                };
+                for (weights, other) in sides {
+                    let product = |b: usize| self.product(tape, other, &family.momentum(b));
+                    let products = (0..family.momenta.len()).map(product).collect::<Result<_>>()?;
+                    terms.push(Gradient { factor, weights, products });
+                }
+            }
+            all.push(terms);
+        }
+        Ok(all)
+    }
+
+    /// The `δD_k` that some moves cause.
     fn variations(
         &self,
         tape: &mut Tape,
-        products: &[Vec<PropagatorForm>],
+        gradients: &[Vec<Gradient>],
         moves: &[Move],
     ) -> Result<Vec<PropagatorForm>> {
         let mut all = Vec::new();
-        for (line, products) in self.family.propagators.iter().zip(products) {
+        for terms in gradients {
             let mut parts = Vec::new();
-            for &(a, weight, b) in moves.iter().filter(|(a, ..)| line.momentum[*a] != 0) {
-                let weight =
-                    tape.combination(&[Rational::from(&line.momentum[a] * 2)], &[weight])?;
-                parts.push((weight, products[b].clone()));
+            for Gradient { factor, weights, products } in terms {
+                for &(a, weight, b) in moves.iter().filter(|(a, ..)| weights[*a] != 0) {
+                    let weight = tape.combination(&weights[a..=a], &[weight])?;
+                    parts.push((tape.mul(weight, *factor), products[b].clone()));
+                }
             }
             all.push(combine(tape, self.family.lines() + 1, &parts));
         }
@@ -141,17 +226,18 @@ impl Kinematics<'_> {
     /// Rotations follow from the latter, but only with wider seeds.
     pub fn identities(&self, tape: &mut Tape) -> Result<Vec<Operator>> {
         let (family, loops, mut all) = (self.family, self.family.loops, Vec::new());
-        let products = self.products(tape)?;
+        let gradients = self.gradients(tape)?;
         for moves in self.isometries(tape)? {
-            all.push(Operator::new(Value::ZERO, self.variations(tape, &products, &moves)?));
+            all.push(Operator::new(Value::ZERO, self.variations(tape, &gradients, &moves)?));
         }
         let eps = tape.inputs()[tape.inputs().len() - 1];
-        let dimension = tape.combination(&[4.into(), (-2).into()], &[Value::ONE, eps])?;
+        let dimension =
+            tape.combination(&[family.dimension.clone(), (-2).into()], &[Value::ONE, eps])?;
         for (a, b) in (0..family.momenta.len()).flat_map(|b| (0..loops).map(move |a| (a, b))) {
             let divergence = if a == b { dimension } else { Value::ZERO };
             all.push(Operator::new(
                 divergence,
-                self.variations(tape, &products, &[(a, Value::ONE, b)])?,
+                self.variations(tape, &gradients, &[(a, Value::ONE, b)])?,
             ));
         }
         Ok(all)
@@ -180,12 +266,17 @@ impl Kinematics<'_> {
         for (row, j) in matrix.iter().zip(pivots) {
             moves.extend((0..count).map(|i| (family.loops + i, row[count + i], family.loops + j)));
         }
-        let products = self.products(tape)?;
-        let mut variations = self.variations(tape, &products, &moves)?;
+        let gradients = self.gradients(tape)?;
+        let mut variations = self.variations(tape, &gradients, &moves)?;
         for (form, line) in variations.iter_mut().zip(&family.propagators) {
             let constant = &mut form[family.lines()];
             *constant =
                 tape.combination(&[1.into(), -line.mass[v].clone()], &[*constant, Value::ONE])?;
+        }
+        for line in (0..family.lines()).filter(|_| v + 1 == family.variables.len()) {
+            if let Some([p, q]) = self.added_square(line) {
+                variations[line] = self.product(tape, p, q)?;
+            }
         }
         Ok(Operator::new(Value::ZERO, variations))
     }

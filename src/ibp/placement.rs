@@ -6,9 +6,8 @@ use super::laporta::Generator;
 use super::seeds;
 use crate::Context;
 use crate::algebra::{Allowance, Meter};
-use crate::boundary::affine;
 use crate::error::Result;
-use crate::family::{Family, Integral, Sector, Sectors};
+use crate::family::{Family, Integral, Sector, Sectors, affine};
 use crate::number::Gaussian;
 use rustc_hash::FxHashMap;
 use std::collections::BTreeSet;
@@ -40,7 +39,7 @@ fn groups(family: &Family, point: &[Gaussian], lines: Sector) -> Vec<Sector> {
 /// The single lines, from the most promising on: a massive one, and one whose loop momentum few
 /// others share, adds fewer masters.
 fn single_lines(family: &Family, point: &[Gaussian], lines: Sector) -> Vec<Sector> {
-    let part = |line: usize| &family.propagators[line].momentum[..family.loops];
+    let part = |line: usize| &family.propagators[line].momentum()[..family.loops];
     let is_opposite = |a, b| part(a).iter().zip(part(b)).all(|(x, y)| *x == *y.as_neg());
     let branch =
         |a: usize| lines.lines().filter(|&b| part(a) == part(b) || is_opposite(a, b)).count();
@@ -62,7 +61,8 @@ fn is_free(family: &Family, point: &[Gaussian], tops: &[Sector], group: Sector) 
 
 impl Census {
     /// The lines for η with the fewest masters. No symmetry maps them to a placement that is
-    /// `taken`; if there are none such, they are the last of those.
+    /// `taken`; if there are none such, they are the last of those. Cut lines carry no η, and linear
+    /// ones are all deformed before any line does.
     pub fn placement(
         &mut self,
         (family, point, wanted): (&Family, &[Gaussian], &[Integral]),
@@ -71,6 +71,13 @@ impl Census {
     ) -> Result<Sector> {
         let tops = family.sectors_of(wanted);
         let lines = family.denominators(wanted);
+        if let linear @ Sector(1..) = family.linear_lines(lines) {
+            return Ok(linear);
+        }
+        let lines = Sector(lines.0 & !family.cut_lines.0);
+        if lines.size() == 0 {
+            return Ok(lines);
+        }
         let groups = groups(family, point, lines);
         let is_cheapest =
             |&&group: &&Sector| family.loops == 1 || is_free(family, point, &tops, group);

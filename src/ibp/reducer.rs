@@ -94,7 +94,8 @@ impl<'a> Reducer<'a> {
         let (kinematics, mut tape) = (&frame.kinematics, frame.tape.clone());
         let operators = kinematics.identities(&mut tape)?.into();
         let point = kinematics.point.iter().map(|&value| tape.residue(value)).collect();
-        let sectors = Sectors::new(kinematics.family, tops, tape.field(), point)?;
+        let family = kinematics.deformation.as_ref().map_or(kinematics.family, |own| &own.typical);
+        let sectors = Sectors::new(family, tops, tape.field(), point)?;
         meter.charge(UnitCost::Sector.seconds(sectors.non_zero().count()));
         Ok(Reducer {
             kinematics,

@@ -163,7 +163,7 @@ impl Reducer<'_> {
     }
 
     /// The integrals with one more factor in their numerators.
-    fn times(&mut self, row: &IntegralSum, form: &PropagatorForm) -> IntegralSum {
+    pub fn times(&mut self, row: &IntegralSum, form: &PropagatorForm) -> IntegralSum {
         let (lines, mut terms) = (self.lines(), Vec::new());
         for &(integral, value) in row {
             let lowered = (0..lines).map(|line| integral.shifted(line, -1)).chain([integral]);

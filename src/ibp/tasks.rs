@@ -9,13 +9,13 @@ use super::reducer::Reducer;
 use crate::Context;
 use crate::algebra::{Allowance, Bill, Forecast, Fraction, Meter, Value};
 use crate::error::{Result, Retry, bail, error};
-use crate::family::{Family, Integral, Sector};
+use crate::family::{Family, Integral, Sector, Sectors};
 use crate::system::Equations;
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
 /// Of the cached results. It must rise when their types, the choice of masters or the costs change.
-const VERSION: u32 = 5;
+const VERSION: u32 = 6;
 
 /// The differential equations of a family.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -53,6 +53,25 @@ pub(crate) fn derive_within(
     let build =
         |meter: &Meter| Reducer::run(&frame, &family.sectors_of(listed), meter, context, work);
     metered(("equations", &(family, listed)), allowance, context, build, Derived::terms)
+}
+
+/// Fails if a sector below these integrals has rapidity divergences. The identities hold integrals of all
+/// indices, and those that have no value could bring false relations among the others.
+pub(crate) fn check_regulated(family: &Family, listed: &[Integral]) -> Result<()> {
+    if family.linear_lines(family.denominators(listed)).size() == 0 {
+        return Ok(());
+    }
+    let ReductionFrame { kinematics, tape, .. } = ReductionFrame::generic(family);
+    let point = kinematics.point.iter().map(|&value| tape.residue(value)).collect();
+    let sectors = Sectors::new(family, &family.sectors_of(listed), tape.field(), point)?;
+    let Some(sector) = sectors.unregulated() else { return Ok(()) };
+    let cause = error!(
+        Unsupported,
+        "integrals in the sector of {} need a further regulator, as for rapidity divergences, so the \
+         family has no equations; flows give those of its integrals that need none",
+        Integral::corner(sector, family.lines())
+    );
+    Err(cause.mended_by(Retry::Flow))
 }
 
 /// The masters of [`derive_within`], in its order, without the cost of reconstructing their equations.

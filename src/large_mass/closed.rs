@@ -1,4 +1,4 @@
-//! The vacuum families at which the recursion ends, or loses a loop without a flow.
+//! The families at which the recursion ends, or loses a loop or its cut without a flow.
 
 use crate::boundary::gamma::{exp, gamma, ln, recip};
 use crate::boundary::{Integrand, Vacuum};
@@ -17,7 +17,8 @@ fn massive_lines(family: &Family) -> Option<Vec<usize>> {
 
 /// `|det|` of the momenta of some lines of a vacuum family.
 fn minor(family: &Family, lines: &[usize]) -> Rational {
-    determinant(lines.iter().map(|&line| family.propagators[line].momentum.clone()).collect()).abs()
+    determinant(lines.iter().map(|&line| family.propagators[line].momentum().clone()).collect())
+        .abs()
 }
 
 /// Whether it is the tadpole or the two-loop sunrise, with unit masses on all lines.
@@ -38,6 +39,13 @@ pub(crate) fn all_massive(loops: usize, integrals: &[Integral], eps: &Complex) -
     integrands.iter().map(|integrand| vacuum.integrate(integrand, loops)).collect()
 }
 
+/// The phase space of L + 1 cut lines over the difference between the uncut banana with +i0 and that
+/// with −i0: `(−1)^(L+1) (4π)^(−L d/2)/i`.
+pub(crate) fn phase_space_weight(loops: usize, eps: &Complex) -> Complex {
+    let log = (Float::with_val(eps.prec().0, Constant::Pi) * 4u8).ln();
+    exp(&((eps.clone() - 2u8) * log * loops as u32)).mul_i(loops % 2 == 1)
+}
+
 /// A vacuum family with one line of mass 1. Cut open there, it is a massless propagator integral,
 /// whose dependence on that line's momentum is a pure power.
 pub(crate) struct OneMassiveLine {
@@ -50,7 +58,7 @@ pub(crate) struct OneMassiveLine {
 impl OneMassiveLine {
     pub fn of(family: &Family) -> Option<Self> {
         let &[line] = &massive_lines(family).filter(|_| family.loops > 1)?[..] else { return None };
-        let (momentum, mut span) = (|l: usize| &family.propagators[l].momentum, Span::default());
+        let (momentum, mut span) = (|l: usize| family.propagators[l].momentum(), Span::default());
         let order = std::iter::once(line).chain(0..family.lines());
         let basis: Vec<_> = order.filter(|&l| span.insert(momentum(l)).is_ok()).collect();
         let rerouted = |l: usize| -> Option<(Momentum, bool)> {

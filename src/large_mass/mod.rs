@@ -15,6 +15,6 @@ mod tensor;
 #[cfg(test)]
 mod tests;
 
-pub(crate) use closed::{OneMassiveLine, all_massive, is_all_massive};
+pub(crate) use closed::{OneMassiveLine, all_massive, is_all_massive, phase_space_weight};
 pub(crate) use coefficient::{Asymptotics, FactorValue};
 pub(crate) use expansion::LargeMass;

@@ -21,7 +21,7 @@ pub(super) struct MassRegion {
 }
 
 fn loop_part(family: &Family, line: usize) -> &[Rational] {
-    &family.propagators[line].momentum[..family.loops]
+    &family.propagators[line].momentum()[..family.loops]
 }
 
 /// The sets of soft lines that these lines span. A soft loop in no other denominator is scaleless.
@@ -37,6 +37,8 @@ pub(super) fn soft_sets(family: &Family, light: Sector) -> Vec<Sector> {
         }
         done += 1;
     }
+    // Phase space bounds the momenta of cut lines.
+    all.retain(|soft| soft.contains(family.cut_lines));
     all
 }
 
@@ -57,14 +59,14 @@ impl MassRegion {
         let basis: Vec<Momentum> = match soft_loops == family.loops {
             // The soft family is then the family itself, and shares its work with other requests.
             true => (0..soft_loops).map(|k| family.momentum(k)).collect(),
-            false => lines.iter().map(|&l| family.propagators[l].momentum.clone()).collect(),
+            false => lines.iter().map(|&l| family.propagators[l].momentum().clone()).collect(),
         };
         let (loop_parts, mut span) = (basis.iter().map(|q| &q[..family.loops]), Span::default());
         loop_parts.clone().for_each(|part| _ = span.insert(part));
 
         let split = |line: usize| {
             let mut weights = span.express(loop_part(family, line)).expect("a complete basis");
-            let mut rest = family.propagators[line].momentum.clone();
+            let mut rest = family.propagators[line].momentum().clone();
             weights.iter().zip(&basis).for_each(|(w, q)| add_multiple(&mut rest, &-w.clone(), q));
             (weights.split_off(soft_loops), [&weights[..], &rest[family.loops..]].concat())
         };
@@ -78,13 +80,13 @@ impl MassRegion {
             soft_family: None,
         };
         if soft_loops > 0 {
-            let line = |l: usize| Propagator {
-                momentum: region.soft_parts[l].clone(),
-                mass: family.propagators[l].mass.clone(),
+            let line = |l: usize| {
+                Propagator::square(region.soft_parts[l].clone(), family.propagators[l].mass.clone())
             };
+            let cut = region.soft_sector(family.cut_lines, heavy);
             let own = match region.hard_loops {
                 0 => family.clone(),
-                _ => family.with_loops(soft_loops, soft.lines().map(line).collect())?,
+                _ => family.with_loops(soft_loops, (soft.lines().map(line).collect(), cut))?,
             };
             let tops: Vec<_> = tops.iter().map(|&top| region.soft_sector(top, heavy)).collect();
             region.soft_family = Some(factors.insert(own, &tops, point)?);

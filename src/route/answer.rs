@@ -27,6 +27,8 @@ pub(crate) enum Behaviour {
     Directional,
     /// It has a pole at the one ε that was asked for.
     Pole,
+    /// It has linear lines, and diverges for any ε.
+    Unregulated,
 }
 
 /// Where a route has begun.
@@ -75,6 +77,13 @@ pub(super) fn determined(
 }
 
 impl Answer {
+    /// So many integrals that vanish exactly.
+    pub fn zero(count: usize) -> Self {
+        let (series, bits) = (Laurent::exact(0, Vec::new()), f64::INFINITY);
+        let zero = Behaviour::Finite(Finite { series, bits, weakest: 0, branches: false });
+        Answer { way: Way::Flow, integrals: vec![zero; count], flipped: 0, confirmed_bits: bits }
+    }
+
     pub fn finite(&self) -> impl Iterator<Item = (usize, &Finite)> {
         self.integrals.iter().enumerate().filter_map(|(i, behaviour)| match behaviour {
             Behaviour::Finite(value) => Some((i, value)),
@@ -134,7 +143,10 @@ impl Answer {
             "divergent at this point, for any ε:",
             "with a limit that depends on the direction of approach:",
         );
+        let unregulated =
+            "divergent for any ε and in need of a further regulator, as for a rapidity divergence:";
         let faults = [
+            (Status::Singular, unregulated, those(&|b| matches!(b, Behaviour::Unregulated))),
             (Status::Singular, divergent, those(&|b| matches!(b, Behaviour::Divergent))),
             (Status::Singular, directional, those(&|b| matches!(b, Behaviour::Directional))),
             (Status::Singular, "with a pole at this ε:", those(&|b| matches!(b, Behaviour::Pole))),

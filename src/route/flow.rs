@@ -1,18 +1,19 @@
 //! The auxiliary mass flow: m² → m² + η on some lines, from η = ∞ down a ray to η = 0.
 //!
 //! At infinity the masters are sums of products of simpler integrals, which further flows give. At 0
-//! dimensional regularisation keeps the term `η⁰`. All levels run on the same samples of ε.
+//! dimensional regularisation keeps the term `η⁰`. All levels run on the same samples of ε. For
+//! d = d₀ − 2ε these are moved by 2 − d₀/2, and the levels are those of d = 4 − 2ε.
 
-use super::answer::{Answer, Behaviour, Finite, Way};
+use super::answer::{Answer, Behaviour, Way};
 use super::at_eps::nearest_pole;
 use super::flow_run::Runs;
-use super::level;
+use super::level::{self, LevelStart};
 use super::log::Log;
 use super::options::Options;
 use super::recursion::Tree;
 use super::reductions::{Reductions, SharedReductions, sample_point};
 use crate::accuracy::tuning::{LEAST_GAIN, PILOT_DIGITS, PILOT_SHARE, WIDE_RAY_BITS};
-use crate::accuracy::{Blame, Effort, Goal, Laurent, Verdict};
+use crate::accuracy::{Blame, Effort, Goal, Verdict};
 use crate::context::Context;
 use crate::error::Result;
 use crate::family::{Family, Integral};
@@ -22,7 +23,7 @@ use crate::stage::{Loss, Outline};
 use serde::{Deserialize, Serialize};
 
 /// Of the cached results and costs.
-const VERSION: u32 = 9;
+const VERSION: u32 = 10;
 
 /// The bits by which the truncation errors of a first level must be smaller if its regions come from
 /// further levels. The poles that cancel between those enlarge them, by as much at two loops.
@@ -36,13 +37,21 @@ pub(crate) fn flow(
     options: &Options,
     log: &mut Log,
 ) -> Result<Answer> {
+    if let Some(phase_space) = family.phase_space(wanted)?
+        && !phase_space.is_open(point)?
+    {
+        return Ok(Answer::zero(wanted.len()));
+    }
+    let shift = Gaussian::real(2 - family.dimension.clone() / 2u8);
+    let centre =
+        options.eps.as_ref().map(|eps| eps + &shift).or((!shift.is_zero()).then_some(shift));
     let (task, mut is_new) = ((family, point, wanted), false);
     let key = (task, options.goal, &options.eps, shared.is_some(), options.is_check);
     let answer = options.context.cached("flow", VERSION, &key, || {
         let mut reductions = Reductions::new(shared, &options.context);
         let plant = || Tree::new(task, &mut reductions, options.is_check);
         is_new = true;
-        solve(&log.timed("  the equations in eta", plant)?, options, log)
+        solve(&log.timed("  the equations in eta", plant)?, centre.as_ref(), options, log)
     })?;
     if !is_new {
         log.say(|| "  its result is in the cache".into());
@@ -50,33 +59,40 @@ pub(crate) fn flow(
     Ok(answer)
 }
 
-fn solve(tree: &Tree, options: &Options, log: &mut Log) -> Result<Answer> {
-    let (mut size, goal, eps) = (FlowSize::of(tree), options.goal, options.eps.as_ref());
-    let answer = |integrals, confirmed_bits| Answer {
-        way: Way::Flow,
-        integrals,
-        flipped: 0,
-        confirmed_bits,
+/// The samples lie round the `centre`, if there is one.
+fn solve(
+    tree: &Tree,
+    centre: Option<&Gaussian>,
+    options: &Options,
+    log: &mut Log,
+) -> Result<Answer> {
+    let (mut size, goal) = (FlowSize::of(tree), options.goal);
+    let Some(first) = tree.levels().last() else {
+        return Ok(Answer::zero(tree.nodes[0].wanted.len()));
     };
-    if size.levels.is_empty() {
-        let (series, bits) = (Laurent::exact(0, Vec::new()), f64::INFINITY);
-        let zero = Behaviour::Finite(Finite { series, bits, weakest: 0, branches: false });
-        return Ok(answer(vec![zero; tree.nodes[0].wanted.len()], bits));
-    }
-    size.cancelled = cancelled_bits((tree, &size), options, log)?;
-    let mut runs = Runs::new(tree, options);
+    size.cancelled = cancelled_bits((tree, &size), centre, options, log)?;
+    let mut runs = Runs::new(tree, options, centre);
     let attempt = |log: &mut Log, effort: &mut Effort| {
-        let (verdict, mut integrals, failure) = runs.run(size.plan((goal, eps), *effort), log)?;
+        let (verdict, mut integrals, failure) =
+            runs.run(size.plan((goal, centre), *effort), log)?;
         for behaviour in &mut integrals {
-            // A branch point in η is none in the kinematics.
-            if let Behaviour::Finite(finite) = behaviour {
-                finite.branches = false;
-                if eps.is_some() && finite.series.has_pole() {
-                    *behaviour = Behaviour::Pole;
+            match (&mut *behaviour, &first.start) {
+                (Behaviour::Finite(finite), _)
+                    if options.eps.is_some() && finite.series.has_pole() =>
+                {
+                    *behaviour = Behaviour::Pole
                 }
+                // A branch point in η is none in the kinematics.
+                (Behaviour::Finite(finite), _) => finite.branches = false,
+                (Behaviour::Divergent, LevelStart::Deformed { .. }) => {
+                    *behaviour = Behaviour::Unregulated
+                }
+                _ => {}
             }
         }
-        let found = failure.map_or_else(|| Ok(answer(integrals, verdict.confirmed_bits)), Err);
+        let confirmed_bits = verdict.confirmed_bits;
+        let found = failure
+            .map_or(Ok(Answer { way: Way::Flow, integrals, flipped: 0, confirmed_bits }), Err);
         Ok((Verdict { blame: Blame::Arithmetic, ..verdict }, found))
     };
     log.refine(goal, Effort::LEAST, attempt)?.1
@@ -87,18 +103,19 @@ fn solve(tree: &Tree, options: &Options, log: &mut Log) -> Result<Answer> {
 /// to learn them.
 fn cancelled_bits(
     (tree, size): (&Tree, &FlowSize),
+    centre: Option<&Gaussian>,
     options: &Options,
     log: &mut Log,
 ) -> Result<u32> {
-    let (goal, eps) = (options.goal, options.eps.as_ref());
+    let goal = options.goal;
     let [pilot, first] = [PILOT_DIGITS, goal.digits]
-        .map(|digits| size.plan((Goal { digits, ..goal }, eps), Effort::LEAST));
+        .map(|digits| size.plan((Goal { digits, ..goal }, centre), Effort::LEAST));
     let is_wide = tree.levels().any(|level| level.ray.fall > WIDE_RAY_BITS);
     if !is_wide || pilot.cost() > PILOT_SHARE * first.cost() {
         return Ok(0);
     }
     log.say(|| "  a pilot run".into());
-    let reached = match Runs::new(tree, options).run(pilot.to_last_bit(), log) {
+    let reached = match Runs::new(tree, options, centre).run(pilot.to_last_bit(), log) {
         Ok((verdict, ..)) => verdict.bits.max(0.0),
         Err(cause) if cause.retry().is_some() => return Ok(0),
         Err(cause) => return Err(cause),
@@ -159,10 +176,10 @@ impl FlowSize {
         first.map_or(Loss::default(), |loss| Loss { bits: loss.bits / 2, ..loss })
     }
 
-    fn plan(&self, (goal, eps): (Goal, Option<&Gaussian>), effort: Effort) -> Plan {
+    fn plan(&self, (goal, centre): (Goal, Option<&Gaussian>), effort: Effort) -> Plan {
         let Loss { bits, orders } = self.loss();
         let poles = 2 * self.loops as i32 + orders;
-        let demand = match eps.map(nearest_pole) {
+        let demand = match centre.map(nearest_pole) {
             None => Demand::new(goal, effort, -poles - effort.orders),
             // A pole nearby costs bits, and only one at the centre costs powers.
             Some((depth, is_on_one)) => {
@@ -171,13 +188,13 @@ impl FlowSize {
                 Demand { depth, bits: demand.bits + depth * poles as u32 / 2, ..demand }
             }
         };
-        let centre = eps.map_or(C64::ZERO, Gaussian::to_c64);
-        let distance = |&[re, im]: &[f64; 2]| (C64::new(re, im) - centre).norm().log2();
+        let middle = centre.map_or(C64::ZERO, Gaussian::to_c64);
+        let distance = |&[re, im]: &[f64; 2]| (C64::new(re, im) - middle).norm().log2();
         let distances: Vec<_> = self.eps_poles.iter().map(distance).collect();
         let (bits, mixed) = (demand.bits + bits + self.cancelled, self.is_mixed);
         let plan = Demand { bits, mixed, avoids_doubles: true, ..demand }.plan_clear_of(&distances);
         let spare = match self.levels.len() {
-            _ if eps.is_some() => plan.precision.bits(),
+            _ if centre.is_some() => plan.precision.bits(),
             0 | 1 => 0,
             _ => REGION_BITS,
         };

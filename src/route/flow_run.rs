@@ -2,7 +2,7 @@
 
 use super::answer::Behaviour;
 use super::error_sample::Mapped;
-use super::level::Level;
+use super::level::{Level, LevelStart};
 use super::limit::{Limits, remainder};
 use super::log::Log;
 use super::options::Options;
@@ -10,12 +10,12 @@ use super::recursion::{FlowNode, NodeRow, NodeRule, Tree};
 use super::run::{Route, rings};
 use crate::accuracy::{Estimates, Goal, Verdict};
 use crate::error::{Error, Result, error};
-use crate::large_mass::{FactorValue, all_massive};
+use crate::large_mass::{FactorValue, all_massive, phase_space_weight};
 use crate::laurent::{Plan, phase};
 use crate::number::{C64, Gaussian, Size, Wide};
 use crate::series::local::PowerCoefficient;
 use crate::stage::{Initial, LIMIT_ROWS, Lanes, Local, Runner, Stage, runner};
-use rug::Complex;
+use rug::{Complex, Float};
 
 /// The matching points are at `2^−this` of the radii of convergence: in a large system, a step
 /// costs less than the terms of the local series that it saves.
@@ -28,14 +28,16 @@ pub(super) type Outcome = (Verdict, Vec<Behaviour>, Option<Error>);
 pub(super) struct Runs<'a> {
     tree: &'a Tree,
     options: &'a Options,
+    /// The ε of d = 4 − 2ε round which the samples lie, unless that is 0.
+    centre: Option<&'a Gaussian>,
     /// By node.
     limits: Vec<Limits>,
 }
 
 impl<'a> Runs<'a> {
-    pub fn new(tree: &'a Tree, options: &'a Options) -> Self {
+    pub fn new(tree: &'a Tree, options: &'a Options, centre: Option<&'a Gaussian>) -> Self {
         let limits = tree.nodes.iter().map(|node| Limits::new(options.goal, node.wanted.len()));
-        Runs { tree, options, limits: limits.collect() }
+        Runs { tree, options, centre, limits: limits.collect() }
     }
 
     /// The first node must be a level.
@@ -43,7 +45,7 @@ impl<'a> Runs<'a> {
         let (tree, options) = (self.tree, self.options);
         let start = |plan: Plan| {
             let mut runner = runner(plan, options.instruction_set, None, options.goal.eps_max);
-            options.eps.iter().for_each(|centre| runner.move_to(centre));
+            self.centre.iter().for_each(|centre| runner.move_to(centre));
             (plan, runner)
         };
         // The poles of several levels may take truncation errors below the lowest power of the fit.
@@ -88,16 +90,23 @@ impl<'a> Runs<'a> {
         log: &mut Log,
     ) -> Result<Estimates<Complex>> {
         let (margin, remarks) = (MARGIN + f64::from(self.options.is_check), Default::default());
-        let centre = self.options.eps.as_ref().map_or(C64::ZERO, Gaussian::to_c64);
+        let centre = self.centre.map_or(C64::ZERO, Gaussian::to_c64);
         let eps: Vec<_> = rings(plan).into_iter().map(|offset| centre + offset).collect();
-        let frames = level.germs.each_ref().map(|germ| germ.frame_within(&eps, 0.0, margin));
-        let [far, near] =
-            [0, 1].map(|k| Local { germ: &level.germs[k], frame: &frames[k], names: &level.names });
-        let stages = [
-            Stage::Leave(far, &level.conditions, &remarks),
-            Stage::Descend(&level.ray, [&frames[0].tau, &frames[1].tau]),
-            Stage::Limit(near, true),
-        ];
+        let far;
+        let names = &level.names;
+        let mut stages = Vec::new();
+        let first = match &level.start {
+            LevelStart::Regions { germ, conditions, .. } => {
+                far = germ.frame_within(&eps, 0.0, margin);
+                stages.push(Stage::Leave(Local { germ, frame: &far, names }, conditions, &remarks));
+                &far.tau
+            }
+            LevelStart::Deformed { x, .. } => x,
+        };
+        let highest = Float::with_val(24, first).log2().to_f64().min(0.0);
+        let frame = &level.germ.frame_within(&eps, highest, margin);
+        stages.push(Stage::Descend(&level.ray, [first, &frame.tau]));
+        stages.push(Stage::Limit(Local { germ: &level.germ, frame, names }, true));
         let route = Route { stages: &stages, masters: None, plan, high: plan.highest() };
         Ok(Mapped::of(Initial::of_lanes(given), &route, runner, self.options, log)?.rows)
     }
@@ -116,13 +125,25 @@ fn inputs(node: &FlowNode, results: &[Lanes], eps: &[Complex], lane: usize) -> V
             let weights = cut.weights(&node.wanted, eps).into_iter();
             weights.zip(&node.inputs).map(|(weight, slot)| weight * at(slot, lane)).collect()
         }
+        Some(NodeRule::Discontinuity) => {
+            // The errors of the two sides are alike, so a probe adds them with another phase.
+            let weight = phase_space_weight(node.family.loops, eps);
+            let difference = |[above, below]: &[NodeRow; 2]| {
+                let below = at(below, lane).clone();
+                (at(above, lane) - if is_probe { below.mul_i(false) } else { below }) * &weight
+            };
+            node.inputs.as_chunks().0.iter().map(difference).collect()
+        }
         Some(NodeRule::Flow(level)) => {
+            let LevelStart::Regions { asymptotics, .. } = &level.start else {
+                return node.inputs.iter().map(|slot| at(slot, lane).clone()).collect();
+            };
             let values = |value_lane: usize, change_lane: Option<usize>| {
                 let change = |slot| change_lane.map(|lane| at(slot, lane));
                 let input =
                     |slot| FactorValue { value: at(slot, value_lane), change: change(slot) };
                 let inputs: Vec<_> = node.inputs.iter().map(input).collect();
-                level.asymptotics.values(eps, &level.ray.direction, &inputs).into_iter()
+                asymptotics.values(eps, &level.ray.direction, &inputs).into_iter()
             };
             if !is_probe {
                 return values(lane, None).map(|(value, _)| value).collect();
@@ -151,7 +172,8 @@ fn contradiction(
     rows: &Estimates<Complex>,
     goal: Goal,
 ) -> Option<Error> {
-    level.conditions.regions.iter().find_map(|region| {
+    let LevelStart::Regions { conditions, .. } = &level.start else { return None };
+    conditions.regions.iter().find_map(|region| {
         let PowerCoefficient::Given(number) = region.coefficient else { return None };
         remainder(rows, LIMIT_ROWS * node.wanted.len() + number, goal.eps_max)?;
         let (name, exponent) = (&level.names[region.master], &region.exponent);
@@ -162,10 +184,17 @@ fn contradiction(
 fn describe(node: &FlowNode, level: &Level) -> String {
     let lines: Vec<_> = level.lines.lines().map(|line| (line + 1).to_string()).collect();
     let (count, family) = (node.wanted.len(), &node.family);
-    let kind = if family.externals() == 0 { "vacuum " } else { "" };
-    format!(
-        "  {count} {kind}integrals of {} loops, with eta on lines {}",
-        family.loops,
-        lines.join(",")
-    )
+    let kind = match (family.cut_lines.size(), family.externals()) {
+        (1.., _) => "cut ",
+        (_, 0) => "vacuum ",
+        _ => "",
+    };
+    let method = match level.start {
+        LevelStart::Deformed { .. } => {
+            format!("with the linear lines {} deformed", lines.join(","))
+        }
+        _ if lines.is_empty() => "from the discontinuities of their masters".into(),
+        _ => format!("with eta on lines {}", lines.join(",")),
+    };
+    format!("  {count} {kind}integrals of {} loops, {method}", family.loops)
 }

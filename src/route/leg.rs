@@ -1,7 +1,7 @@
 //! The path between two regular points, with the chart in which it is travelled.
 
 use super::problem::Problem;
-use crate::error::{Error, Result, Retry, Status, error};
+use crate::error::{Error, Result, Retry, Status, bail, error};
 use crate::path::{Crossing, Far, Line, Path, Site, prescribed_path, round_crossings};
 use crate::series::Method;
 use crate::stage::{Chart, ChartKey, Passage, Stage};
@@ -100,6 +100,13 @@ impl Leg {
             let directions = if is_inside { &chart.directions[..] } else { &[] };
             path.through_tube(locus, directions, ends, &mut self.spare)?;
         } else {
+            if problem
+                .phase_space
+                .iter()
+                .any(|own| !own.admits_path([&start.rounded, &target.rounded]))
+            {
+                bail!(Branch, "the path to this point leaves the phase space of the cut");
+            }
             prescribed_path(path, locus, &problem.model.prescriptions, ends, &mut self.crossings)?;
             round_crossings(path, &self.crossings, None);
         }

@@ -1,31 +1,101 @@
 //! One level of a flow: from η = ∞, where regions give the masters, down a ray to η = 0.
+//!
+//! A level with linear lines goes from a small x, where the deformed family gives the masters, to x = 0.
 
-use crate::error::{Result, bail};
-use crate::family::{Integral, Sector};
-use crate::ibp::Auxiliary;
+use super::reductions::Task;
+use crate::error::{Result, bail, error};
+use crate::family::{Family, Integral, Sector};
+use crate::ibp::{Auxiliary, ReducedIntegrals};
 use crate::large_mass::{Asymptotics, LargeMass};
 use crate::number::{C64, Gaussian};
 use crate::series::local::{
     Centre, Conditions, Curve, Exponent, Germ, PowerCoefficient, Region, Rows,
 };
 use crate::stage::{Outline, Ray, StageKind};
+use crate::system::Equations;
+use rug::Rational;
+use std::sync::Arc;
+
+/// A level in x starts at `2^−this` of the radius of convergence at x = 0. No threshold lies between, and
+/// a smaller x would make the scales of the deformed family differ more.
+const DEFORMED_MARGIN: f64 = 1.0;
+
+/// How often that x may be halved.
+const MOST_HALVINGS: u32 = 256;
+
+/// Where a level has its masters from.
+pub(super) enum LevelStart {
+    /// The series at η = ∞, and the coefficients that their conditions refer to.
+    Regions { germ: Box<Germ>, conditions: Conditions, asymptotics: Asymptotics },
+    /// The family that is deformed by this x, and the masters in it.
+    Deformed { x: Rational, family: Family, masters: Vec<Integral> },
+}
 
 /// All of a level that is the same for every ε.
 pub(super) struct Level {
     pub lines: Sector,
     pub names: Vec<String>,
-    /// At infinity, and at zero.
-    pub germs: [Germ; 2],
+    pub start: LevelStart,
     pub ray: Ray,
-    pub conditions: Conditions,
-    /// The coefficients that the conditions refer to.
-    pub asymptotics: Asymptotics,
+    /// The series at its end.
+    pub germ: Germ,
     /// The depth of the poles in ε that its stages may have.
     poles: i32,
 }
 
+/// The series at the origin of a ray, for the wanted integrals.
+fn germ_at_zero(equations: &Equations, ray: &Gaussian, wanted: &ReducedIntegrals) -> Result<Germ> {
+    let rows = [&wanted.rows[..], &wanted.imaginary[..]].concat();
+    let curve = Curve::line(&[Gaussian::default()], std::slice::from_ref(ray));
+    Germ::new(equations, curve, Some(Rows { factors: &wanted.factors, rows: &rows }))
+}
+
+/// Each line beyond the sunrise's adds a level of sectors, whose exponents can differ from those below by
+/// a multiple of ε and so bring a pole. At one loop they are the same.
+fn sector_depth(masters: &[Integral], loops: usize) -> i32 {
+    let most_lines = masters.iter().map(|master| master.sector().size()).max().unwrap_or(0);
+    if loops > 1 { most_lines.saturating_sub(loops + 1) as i32 } else { 0 }
+}
+
+/// The family that is deformed by this x, or by a smaller one if that is needed. The equation does not show
+/// where the lines are dependent, nor where the squared mass of a cut one becomes negative.
+fn deformed_below(
+    (family, point, masters): Task,
+    lines: Sector,
+    x: &Rational,
+) -> Result<(Rational, Family)> {
+    let is_inside = |own: &Family| {
+        own.phase_space(masters).is_ok_and(|space| space.is_none_or(|space| space.is_inside(point)))
+    };
+    // Costs are also estimated at points outside the phase space.
+    let must_be_inside = is_inside(family);
+    let at = |halvings: u32| {
+        let x = x.clone() >> halvings;
+        let own = family.deformed(lines, &x).ok();
+        Some((x, own.filter(|own| !must_be_inside || is_inside(own))?))
+    };
+    let found = (0..MOST_HALVINGS).find_map(at);
+    found.ok_or_else(|| error!(Limit, "the scales of the linear lines differ too much"))
+}
+
 impl Level {
-    /// It takes the best of the `rays`, or if it `is_check` the second best.
+    /// The level in x. If it `is_check`, it starts at a smaller one.
+    pub fn deformed(point: &[Gaussian], auxiliary: Auxiliary, is_check: bool) -> Result<Self> {
+        let Auxiliary { family, masters, lines, equations, wanted, .. } = auxiliary;
+        let (direction, eps) = (Gaussian::real(1), [C64::new(0.0, 1e-3)]);
+        let germ = germ_at_zero(&equations, &direction, &wanted)?;
+        let x = germ.frame_within(&eps, 0.0, DEFORMED_MARGIN).tau >> u32::from(is_check);
+        let (x, deformed) = deformed_below((&family, point, &masters), lines, &x)?;
+        // A loop momentum of order 1/x brings the power x^(2ε).
+        let ends = [x.clone(), germ.frame(&eps, 0.0).tau.min(x.clone())];
+        let ray = Ray::cheapest((&Arc::new(equations), 2 * family.loops), &[direction], ends)?;
+        let names = masters.iter().map(|master| format!("{master} with x")).collect();
+        let poles = 1 + sector_depth(&masters, family.loops);
+        let start = LevelStart::Deformed { x, family: deformed, masters };
+        Ok(Level { lines, names, start, ray, germ, poles })
+    }
+
+    /// The level in η. It takes the best of the `rays`, or if it `is_check` the second best.
     pub fn new(
         (point, wanted): (&[Gaussian], &[Integral]),
         Auxiliary { family, masters, lines, equations, wanted: reduced, .. }: Auxiliary,
@@ -33,18 +103,16 @@ impl Level {
         is_check: bool,
     ) -> Result<Self> {
         let loops = family.loops;
-        let rows = [&reduced.rows[..], &reduced.imaginary[..]].concat();
         let germs_on = |equations, ray: &Gaussian| -> Result<_> {
-            let curve = Curve::line(&[Gaussian::default()], std::slice::from_ref(ray));
-            let infinity = Curve { centre: Centre::Infinity, ..curve.clone() };
-            let rows = Rows { factors: &reduced.factors, rows: &rows };
-            Ok([Germ::new(equations, infinity, None)?, Germ::new(equations, curve, Some(rows))?])
+            let zero = germ_at_zero(equations, ray, &reduced)?;
+            let infinity = Curve { centre: Centre::Infinity, ..zero.curve().clone() };
+            Ok([Germ::new(equations, infinity, None)?, zero])
         };
         // All singular points lie between the matching points, whatever the ray.
         let Some(first) = rays.first().cloned() else {
             bail!(Internal, "no ray is in the half plane")
         };
-        let equations = std::sync::Arc::new(equations);
+        let equations = Arc::new(equations);
         let mut germs = germs_on(&equations, &first)?;
         let ends = germs.each_ref().map(|germ| germ.frame(&[C64::new(0.0, 1e-3)], 0.0).tau);
         let mut ray = Ray::cheapest((&equations, loops), &rays, ends.clone())?;
@@ -59,14 +127,22 @@ impl Level {
         let large_mass = LargeMass::new(&family, point, lines, wanted)?;
         let (conditions, asymptotics) =
             at_infinity(large_mass, (&masters, lines, loops), &germs[0], &names)?;
-        // Each line beyond the sunrise's adds a level of sectors, whose exponents can differ from
-        // those below by a multiple of ε and so bring a pole. At one loop they are the same. With η
-        // on few lines, the regions give about half of those solutions directly.
-        let most_lines = masters.iter().map(|master| master.sector().size()).max().unwrap_or(0);
-        let depth = if loops > 1 { most_lines.saturating_sub(loops + 1) as i32 } else { 0 };
+        // With η on few lines, the regions give about half of those solutions directly.
         let is_on_all = masters.iter().all(|master| lines.contains(master.sector()));
-        let poles = if is_on_all { depth } else { depth / 2 };
-        Ok(Level { lines, names, germs, ray, conditions, asymptotics, poles })
+        let poles = sector_depth(&masters, loops) / if is_on_all { 1 } else { 2 };
+        let [infinity, germ] = germs;
+        let start = LevelStart::Regions { germ: Box::new(infinity), conditions, asymptotics };
+        Ok(Level { lines, names, start, ray, germ, poles })
+    }
+
+    /// The integrals that it starts from.
+    pub fn needs(&self) -> Vec<(&Family, &Integral)> {
+        match &self.start {
+            LevelStart::Regions { asymptotics, .. } => asymptotics.factors().collect(),
+            LevelStart::Deformed { family, masters, .. } => {
+                masters.iter().map(|master| (family, master)).collect()
+            }
+        }
     }
 
     /// The stage of transport, with the poles of all three.

@@ -8,8 +8,8 @@ use crate::accuracy::Goal;
 use crate::accuracy::tuning::MARGINS;
 use crate::algebra::Poly;
 use crate::boundary::Boundary;
-use crate::error::{Error, Result, error};
-use crate::family::{Integral, Sector};
+use crate::error::{Error, Result, bail, error};
+use crate::family::{Integral, PhaseSpace, Sector};
 use crate::ibp::Allowance;
 use crate::memo::Memo;
 use crate::number::{C64, Gaussian, Size};
@@ -23,6 +23,7 @@ pub(crate) struct Problem {
     pub model: Arc<Model>,
     /// The Feynman tube, if there is a topology and it has one.
     pub tube: Option<Tube>,
+    pub phase_space: Option<PhaseSpace>,
     pub options: Options,
     pub outputs: Outputs,
     pub boundaries: Vec<Boundary>,
@@ -57,6 +58,7 @@ impl Problem {
         Ok(Problem {
             model: model.clone(),
             tube,
+            phase_space: model.phase_space()?,
             options,
             outputs,
             boundaries,
@@ -67,14 +69,23 @@ impl Problem {
         })
     }
 
+    /// A cut integral has none: its cut lines carry no i0, so that a shift of all invariants may pass
+    /// a threshold of the others on the wrong side.
     pub fn tube_of(model: &Model) -> Result<Option<Tube>> {
         let (Some(family), own) = (&model.family, &model.body()?.integrals) else {
             return Ok(None);
         };
         // Masters without indices may have any line as a denominator.
-        let any = [Integral::corner(Sector::of(0..family.given), family.lines())];
-        let forms = family.symanzik_coefficients(if own.is_empty() { &any } else { own });
-        Ok(Tube::new(forms, model.variables.len()))
+        let lines =
+            (0..family.given).filter(|&l| family.check_denominators(Sector::of([l])).is_ok());
+        let any = [Integral::corner(Sector::of(lines), family.lines())];
+        let own = if own.is_empty() { &any[..] } else { own };
+        if family.cut_lines.size() > 0
+            || family.check_denominators(family.denominators(own)).is_err()
+        {
+            return Ok(None);
+        }
+        Ok(Tube::new(family.symanzik_coefficients(own), model.variables.len()))
     }
 
     /// Whether some complex kinematics keep F from vanishing, so that all points are joined.
@@ -103,6 +114,9 @@ impl Problem {
         self.starts.get((boundary, goal), || {
             let source = &self.boundaries[boundary].source;
             let expansion = source.expand(&self.model, goal.digits, goal.eps_max)?;
+            if self.phase_space.as_ref().is_some_and(|own| !own.is_inside(&expansion.at)) {
+                bail!(Branch, "the boundary of a cut integral must lie inside its phase space");
+            }
             let place = |target: Target, by, site: &mut _| self.place(target, by, site);
             Start::new(&self.model, &self.outputs, expansion, [self.options.goal, goal], place)
         })

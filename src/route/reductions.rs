@@ -8,7 +8,7 @@ use crate::memo::Memo;
 use crate::number::Gaussian;
 
 /// Of the cached placements.
-const VERSION: u32 = 3;
+const VERSION: u32 = 4;
 
 /// The most reductions that one family's flows keep: the levels of a few trees of three loops.
 const KEPT: usize = 256;

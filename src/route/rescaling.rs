@@ -1,6 +1,7 @@
 //! Euler's relation `I(λx) = λ^(a + bε) I(x)`, which keeps paths short and numbers in range.
 
 use crate::accuracy::{ERROR_BITS, Estimates, Laurent};
+use crate::family::PhaseSpace;
 use crate::number::{C64, Gaussian, Size, Wide};
 use crate::path::Site;
 use crate::stage::Readable;
@@ -164,6 +165,14 @@ impl Target<'_> {
                 x.iter().fold(0.0, |s, x| x.re.abs().max(x.im.abs()).max(s)).wide()
             }
             Target::Exact(x) => largest(x),
+        }
+    }
+
+    /// Whether it is known to lie inside a phase space. Doubles near its threshold are not.
+    pub fn is_inside(self, phase_space: &PhaseSpace) -> bool {
+        match self {
+            Target::Doubles(x) => phase_space.is_clearly_inside(x),
+            Target::Exact(x) => phase_space.is_inside(x),
         }
     }
 

@@ -6,7 +6,7 @@ use super::system::System;
 use crate::accuracy::{Goal, compare};
 use crate::boundary::{Boundary, Expansion, SourceKind};
 use crate::error::{Result, Status, bail};
-use crate::family::show_linear;
+use crate::family::{USUAL_DIMENSION, show_linear};
 use crate::route::Problem;
 use crate::system::{Body, Form, Integrability, blocks, sources};
 use std::fmt;
@@ -86,6 +86,9 @@ impl System {
     fn describe_equations(&self, body: &Body, report: &mut Report) {
         let symbols = self.model().symbols();
         self.loops().into_iter().for_each(|loops| report.note("loops", loops));
+        if self.model().dimension != USUAL_DIMENSION {
+            report.note("dimension", format_args!("{} - 2 eps", self.model().dimension));
+        }
         report.note("masters", body.size());
         body.notes.iter().for_each(|note| report.note("masters", note));
         let all: Vec<usize> = (0..body.size()).collect();
@@ -129,6 +132,8 @@ impl System {
                     .map(|(name, x)| format!("{name}={x}"));
                 report.note("tube direction", parts.collect::<Vec<_>>().join(", "));
             }
+            (None, Some(family)) if family.cut_lines.size() > 0 => report
+                .note("tube direction", "none for a cut; flows pass the thresholds of uncut lines"),
             (None, Some(_)) => {
                 report.note("tube direction", "none exists; thresholds follow the prescriptions")
             }
@@ -177,7 +182,7 @@ impl System {
         if let Some(family) = family {
             let loops = family.loops as i32;
             for (integral, dimension) in body.integrals.iter().zip(dimensions) {
-                let whole = 2 * loops - integral.0.iter().sum::<i32>();
+                let whole = family.dimension.clone() * loops / 2u8 - integral.0.iter().sum::<i32>();
                 if dimension.whole != whole || dimension.slope != -loops {
                     let form = [dimension.slope.clone(), dimension.whole.clone()];
                     let found = show_linear(&form, &["eps".into()]);

@@ -33,6 +33,16 @@ impl EnginePlan {
         }
     }
 
+    /// Whether a point is inside the phase space of each cut. A patch of a table may reach beyond it.
+    fn is_inside(&self, point: Target) -> bool {
+        match self {
+            EnginePlan::Integrals(setup) => {
+                setup.phase_space.iter().all(|own| point.is_inside(own))
+            }
+            EnginePlan::Sums(setup) => setup.is_inside(point),
+        }
+    }
+
     /// Whether all integrals can be had from flows.
     pub fn can_flow(&self) -> bool {
         match self {
@@ -73,7 +83,8 @@ impl Engine {
 
     /// The usual case, all in doubles.
     pub fn quickly(&mut self, point: &[C64], log: &mut Log) -> Result<Option<&Estimates<C64>>> {
-        if let Some(found) = self.tables.as_mut().and_then(|tables| tables.doubles(point, log)) {
+        let tables = self.tables.as_mut().filter(|_| self.plan.is_inside(Target::Doubles(point)));
+        if let Some(found) = tables.and_then(|tables| tables.doubles(point, log)) {
             return Ok(Some(found));
         }
         let found = match &mut self.computation {
@@ -87,7 +98,8 @@ impl Engine {
 
     /// At any point, to any precision.
     pub fn answer(&mut self, point: &[Gaussian], log: &mut Log) -> Result<Answer> {
-        if let Some(found) = self.tables.as_mut().and_then(|tables| tables.answer(point, log)) {
+        let tables = self.tables.as_mut().filter(|_| self.plan.is_inside(Target::Exact(point)));
+        if let Some(found) = tables.and_then(|tables| tables.answer(point, log)) {
             return Ok(found);
         }
         log.counters.fallbacks += u64::from(self.has_tables);

@@ -8,7 +8,9 @@ use super::api::Solver;
 use super::slice::{Slice, constants};
 use crate::accuracy::tuning::{ANCHOR_DIGITS, GENERATION_DIGITS, MARGINS, START_DIGITS};
 use crate::accuracy::{Goal, Laurent, exact_zeros};
-use crate::boundary::{Boundary, Expansion, SourceKind, are_in_one_channel, simple_point, simple_point_among};
+use crate::boundary::{
+    Boundary, Expansion, SourceKind, are_in_one_channel, simple_point, simple_point_among,
+};
 use crate::error::{Result, Status, bail, error};
 use crate::ibp::Allowance;
 use crate::number::{C64, Gaussian, Size, Wide};
@@ -80,7 +82,13 @@ impl Generations {
         let most_further = further.iter().fold(0, |most, &powers| powers.max(most));
         let (through, spared) =
             (eps_max + most_further, further.iter().map(|own| most_further - own).collect());
-        let (normalisation, points) = framed(sample, body.dimensions().is_some());
+        let (normalisation, mut points) = framed(sample, body.dimensions().is_some());
+        if let Some(phase_space) = model.phase_space()? {
+            points.retain(|x| phase_space.is_clearly_inside(x));
+            if points.is_empty() {
+                bail!(Argument, "no point of the sample lies inside the phase space of the cut");
+            }
+        }
         let points: Vec<_> = points.iter().map(Vec::as_slice).collect();
         let Some(first) = points.first() else {
             bail!(Limit, "the sample passes the range of doubles")
@@ -152,16 +160,19 @@ impl Generations {
         let (mut solver, mut rng) =
             (self.solver.for_masters(goal)?, fastrand::Rng::with_seed(0x10));
         solver.change().may_flow = false;
-        let mut random = |near: &Vec<C64>| {
+        let (model, context) =
+            (self.solver.system.model(), solver.settings.route_options().context);
+        let phase_space = model.phase_space()?;
+        let random = |near: &Vec<C64>| -> Vec<_> {
             let size = near.iter().map(|x| x.l1_norm()).fold(0.0, f64::max);
             let moved =
                 |&x: &C64| if x == C64::ZERO { size.into() } else { x } * (1.1 + 0.3 * rng.f64());
-            Point::from_doubles(&near.iter().map(moved).collect::<Vec<_>>())
+            near.iter().map(moved).collect()
         };
+        let points = self.points.iter().map(random);
+        let points = points.filter(|x| phase_space.iter().all(|own| own.is_clearly_inside(x)));
         let points: Vec<_> =
-            self.points.iter().take(PROBES).map(&mut random).collect::<Result<_>>()?;
-        let (model, context) =
-            (self.solver.system.model(), solver.settings.route_options().context);
+            points.take(PROBES).map(|x| Point::from_doubles(&x)).collect::<Result<_>>()?;
         let mut lowest: Option<Vec<i32>> = None;
         for result in context.map(points.len(), |k| Ok(solver.clone().evaluation(&points[k])))? {
             match &result.failure {
@@ -222,7 +233,10 @@ impl Generations {
             false => simple_point_among(model, &self.points)?,
         };
         // Within one channel a point that no path reaches is left out, since the others will cover it.
-        let may_flow = among.is_none() || !are_in_one_channel(model, &self.points)?;
+        // A cut integral has no prescriptions, so each side of a threshold needs a flow of its own.
+        let may_flow = among.is_none()
+            || model.phase_space()?.is_some()
+            || !are_in_one_channel(model, &self.points)?;
         let flowed = |at| {
             Flowed::boundary(at, None, &options).source.expand(model, goal.digits, goal.eps_max)
         };

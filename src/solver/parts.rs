@@ -7,10 +7,13 @@ use crate::accuracy::{Estimates, Floor, Goal, Scalar, leading};
 use crate::amplitude::{SeriesLayout, WeightedIntegral};
 use crate::context::Context;
 use crate::error::{Result, bail, error};
+use crate::family::PhaseSpace;
 use crate::memo::Memo;
 use crate::number::{C64, Gaussian, Size, Wide};
 use crate::route::{Answer, Behaviour, Log, Target};
+use crate::system::Point;
 use rug::Complex;
+use smallvec::SmallVec;
 use std::sync::Arc;
 
 /// What the wanted sums need of one family.
@@ -24,6 +27,7 @@ pub(super) struct FamilyPart {
     /// Each summand with the row of its sum, and that of its integral.
     pub summands: Vec<(WeightedIntegral, usize, usize)>,
     setups: Memo<u32, Setup>,
+    phase_space: Option<PhaseSpace>,
 }
 
 /// What follows from the settings alone, for an amplitude.
@@ -92,7 +96,19 @@ impl SumSetup {
             part.integrals =
                 Some(integrals.iter().map(|&k| amplitude.integrals[k].name.clone()).collect());
             let (system, setups) = (system.clone(), Memo::default());
-            parts.push(FamilyPart { family, system, settings: part, low, summands, setups });
+            let indices: Vec<_> =
+                integrals.iter().map(|&k| amplitude.integrals[k].indices.clone()).collect();
+            let phase_space = system.model().family.as_ref().map(|own| own.phase_space(&indices));
+            let phase_space = phase_space.transpose()?.flatten();
+            parts.push(FamilyPart {
+                family,
+                system,
+                settings: part,
+                low,
+                summands,
+                setups,
+                phase_space,
+            });
         }
         let layout = SeriesLayout::new(&amplitude.formulas, &wanted, eps.clone());
         let fixed = settings.fixed.iter().map(Option::is_some).collect();
@@ -105,6 +121,27 @@ impl SumSetup {
             parts,
             layout,
             low: least,
+        })
+    }
+
+    /// Whether each family with cut lines is known to be inside its phase space at this point.
+    pub fn is_inside(&self, point: Target) -> bool {
+        self.parts.iter().all(|part| {
+            let Some(phase_space) = &part.phase_space else { return true };
+            let map = &self.whole.amplitude.families[part.family].map;
+            let exact =
+                |x: &[Gaussian]| map.apply(x).is_some_and(|own| phase_space.is_inside(&own));
+            match point {
+                Target::Exact(x) => exact(x),
+                Target::Doubles(x) if map.plain.contains(&None) => {
+                    Point::from_doubles(x).is_ok_and(|x| exact(&x.0))
+                }
+                Target::Doubles(x) => {
+                    let own: SmallVec<[_; 16]> =
+                        map.plain.iter().flatten().map(|&v| x[v]).collect();
+                    phase_space.is_clearly_inside(&own)
+                }
+            }
         })
     }
 }

@@ -7,6 +7,7 @@ use super::slice::Slice;
 use super::system::System;
 use crate::accuracy::Estimates;
 use crate::error::{Result, Status};
+use crate::family::PhaseSpace;
 use crate::number::{C64, Gaussian};
 use crate::route::{Answer, Buffers, Crossings, Log, Target, Workspace, ranked};
 use crate::system::Point;
@@ -20,6 +21,8 @@ pub(super) struct Setup {
     pub scopes: Vec<Scope>,
     /// Their fixed variables, with the nearest double to each value and whether it is exact.
     rounded: Vec<Vec<(usize, C64, bool)>>,
+    /// That of the wanted integrals, if they are cut.
+    pub phase_space: Option<PhaseSpace>,
     has_boundaries: bool,
     /// Whether the anchors hold a flow that was found to give the solution of those boundaries.
     has_precise_start: bool,
@@ -63,7 +66,11 @@ impl Setup {
         let first = |a: &AnchorSet| Ok(a.slice.embed(&Point::from_doubles(a.data.point(0))?.0));
         let anchor =
             settings.anchors.as_ref().map(first).transpose()?.map(|x| (x, OnceCell::new()));
+        let integrals: Vec<_> = names.iter().filter_map(|name| name.parse().ok()).collect();
+        let phase_space =
+            system.model().family.as_ref().map(|family| family.phase_space(&integrals));
         Ok(Setup {
+            phase_space: phase_space.transpose()?.flatten(),
             names,
             scopes,
             rounded,
@@ -137,6 +144,9 @@ impl Worker {
 
     /// The usual case, all in doubles: from an anchor, or else from the nearest boundary.
     pub fn quickly(&mut self, point: Target, log: &mut Log) -> Result<Option<&Estimates<C64>>> {
+        if !self.setup.phase_space.iter().all(|own| point.is_inside(own)) {
+            return Ok(None);
+        }
         for (k, (scope, work)) in self.setup.scopes.iter().zip(&mut self.workspaces).enumerate() {
             let Some(admission) = self.setup.admits(k, point)? else { continue };
             let is_rounded = admission == Admission::Rounded;
@@ -190,6 +200,12 @@ impl Worker {
 
     /// The integrals at any point, to any precision.
     pub fn answer(&mut self, point: &[Gaussian], log: &mut Log) -> Result<Answer> {
+        if let Some(phase_space) = &self.setup.phase_space
+            && !phase_space.is_open(point)?
+        {
+            log.say(|| "the point is not above the threshold of the cut".into());
+            return Ok(Answer::zero(self.setup.names.len()));
+        }
         for (k, (scope, work)) in self.setup.scopes.iter().zip(&mut self.workspaces).enumerate() {
             let Some(admission) = self.setup.admits(k, Target::Exact(point))? else { continue };
             self.was_rounded = admission == Admission::Rounded;

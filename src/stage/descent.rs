@@ -3,10 +3,9 @@
 use super::eps_poles::diagonal_poles;
 use super::flight::Flight;
 use super::outline::{Outline, StageKind};
-use crate::boundary::affine;
 use crate::context::Context;
 use crate::error::{Result, Retry};
-use crate::family::{Family, Integral};
+use crate::family::{Family, Integral, affine};
 use crate::number::{C64, Gaussian, Size, Tier, Wide};
 use crate::path::{Locus, Path, Site, no_sheet, sector};
 use crate::series::{Method, Transport};

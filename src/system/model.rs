@@ -5,9 +5,10 @@ use super::{Dimension, Dlog, Entry, Equations, Prescription, Valuation, fraction
 use crate::algebra::{Allowance, Bill, Poly};
 use crate::context::Context;
 use crate::error::{Result, bail};
-use crate::family::{Family, Integral};
+use crate::family::{Family, Integral, PhaseSpace, USUAL_DIMENSION};
 use crate::number::Gaussian;
 use once_cell::sync::OnceCell;
+use rug::Rational;
 use std::sync::OnceLock;
 
 /// The equations, in the form they were given.
@@ -38,6 +39,10 @@ pub(crate) struct Model {
     /// The name of ε, if the system states one.
     pub regulator: Option<String>,
     pub loops: Option<usize>,
+    /// The d₀ in d = d₀ − 2ε.
+    pub dimension: Rational,
+    /// For each variable the value that it has in a point that does not give it; or none at all.
+    pub defaults: Vec<Option<Gaussian>>,
     pub family: Option<Family>,
     /// The integrals that are given by default, if they may differ from the masters.
     pub listed: Vec<Integral>,
@@ -150,6 +155,8 @@ impl Model {
             variables,
             regulator,
             loops,
+            dimension: USUAL_DIMENSION.into(),
+            defaults: Vec::new(),
             family,
             listed,
             basis,
@@ -181,6 +188,12 @@ impl Model {
         let derive = || self.derive.expect("equations that are not given")(self, allowance);
         let body = self.body.get_or_try_init(derive)?;
         body.bill.check(allowance).map(|()| body)
+    }
+
+    /// That of the masters, if the family has cut lines.
+    pub fn phase_space(&self) -> Result<Option<PhaseSpace>> {
+        let Some(family) = &self.family else { return Ok(None) };
+        family.phase_space(&self.body()?.integrals)
     }
 
     /// A point as it is typed.

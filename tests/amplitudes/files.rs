@@ -3,6 +3,7 @@
 use crate::common::*;
 use crate::{NORMALISED, bubbles, evaluate, folder, power_of, real, solver};
 use line::{Status, System};
+use std::path::Path;
 
 #[test]
 fn every_spelling_of_a_sum_gives_the_same() {
@@ -115,72 +116,50 @@ fn kiras_table_for_form_agrees_with_our_reduction() {
     assert!(report.contains("120 rules agree with our reduction\n"), "{report}");
 }
 
-/// The table's propagators are m² − q², which ours become if the only scale changes its sign. Its ninth is
-/// then k·m = (D₁ + D₃ − D₉)/2. Five rules that have it do not vanish, and those are compared by their values.
-#[test]
-fn fires_table_of_three_loops_agrees_with_our_reduction() {
-    let Some(table) = shared("data/reduction-tables/fire/prop3L1topo010000100.tables") else {
-        return;
-    };
-    let ladder = "loop-momenta: [k, l, m]\nexternal-momenta: [p]\nkinematic-invariants: [mm]\nsquared-momenta: [[p, mm]]\n\
-                  propagators: [[k, 0], [l, mm], [m, 0], [k-l, 0], [l-m, 0], [k+p, 0], [l+p, mm], [m+p, 0], [k-m, 0]]\n";
+/// What `line check` says of a sample table, for a family and one of its integrals.
+fn checked(
+    table: &Path,
+    variables: &str,
+    [name, family, indices]: [&str; 3],
+    topology: &str,
+) -> String {
     let description = format!(
-        "variables = ['m1']\nreductions = ['{}']\n[families]\n\
-         F = {{ system = 'family.txt', at = 'mm=-m1^2', problem = 3110 }}\nH = {{ system = 'family.txt', at = 'mm=-m1^2' }}\n\
-         [sums]\nA = 'terms.m'\nB = 'terms.m'\n",
+        "variables = [{variables}]\nreductions = ['{}']\n[families]\n{name} = {family}\n[sums]\nA = 'terms.m'\n",
         table.display()
     );
-    fn expanded(indices: [i32; 9], numerators: i32) -> String {
-        if numerators == 0 {
-            return format!("H{indices:?}");
-        }
-        let [first, third, ninth] = [0, 2, 8].map(|line| {
-            let mut lowered = indices;
-            lowered[line] -= 1;
-            expanded(lowered, numerators - 1)
-        });
-        format!("({first} + {third} - {ninth})/2")
-    }
-    let (mut tabled, mut ours) = (String::new(), String::new());
-    for (weight, (a, b, n)) in
-        (1..).zip([(-1, -1, 1), (0, 0, 2), (0, -1, 1), (-1, 0, 1), (0, 0, 1)])
-    {
-        tabled += &format!(" + {weight} F{:?}", [1, 1, a, 1, 1, b, 1, 1, -n]);
-        ours += &format!(" + {weight} {}", expanded([1, 1, a, 1, 1, b, 1, 1, 0], n));
-    }
-    let terms = format!("A = {tabled}; B = {ours};");
+    let terms = [name, indices].concat();
     let folder =
-        folder(&[("amplitude.toml", &description), ("family.txt", ladder), ("terms.m", &terms)]);
-    let report = line(&["check", text(folder.path())]).expect(3).stdout;
-    assert!(report.contains(": 5 of 115 rules differ"), "{report}");
-    let record = &eval(&[text(folder.path()), "--at", "m1=I", "--digits", "10"])[0];
-    record.integral("A").assert_close(record.integral("B"), 10.0, "FIRE's rules with k·m");
+        folder(&[("amplitude.toml", &description), ("family.txt", topology), ("terms.m", &terms)]);
+    line(&["check", text(folder.path())]).expect(0).stdout
 }
 
-/// These families have linear propagators. Another with as many lines stands in for them, so
-/// this shows only that each rule is read.
+/// FIRE's propagators are m² − q², and the last ones are scalar products.
 #[test]
-fn the_tables_of_kira_and_fire_are_read() {
-    let Some(samples) = shared("data/reduction-tables") else { return };
-    let kite = "loop-momenta: [k, l]\nexternal-momenta: [p]\nkinematic-invariants: []\nsquared-momenta: [[p, 1]]\n\
-                propagators: [[k, 0], [l, 0], [k+p, 0], [l+p, 0], [k-l, 0]]\n";
-    for (table, family, integral) in [
-        (
-            "kira2math/kira_asyR1prop2Ltopo01310X11111N1.m",
-            "asyR1prop2Ltopo01310X11111N1",
-            "[1,1,1,1,2]",
-        ),
-        ("fire/asyR2prop2Ltopo13311X01201N1.tables", "F", "[-6,1,9,0,0]"),
-    ] {
-        let description = format!(
-            "variables = ['mb', 'mg']\nreductions = ['{}']\n[families]\n{family} = 'family.txt'\n[sums]\nA = 'terms.m'\n",
-            samples.join(table).display()
-        );
-        let terms = [family, integral].concat();
-        let folder =
-            folder(&[("amplitude.toml", &description), ("family.txt", kite), ("terms.m", &terms)]);
-        assert_eq!(System::load(folder.path()).unwrap().masters().unwrap(), ["A"], "{table}");
-    }
+fn fires_tables_agree_with_our_reduction() {
+    let Some(samples) = shared("data/reduction-tables/fire") else { return };
+    let ladder = "loop-momenta: [k, l, m]\nexternal-momenta: [p]\nkinematic-invariants: [mm]\nsquared-momenta: [[p, mm]]\n\
+        propagators: [[-k^2], [mm-l^2], [-m^2], [-(k-l)^2], [-(l-m)^2], [-(k+p)^2], [mm-(l+p)^2], [-(m+p)^2], [-k*m]]\n";
+    let family = ["F", "{ system = 'family.txt', at = 'mm=m1^2' }", "[1,1,0,1,1,0,1,1,-1]"];
+    let report = checked(&samples.join("prop3L1topo010000100.tables"), "'m1'", family, ladder);
+    assert!(report.contains(": 115 rules agree with our reduction\n"), "{report}");
+
+    let region = "loop-momenta: [k, l]\nexternal-momenta: [q]\nkinematic-invariants: [b, g]\nsquared-momenta: [[q, b]]\n\
+        propagators: [[g-l^2], [g-k^2], [2*k*q-2*l*q], [k*l], [k*q]]\n";
+    let family = ["F", "{ system = 'family.txt', at = 'b=mb^2,g=mg^2' }", "[1,1,1,0,0]"];
+    let report =
+        checked(&samples.join("asyR2prop2Ltopo13311X01201N1.tables"), "'mb', 'mg'", family, region);
+    assert!(report.contains(" rules agree with our reduction\n"), "{report}");
+}
+
+#[test]
+fn kiras_table_for_mathematica_agrees_with_our_reduction() {
+    let Some(sample) = shared("data/reduction-tables/kira2math") else { return };
+    let name = "asyR1prop2Ltopo01310X11111N1";
+    let family =
+        format!("{{ system = '{}', at = 'mb2=mb^2,mg2=mg^2' }}", sample.join("config").display());
+    let table = sample.join(format!("kira_{name}.m"));
+    let report = checked(&table, "'mb', 'mg'", [name, &family, "[1,1,1,1,0]"], "");
+    assert!(report.contains(" rules agree with our reduction\n"), "{report}");
 }
 
 /// The sum is that of `gg-h`, which has it with ε in place of d.

@@ -83,6 +83,13 @@ fn light_by_light_has_its_known_cross_section_from_both_languages() {
     );
 }
 
+/// The program compares each point with the closed form.
+#[test]
+fn three_body_phase_space_comes_from_anchors() {
+    let shown = numbers(&output("three_body_fortran"));
+    assert!(0.0 < shown[0] && shown[0] < 1e-8 && shown[2] == 0.0, "{shown:?}");
+}
+
 /// The integral of the VEGAS examples by Gauss's rule, without anchors.
 fn planar_box_by_quadrature() -> f64 {
     // Four nodes on [−1, 1].

@@ -177,6 +177,12 @@ impl<'a> FormulaCompiler<'a> {
             return self.apply(Operation::Function(index), arguments, place);
         }
         if named::arity(name) == Some(arguments.len()) {
+            if self.names.has_other_dimension {
+                bail!(
+                    Unsupported,
+                    "{place}: {name} is for d = 4 - 2 eps; write it with Gamma functions"
+                );
+            }
             let step = self.apply(Operation::Integral(name.into()), arguments, place)?;
             if self.steps[step].operands.iter().any(|&k| self.steps[k].regulated) {
                 bail!(Unsupported, "{place}: the arguments of {name} may not depend on ε");

@@ -183,7 +183,7 @@ pub(super) fn equal_integrals(
         ((0..integrals.len()).map(Some).collect::<Vec<_>>(), used.collect::<Vec<_>>());
     used.sort_unstable();
     used.dedup();
-    let mut known = FxHashMap::<u64, Vec<(ParametricForm, usize)>>::default();
+    let mut known = FxHashMap::<_, Vec<(ParametricForm, usize)>>::default();
     for (number, stated) in
         families.iter().enumerate().filter(|(_, stated)| is_bare(&stated.system))
     {
@@ -200,8 +200,10 @@ pub(super) fn equal_integrals(
             match sectors.parametric_form(&indices) {
                 None => equal[k] = None,
                 Some(_) if indices.0.iter().any(|&index| index < 0) => {}
+                // Feynman parameters do not show on which side of a linear cut the momenta lie.
+                Some(_) if family.linear_lines(family.cut_lines).size() > 0 => {}
                 Some(form) => {
-                    let alike = known.entry(form.shape()).or_default();
+                    let alike = known.entry((form.shape(), &family.dimension)).or_default();
                     match alike.iter().find(|other| other.0.matches(&form)) {
                         Some(other) => equal[k] = Some(other.1),
                         None => alike.push((form, k)),

@@ -9,25 +9,28 @@ mod terms;
 
 use super::document::Document;
 use super::settings::Setting;
-use super::text;
+use super::{text, topology};
 use crate::algebra::Names;
 use crate::amplitude::{
     Amplitude, Formulas, LinearForm, TermCompiler, WeightedIntegral, substitute,
 };
 use crate::context::Context;
 use crate::error::{Result, bail};
+use crate::family::USUAL_DIMENSION;
 use crate::limits;
 use crate::solver::System;
 use families::{StatedFamily, equal_integrals, restricted};
+use rug::Rational;
 use sha2::{Digest, Sha256};
 use std::path::{Path, PathBuf};
 use syntax::FamilySyntax;
 
 pub(super) const FILE: &str = "amplitude.toml";
 
-const KEYS: [&str; 8] = [
+const KEYS: [&str; 9] = [
     "variables",
     "regulator",
+    "dimension",
     "definitions",
     "reductions",
     "families",
@@ -64,6 +67,7 @@ pub(super) fn read(path: &Path, context: &Context) -> Result<System> {
     let (variables, mut names) = file.declarations()?;
     let stated = file.own(root.require("families").and_then(Setting::table))?;
     let families = families::read(&mut file, stated, (&variables, &mut names), context)?;
+    names.set_dimension(&file.dimension(&families)?);
     let (mut formulas, mut syntax) = (Formulas::new(), FamilySyntax::new(&families));
     let mut compiler = TermCompiler::new(&mut formulas, &names, &mut syntax);
 
@@ -200,6 +204,28 @@ impl AmplitudeFile<'_> {
             document.extend(&mut names)?;
         }
         Ok((variables, names))
+    }
+
+    /// The d₀ of the `d` in terms and tables: the stated one, or else that of all families.
+    fn dimension(&mut self, families: &[StatedFamily]) -> Result<Rational> {
+        let mut own: Vec<_> =
+            families.iter().map(|stated| &stated.system.model().dimension).collect();
+        own.dedup();
+        let dimension = match (self.root.get("dimension"), &own[..]) {
+            (Some(setting), _) => {
+                self.own(setting.item().and_then(|item| topology::dimension(&item)))?
+            }
+            (None, [a, b, ..]) => bail!(
+                Input,
+                "{}: the families have the dimensions {a} and {b}; say what d means, as in dimension = \"{a}\"",
+                self.path.display()
+            ),
+            (None, own) => own.first().map_or(USUAL_DIMENSION.into(), |&own| own.clone()),
+        };
+        if dimension != USUAL_DIMENSION {
+            self.note(&dimension.to_string());
+        }
+        Ok(dimension)
     }
 
     /// The terms of a sum times its prefactor, and the lowest power of ε in that.

@@ -66,9 +66,11 @@ pub(super) fn read(common: &Path, symbols: Option<Vec<String>>) -> Result<Descri
     {
         description.boundaries.push(Stated::Stored(point));
     }
+    // The integrals that those files name are in d = 4 − 2ε.
     if ["bound_behav.txt", "bound_build.txt", "initial_point.txt"]
         .iter()
         .all(|name| optional(name).is_some())
+        && !description.names.has_other_dimension
     {
         description.boundaries.push(Stated::RegionFiles(common.into()));
     }

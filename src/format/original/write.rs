@@ -2,10 +2,12 @@
 
 use crate::algebra::{Fraction, Poly, bits};
 use crate::error::{Result, bail};
+use crate::family::USUAL_DIMENSION;
 use crate::format::{branch_cuts, text, topology};
 use crate::solver::System;
 use crate::system::{Entry, Equations};
-use rug::{Integer, Rational};
+use rug::Rational;
+use rug::ops::Pow;
 use std::path::Path;
 
 impl System {
@@ -41,7 +43,9 @@ impl System {
             );
         }
         files.push(("branch_cuts.txt".into(), branch_cuts::write(model, &body.integrals)));
-        let writer = Writer::new(body.equations());
+        // Without a topology the folder cannot state another dimension, so its matrices keep ε.
+        let in_d = model.family.is_some() || model.dimension == USUAL_DIMENSION;
+        let writer = Writer::new(body.equations(), in_d.then_some(&model.dimension));
         files.extend((0..model.variables.len()).map(|v| (format!("{v}.txt"), writer.matrix(v))));
         std::fs::create_dir_all(&common)
             .map_err(|cause| text::io_error("create", &common, cause))?;
@@ -67,8 +71,9 @@ fn says_the_same(path: &Path, content: &str) -> bool {
     bare(&old) == bare(content)
 }
 
-/// The equations with `d` in the place of ε.
+/// The equations, with `d` in the place of ε if there is a d₀.
 struct Writer<'a> {
+    dimension: Option<&'a Rational>,
     equations: &'a Equations,
     names: Vec<&'a str>,
     /// Each factor is `scales[k] × factors[k]`.
@@ -77,10 +82,12 @@ struct Writer<'a> {
 }
 
 impl<'a> Writer<'a> {
-    fn new(equations: &'a Equations) -> Self {
-        let names = equations.variables.iter().map(String::as_str).chain(["d"]).collect();
-        let (scales, factors) = equations.factors.iter().map(in_dimension).unzip();
-        Writer { equations, names, scales, factors }
+    fn new(equations: &'a Equations, dimension: Option<&'a Rational>) -> Self {
+        let regulator = if dimension.is_some() { "d" } else { "eps" };
+        let names = equations.variables.iter().map(String::as_str).chain([regulator]).collect();
+        let (scales, factors) =
+            equations.factors.iter().map(|f| in_dimension(f, dimension)).unzip();
+        Writer { dimension, equations, names, scales, factors }
     }
 
     fn matrix(&self, v: usize) -> String {
@@ -97,7 +104,7 @@ impl<'a> Writer<'a> {
     }
 
     fn term(&self, entry: &Entry) -> String {
-        let (mut scale, numerator) = in_dimension(&entry.value.numerator);
+        let (mut scale, numerator) = in_dimension(&entry.value.numerator, self.dimension);
         scale *= &entry.value.scale;
         for &(k, power) in &entry.value.denominator {
             (0..power).for_each(|_| scale /= &self.scales[k]);
@@ -110,13 +117,16 @@ impl<'a> Writer<'a> {
     }
 }
 
-/// A polynomial at ε = (4 − d)/2, as a number times a primitive polynomial in `d`.
-fn in_dimension(poly: &Poly) -> (Rational, Poly) {
-    let (nvars, eps) = (poly.nvars(), poly.nvars() - 1);
+/// A polynomial at ε = (d₀ − d)/2, as a number times a primitive polynomial in `d`.
+fn in_dimension(poly: &Poly, dimension: Option<&Rational>) -> (Rational, Poly) {
+    let Some(dimension) = dimension else { return (1.into(), poly.clone()) };
+    // With d₀ = p/q, the multiple 2qε = p − qd has integer coefficients.
+    let (nvars, eps, multiple) = (poly.nvars(), poly.nvars() - 1, dimension.denom().clone() * 2u8);
     let degree = poly.degree(eps) as u32;
-    let doubled = poly.terms().map(|(e, c)| (e, Integer::from(c << (degree - u32::from(e[eps])))));
-    let twice_eps = &Poly::constant(nvars, 4) - &Poly::variable(nvars, eps);
-    let (content, primitive) =
-        Poly::from_terms(nvars, doubled).substitute(eps, &twice_eps).primitive();
-    (Rational::from(content) >> degree, primitive)
+    let cleared =
+        poly.terms().map(|(e, c)| (e, multiple.clone().pow(degree - u32::from(e[eps])) * c));
+    let value = &Poly::constant(nvars, dimension.numer())
+        - &Poly::variable(nvars, eps).scaled(dimension.denom());
+    let (content, primitive) = Poly::from_terms(nvars, cleared).substitute(eps, &value).primitive();
+    (Rational::from((content, multiple.pow(degree))), primitive)
 }

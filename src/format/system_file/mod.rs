@@ -13,9 +13,10 @@ use crate::error::{Error, Result};
 use crate::family::Family;
 use std::path::{Path, PathBuf};
 
-const KEYS: [&str; 14] = [
+const KEYS: [&str; 15] = [
     "variables",
     "regulator",
+    "dimension",
     "prescriptions",
     "matrices",
     "dlog",
@@ -89,6 +90,11 @@ impl SystemFile<'_> {
         let regulator = self.root.get("regulator").map(name).transpose()?;
         let mut description =
             Description::new(variables, regulator.as_deref(), self.path.display())?;
+        if let Some(setting) = self.root.get("dimension") {
+            description.set_dimension(
+                self.own(setting.item().and_then(|item| topology::dimension(&item)))?,
+            );
+        }
         family.iter().try_for_each(|family| self.own(description.set_family(family)))?;
         if let Some(loops) = self.own(self.root.integer("loops"))? {
             self.own(description.set_loops(loops))?;
