@@ -11,12 +11,18 @@ optional=false
 
 has() { command -v "$1" >/dev/null 2>&1; }
 
+# Debian's Python has the module venv, but cannot put pip into an environment without ensurepip.
+has_python() {
+    "${PYTHON:-python3}" -c 'import ensurepip, sys; sys.exit(sys.version_info < (3, 10))' 2>/dev/null
+}
+
 present() {
     case $1 in
     mpi) has mpirun && has mpicc && echo '#include <mpi.h>' | mpicc -x c -E - >/dev/null 2>&1 ;;
     mpfr) echo '#include <mpfr.h>' | cc -E - >/dev/null 2>&1 ;;
     c++) has "${CXX:-c++}" ;;
     gfortran) has "${FC:-gfortran}" ;;
+    python) has_python ;;
     *) has "$1" ;;
     esac
 }
@@ -35,6 +41,8 @@ packages_of() {
     *:mpi) echo openmpi-devel ;;
     apt-get:mpfr) echo libmpfr-dev ;;
     dnf:mpfr | zypper:mpfr) echo mpfr-devel ;;
+    apt-get:python) echo python3 python3-venv ;;
+    dnf:python | zypper:python) echo python3 ;;
     *) echo "$1" ;;
     esac
 }
