@@ -37,8 +37,9 @@ def expect_a_stop():
             yield
     finally:
         signal.signal(signal.SIGINT, before)
-    deadline = time.monotonic() + 10
-    while is_at_work() and time.monotonic() < deadline:
+    # The limit is on CPU time, which a busy machine does not stretch. The other ends a deadlock.
+    cpu_limit, wall_limit = time.process_time() + 2, time.monotonic() + 60
+    while is_at_work() and time.process_time() < cpu_limit and time.monotonic() < wall_limit:
         time.sleep(0.01)
     assert not is_at_work()
 

@@ -5,7 +5,10 @@ that may be long gets a thread of its own, while the caller waits and shows its 
 Ctrl-C the library's next report of progress is answered with the request to stop.
 """
 
+import atexit
 import threading
+import time
+import weakref
 from collections.abc import Callable
 from concurrent.futures import Future
 from typing import Any, TypeVar
@@ -19,6 +22,22 @@ _REFRESH_SECONDS = 0.1
 # Some work reports nothing, such as one transport at thousands of digits. If it has not stopped
 # after this time, it is left to end on its own thread, and its result is dropped.
 _GRACE_SECONDS = 0.5
+_EXIT_SECONDS = 2.0
+
+_given_up: weakref.WeakSet[threading.Thread] = weakref.WeakSet()
+
+
+@atexit.register
+def _wait_for_work_given_up() -> None:
+    """Gives such work a last chance to stop.
+
+    Python kills a thread that calls it while it shuts down. If that call is a report from within
+    the library, the process aborts.
+    """
+    deadline = time.monotonic() + _EXIT_SECONDS
+    for thread in list(_given_up):
+        if thread.is_alive():
+            thread.join(max(0, deadline - time.monotonic()))
 
 
 class Job:
@@ -53,14 +72,16 @@ class Supervisor:
                 outcome.set_exception(error)
             ended.set()
 
+        # As a daemon, work that was given up does not keep the program from ending.
+        thread = threading.Thread(target=perform, name="line", daemon=True)
         try:
-            # As a daemon, work that was given up does not keep the program from ending.
-            threading.Thread(target=perform, name="line", daemon=True).start()
+            thread.start()
             while not ended.wait(_REFRESH_SECONDS):
                 display.show(job.points or job.stage)
             display.show(job.points or job.stage)
         except BaseException as interruption:
             job.interruption = interruption
+            _given_up.add(thread)
             ended.wait(_GRACE_SECONDS)
             raise
         finally:
