@@ -1,6 +1,6 @@
 # find_package(line) gives
 #
-#   line::line      the shared library, for C, C++17 and Fortran 77
+#   line::line      the shared library, for C, C++ and Fortran 77
 #   line::static    the static library
 #   line::fortran   line_mod, compiled by the host's compiler, if Fortran is enabled. It links the
 #                   shared library, or the static one if line_USE_STATIC_LIBS is set.

@@ -16,11 +16,6 @@ function(_line_targets prefix include_folder fortran_source)
     set_target_properties(line::command PROPERTIES IMPORTED_LOCATION "${prefix}/bin/line")
   endif()
 
-  # For line.hpp. A project without C++ must not be asked for it.
-  if(CMAKE_CXX_COMPILER_LOADED)
-    set_target_properties(line::line line::static PROPERTIES INTERFACE_COMPILE_FEATURES cxx_std_17)
-  endif()
-
   # A .mod file fits only the compiler that made it, so the module comes as source.
   if(CMAKE_Fortran_COMPILER_LOADED AND NOT TARGET line::fortran)
     set(modules "${CMAKE_CURRENT_BINARY_DIR}/line_modules")

@@ -121,6 +121,7 @@ line_status line_context_create(line_context **context);
 //   "threads"           how many may be started; "0" for one on each core
 //   "memory_megabytes"  past this, a reduction stops with LINE_STATUS_LIMIT
 //   "cache"             a folder for derived work, which concurrent jobs may share
+//   "cache_megabytes"   past this, the entries that were unused for longest are removed
 line_status line_context_set_option(line_context *context, const char *name, const char *value);
 
 // Has `report` called with `data` as work proceeds; NULL for no reports. Both must stay valid as

@@ -1,4 +1,4 @@
-// line for C++17: owning classes, std::complex and exceptions over the C interface of line.h,
+// line for C++11 and later: owning classes, std::complex and exceptions over the C interface of line.h,
 // which describes each call. Include only this file; line::detail is no part of the interface.
 // SPDX-License-Identifier: LGPL-3.0-or-later
 

@@ -1,6 +1,8 @@
 //! What the host grants to long work: threads, memory, a cache folder, an ear for progress.
 
+use crate::cache::Leases;
 use crate::error::{Result, Retry, bail, error};
+use crate::number::InstructionSet;
 use std::path::PathBuf;
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Arc, Mutex};
@@ -13,12 +15,24 @@ pub struct Context {
     pub(crate) threads: usize,
     pub(crate) memory_limit: u64,
     pub(crate) cache: Option<PathBuf>,
+    pub(crate) cache_limit: u64,
+    pub(crate) leases: Arc<Leases>,
+    /// A solver sets it for all the work that it starts.
+    pub(crate) instruction_set: InstructionSet,
     progress: Option<Arc<Progress>>,
 }
 
 impl Default for Context {
     fn default() -> Self {
-        Context { threads: 1, memory_limit: 8 << 30, cache: None, progress: None }
+        Context {
+            threads: 1,
+            memory_limit: 8 << 30,
+            cache: None,
+            cache_limit: 4 << 30,
+            leases: Arc::default(),
+            instruction_set: InstructionSet::default(),
+            progress: None,
+        }
     }
 }
 
@@ -44,6 +58,13 @@ impl Context {
         self
     }
 
+    /// Keeps the cache within this many bytes, by removing the entries that were unused for
+    /// longest. The default is 4 GiB.
+    pub fn cache_limit(mut self, bytes: u64) -> Self {
+        self.cache_limit = bytes;
+        self
+    }
+
     /// Calls `report(stage, done, total)` as work proceeds; `total` is 0 when unknown.
     /// Returning `false` cancels the work.
     pub fn progress(
@@ -56,6 +77,7 @@ impl Context {
 
     /// Reports progress, and fails if the host cancels.
     pub(crate) fn report(&self, stage: &str, done: u64, total: u64) -> Result<()> {
+        self.leases.renew();
         match &self.progress {
             Some(report) if !report(stage, done, total) => {
                 bail!(Cancelled, "cancelled during {stage}")
@@ -69,7 +91,7 @@ impl Context {
         if bytes as u64 > self.memory_limit {
             let [need, limit] = [bytes as u64, self.memory_limit].map(|n| n as f64 / 1048576.0);
             let cause = format!("the reduction needs over {need:.1} MiB");
-            let failure = error!(Limit, "{cause}; the memory limit is {limit:.1} MiB");
+            let failure = error!(Limit, "{cause}; the memory limit is {limit:.1} MiB (--memory)");
             return Err(failure.mended_by(Retry::CheaperRoute));
         }
         Ok(())

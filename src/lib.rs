@@ -20,6 +20,9 @@
 //! d = 4 − 2ε, the measure is dᵈk/(iπ^(d/2)) for each loop, and denominators are q² − m² + i0. A
 //! system that is given only as matrices keeps its author's normalisation.
 //!
+//! Loading, preparing and evaluating run in the default floating-point environment, and give the
+//! caller's modes and exception flags back.
+//!
 //! What is documented here stays in later releases. [`Complex64`], of `num-complex` 0.4, is the one
 //! type of another crate among it.
 
@@ -34,6 +37,7 @@ mod boundary;
 mod cache;
 mod capi;
 mod context;
+mod environment;
 mod error;
 mod family;
 mod format;

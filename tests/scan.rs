@@ -122,6 +122,64 @@ fn a_job_array_merges_what_eval_prints() {
     assert_eq!(fs::read_to_string(&output).unwrap(), printed.expect(3).stdout);
 }
 
+/// A short scan into this file, with these further arguments and variables.
+fn short_scan(output: &Path, more: &[&str], environment: &[(&str, &str)]) -> Run {
+    let (mut command, _cache) = command();
+    command.envs(environment.iter().copied()).args(["scan", "1L-box", "--digits=6", "--grid=t=-3"]);
+    Run::of(command.args(["-o", text(output)]).args(more))
+}
+
+#[test]
+fn a_share_says_what_is_missing_and_the_launcher_can_be_ignored() {
+    let folder = tempfile::tempdir().unwrap();
+    let (output, grid) = (folder.path().join("o.csv"), "--grid=s=1:10:8");
+    fs::write(&output, "old").unwrap();
+    let shell = [("SLURM_PROCID", "0"), ("SLURM_STEP_NUM_TASKS", "4")];
+    let run = short_scan(&output, &[grid], &shell).expect(0).says("share 0/4 is done");
+    run.says("still the old file: it waits for 1/4, 2/4, 3/4").says("--share all");
+    assert_eq!(short_scan(&output, &[grid, "--share=all"], &shell).expect(0).stderr, "");
+    assert_eq!(fs::read_to_string(&output).unwrap().lines().count(), 9);
+    short_scan(&output, &[grid], &[("PBS_ARRAY_INDEX", "3")]).expect(0).says("give --share K/N");
+}
+
+#[test]
+fn a_repeated_share_leaves_nothing_but_a_share_of_another_scan_stays() {
+    for name in ["o.csv", "o.jsonl"] {
+        let folder = tempfile::tempdir().unwrap();
+        let output = folder.path().join(name);
+        let share =
+            |grid, share| short_scan(&output, &["--grid", grid, "--share", share], &[]).expect(0);
+        share("s=1:9:3", "0/2").says("not written yet");
+        share("s=1:9:3", "1/2");
+        share("s=1:9:3", "1/2").says("has its points already");
+        assert!(!parts(&output).exists());
+        // The first share of this grid has the same points, but the second has not.
+        let before = fs::read(&output).unwrap();
+        share("s=1:9:3:log", "0/2").says("waits for 1/2");
+        share("s=1:9:3:log", "1/2");
+        assert!(!parts(&output).exists() && fs::read(&output).unwrap() != before);
+    }
+}
+
+#[test]
+fn a_scan_is_resumed_only_with_its_own_anchors() {
+    let folder = tempfile::tempdir().unwrap();
+    let [output, points, first, second] =
+        ["o.csv", "p.csv", "a", "b"].map(|name| folder.path().join(name));
+    for (anchors, sample) in [(&first, "s,t\n2,-3\n3,-2"), (&second, "s,t\n5,-3\n6,-2")] {
+        fs::write(&points, sample).unwrap();
+        line(&["prepare", "1L-box", "--digits=6", "--points", text(&points), "-o", text(anchors)])
+            .expect(0);
+    }
+    let scan = |more: &[&str]| short_scan(&output, &[&["--grid=s=1:2:2"], more].concat(), &[]);
+    scan(&["--share=0/2", "--anchors", text(&first)]).expect(0);
+    scan(&["--share=1/2", "--anchors", text(&second)]).expect(2).says("other anchors");
+    scan(&["--share=1/2"]).expect(2).says("other anchors");
+    fs::copy(&first, &second).unwrap();
+    scan(&["--share=1/2", "--anchors", text(&second)]).expect(0);
+    assert!(output.exists());
+}
+
 #[test]
 fn csv_has_a_column_for_each_coefficient() {
     let (folder, expected) = (tempfile::tempdir().unwrap(), column("1L-box", "P1"));

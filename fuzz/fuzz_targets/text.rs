@@ -46,6 +46,13 @@ const AMPLITUDE: [(&str, &str); 4] = [
     ("table", "{S[1,0] -> 0}"),
 ];
 
+/// A list of equations and its boundary, likewise.
+const EQUATIONS: [(&str, &str); 3] = [
+    ("system.toml", "variables = ['x']\nequations = 'eq.m'\n[[boundary]]\nvalues = 'start.m'"),
+    ("eq.m", "{f'[x] == eps f[x]/x}"),
+    ("start.m", "{f[1] == 1}"),
+];
+
 /// Any error will do, but for one that admits to a defect.
 fn accept<T>(result: line::Result<T>) -> Option<T> {
     result.inspect_err(|cause| assert_ne!(cause.status(), Status::Internal, "{cause}")).ok()
@@ -85,6 +92,8 @@ libfuzzer_sys::fuzz_target!(|data: &[u8]| {
         b'u' => load(&AMPLITUDE, "terms.m", input, ""),
         b'r' => load(&AMPLITUDE, "table", input, ""),
         b'w' => load(&[], "run.wl", input, "run.wl"),
+        b'q' => load(&EQUATIONS, "eq.m", input, ""),
+        b'b' => load(&EQUATIONS, "start.m", input, ""),
         b'c' => line::fuzzing::card(input),
         b'p' => drop(accept(system.parse_point(&text))),
         b'v' => {

@@ -115,9 +115,11 @@ struct Shape {
     }
 
     template <class T, class Get> static Shape of(const T *handle, Get get) {
-        return {static_cast<std::size_t>(integer(handle, get, "integrals")),
-                static_cast<std::size_t>(integer(handle, get, "orders")),
-                static_cast<int>(integer(handle, get, "eps_min"))};
+        Shape shape;
+        shape.integrals = static_cast<std::size_t>(integer(handle, get, "integrals"));
+        shape.orders = static_cast<std::size_t>(integer(handle, get, "orders"));
+        shape.eps_min = static_cast<int>(integer(handle, get, "eps_min"));
+        return shape;
     }
 };
 

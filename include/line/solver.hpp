@@ -6,7 +6,6 @@
 
 #include "boundary.hpp"
 
-#include <optional>
 
 namespace line {
 
@@ -87,13 +86,14 @@ public:
         values.reshape(shape());
         const auto call = point.complex_ ? line_solver_evaluate_complex : line_solver_evaluate;
         return call(get(), point.data_, point.size_, detail::doubles(values.values_.data()),
-                    values.errors_.data(), shape_->integrals, shape_->orders);
+                    values.errors_.data(), shape_.integrals, shape_.orders);
     }
 
     /// The integrals at points that follow one another, on the threads of the option "threads".
     /// Each point has its own status; none throws.
     Batch evaluate_batch(Coordinates points) {
-        const auto [count, each] = split(points);
+        const auto extents = split(points);
+        const std::size_t count = extents.first, each = extents.second;
         Batch b;
         b.shape_ = shape();
         b.values_.resize(count * b.shape_.size());
@@ -142,13 +142,14 @@ public:
 
 private:
     Solver &changed(line_status status) {
-        shape_.reset();
+        has_shape_ = false;
         detail::check(status);
         return *this;
     }
     const detail::Shape &shape() {
-        if (!shape_) shape_ = detail::Shape::of(get(), line_solver_get_integer);
-        return *shape_;
+        if (!has_shape_) shape_ = detail::Shape::of(get(), line_solver_get_integer);
+        has_shape_ = true;
+        return shape_;
     }
     /// The number of points, and of the coordinates of each.
     std::pair<std::size_t, std::size_t> split(Coordinates points) const {
@@ -174,7 +175,8 @@ private:
         return detail::list(get(), line_solver_get_integer, line_solver_get_text, name);
     }
 
-    std::optional<detail::Shape> shape_;
+    detail::Shape shape_;
+    bool has_shape_ = false;
 };
 
 } // namespace line

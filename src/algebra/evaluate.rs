@@ -166,7 +166,14 @@ impl<'a> ExactEvaluator<'a> {
         let mut factors = Vec::new();
         self.factors(expr, 1, &mut factors)?;
         let mut product = None;
-        for factor in factors {
+        for mut factor in factors {
+            // A complex mass is the root of a number that has no exact one, but its square is exact.
+            if let Some(square) =
+                self.square_of(factor.base).filter(|_| !factor.root && factor.exponent % 2 == 0)
+                && self.value(factor.base).is_err()
+            {
+                (factor.base, factor.exponent) = (square, factor.exponent / 2);
+            }
             let mut value = match (factor.root, factor.exponent < 0) {
                 (false, false) => self.value(factor.base)?,
                 (false, true) => self.inverse(factor.base)?,
@@ -186,6 +193,13 @@ impl<'a> ExactEvaluator<'a> {
         }
         let product = product.unwrap_or_else(|| self.field.constant(1));
         self.field.sum(product).map_err(here)
+    }
+
+    /// The radicand, if a name is defined as a square root.
+    fn square_of(&self, name: &Expr) -> Option<&'a Expr> {
+        let Meaning::Defined(definition) = self.names.meaning(name)? else { return None };
+        let ("Sqrt", [radicand]) = definition.call()? else { return None };
+        Some(radicand)
     }
 
     pub fn inverse(&mut self, expr: &Expr) -> Result<Radical> {

@@ -30,7 +30,7 @@ pub(crate) use expr::{Depth, Expr, Kind, Number, Place};
 pub(crate) use fraction::Fraction;
 pub(crate) use image::Image;
 pub(crate) use lanes::LANES;
-pub(crate) use names::{Meaning, Names};
+pub(crate) use names::{Meaning, Names, REGULATORS};
 pub(crate) use poly::{Monomial, Poly};
 pub(crate) use prime::{Accumulator, Field, PartialSum};
 pub(crate) use radical::{Extension, Radical, bits};

@@ -7,6 +7,9 @@ use rug::Rational;
 use rustc_hash::FxHashMap;
 use std::sync::Arc;
 
+/// What papers call the regulator, likeliest first.
+pub(crate) const REGULATORS: [&str; 8] = ["eps", "ε", "ep", "epsilon", "Eps", "Epsilon", "d", "D"];
+
 /// What a name in an expression stands for.
 #[derive(Clone, Debug)]
 pub(crate) enum Meaning {
@@ -102,7 +105,16 @@ impl Names {
     /// The error for a name without a meaning, where `others` would have been understood too.
     pub fn unknown(&self, expr: &Expr, others: &[&str]) -> Error {
         let known: Vec<&str> = self.declared.iter().map(|name| &**name).collect();
-        expr.error(spelling::unknown("name", &expr.to_string(), &[&known, others].concat()))
+        let name = expr.to_string();
+        let cause = spelling::unknown("name", &name, &[&known, others].concat());
+        match REGULATORS.contains(&name.as_str())
+            && self.meanings.values().any(|own| matches!(own, Meaning::Eps))
+        {
+            true => expr.error(format_args!(
+                "{cause} (if it is the regulator, state regulator = \"{name}\" in system.toml)"
+            )),
+            false => expr.error(cause),
+        }
     }
 
     /// The error for a call of anything but the `supported` functions.

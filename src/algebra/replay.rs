@@ -5,6 +5,7 @@ use super::tape::{Leaf, TapeNode};
 use super::{Field, Meter, Tape, UnitCost, Value};
 use crate::Context;
 use crate::error::{Result, Retry, error};
+use crate::number::InstructionSet;
 
 /// Multiplications that are worth a task of their own.
 const TASK: usize = 1 << 22;
@@ -88,7 +89,7 @@ impl Replay {
         let share = passes.div_ceil(context.threads).max(TASK.div_ceil(LANES * self.cost()));
         let tasks: Vec<_> = points.chunks(share * LANES).collect();
         let parts = context.map(tasks.len(), |task| {
-            self.run(field, tasks[task]).ok_or_else(|| {
+            self.run(context.instruction_set, field, tasks[task]).ok_or_else(|| {
                 error!(Internal, "a pivot vanishes at a random point").mended_by(Retry::WiderSeeds)
             })
         })?;
@@ -100,7 +101,7 @@ impl Replay {
         Ok(values)
     }
 
-    fn run(&self, field: Field, points: &[Vec<u64>]) -> Option<Vec<Vec<u64>>> {
+    fn run(&self, set: InstructionSet, field: Field, points: &[Vec<u64>]) -> Option<Vec<Vec<u64>>> {
         let mut slots = vec![Residues::default(); self.slots];
         for (slot, leaf) in slots.iter_mut().zip(&self.leaves) {
             match leaf {
@@ -117,7 +118,7 @@ impl Replay {
                     slot.0 = std::array::from_fn(|lane| pass[lane % pass.len()][v]);
                 }
             }
-            pulp::Arch::new().dispatch(Pass { replay: self, field, slots: &mut slots })?;
+            set.dispatch(Pass { replay: self, field, slots: &mut slots })?;
             for (values, &output) in values.iter_mut().zip(&self.outputs) {
                 values.extend(&slots[output as usize].0[..pass.len()]);
             }

@@ -2,7 +2,8 @@
 
 use super::entry::{c_string, call};
 use super::handle::{self, Opaque};
-use super::{environment, pointers};
+use super::pointers;
+use crate::environment;
 use crate::error::{bail, error};
 use crate::{Context, Result, Status, limits, spelling};
 use std::ffi::{c_char, c_int, c_void};
@@ -39,13 +40,14 @@ pub unsafe extern "C" fn line_context_create(context: *mut *mut LineContext) -> 
 ///   "threads"           how many may be started; "0" for one on each core
 ///   "memory_megabytes"  past this, a reduction stops with LINE_STATUS_LIMIT
 ///   "cache"             a folder for derived work, which concurrent jobs may share
+///   "cache_megabytes"   past this, the entries that were unused for longest are removed
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn line_context_set_option(
     context: *mut LineContext,
     name: *const c_char,
     value: *const c_char,
 ) -> Status {
-    const NAMES: [&str; 3] = ["threads", "memory_megabytes", "cache"];
+    const NAMES: [&str; 4] = ["threads", "memory_megabytes", "cache", "cache_megabytes"];
     call(|| {
         let (mut context, name) = (handle::write(context)?, pointers::text(name, "name")?);
         let number = |most| whole_number(name, pointers::text(value, "value")?, most);
@@ -53,6 +55,7 @@ pub unsafe extern "C" fn line_context_set_option(
             "threads" => context.clone().threads(number(limits::THREADS)? as usize),
             "memory_megabytes" => context.clone().memory_limit(u64::from(number(u32::MAX)?) << 20),
             "cache" => context.clone().cache(pointers::path(value, "value")?),
+            "cache_megabytes" => context.clone().cache_limit(u64::from(number(u32::MAX)?) << 20),
             _ => bail!(Argument, "{}", spelling::unknown("option", name, &NAMES)),
         };
         Ok(())

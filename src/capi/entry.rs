@@ -1,6 +1,6 @@
 //! The one way in: no panic leaves it or prints, and a failure's message stays with its thread.
 
-use super::environment;
+use crate::environment;
 use crate::error::error;
 use crate::{Error, Result, Status};
 use std::cell::{Cell, RefCell};

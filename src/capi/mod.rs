@@ -9,7 +9,6 @@
 
 mod entry;
 /// cbindgen:ignore
-mod environment;
 /// cbindgen:ignore
 mod fortran77;
 mod handle;

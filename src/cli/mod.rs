@@ -1,5 +1,6 @@
 //! The command `line`. Nothing here is part of the library's interface.
 
+mod cache;
 mod eval;
 mod ordered;
 mod original;
@@ -46,6 +47,8 @@ enum Command {
     Scan(scan::Scan),
     /// Draw coefficients along a line, or the path to a point, as SVG
     Plot(plot::Plot),
+    /// List or clear the cache of derived work
+    Cache(cache::Cache),
     /// Write the equations of a built-in family
     #[command(hide = true)]
     Pack(tools::Pack),
@@ -107,6 +110,7 @@ fn run() -> Result<Outcome> {
         Command::Check(check) => check.run(),
         Command::Scan(scan) => scan.run(),
         Command::Plot(plot) => plot.run(),
+        Command::Cache(cache) => cache.run(),
         Command::Pack(pack) => pack.run(),
     }
 }

@@ -5,7 +5,7 @@ use crate::error::{Error, Result};
 use crate::format::coefficients::{Printed, error_text, terms};
 use crate::format::decimal;
 use crate::number::{Gaussian, Wide};
-use crate::{Evaluation, Solver, Status};
+use crate::{Evaluation, Point, Solver, Status};
 use rug::{Float, Integer, Rational};
 use std::fmt::Write;
 
@@ -86,11 +86,21 @@ fn quoted(text: &str) -> String {
     serde_json::Value::from(text).to_string()
 }
 
+/// How the record of a point begins.
+pub(super) fn json_start(variables: &[String], point: &Point) -> String {
+    let pair = |(name, x): (&String, _)| format!("{}: \"{}\"", quoted(name), coordinate(x));
+    format!("{{\"point\": {{{}}}", joined(variables.iter().zip(&point.0).map(pair), ", "))
+}
+
+/// How the row of a point begins.
+pub(super) fn csv_start(point: &Point) -> String {
+    joined(point.0.iter().map(coordinate), ",") + ","
+}
+
 /// The record of a point, without a line end.
 pub(super) fn json(evaluation: &Evaluation, digits: u32) -> String {
-    let point = coordinates(evaluation).map(|(name, x)| format!("{}: \"{x}\"", quoted(name)));
-    let (point, status) = (joined(point, ", "), evaluation.status().name());
-    let mut fields = vec![format!("\"point\": {{{point}}}, \"status\": \"{status}\"")];
+    let start = json_start(evaluation.system.variables(), &evaluation.point);
+    let mut fields = vec![start, format!("\"status\": \"{}\"", evaluation.status().name())];
     if evaluation.status() != Status::Ok {
         fields.push(format!("\"message\": {}", quoted(evaluation.message())));
     }
@@ -118,7 +128,7 @@ pub(super) fn json(evaluation: &Evaluation, digits: u32) -> String {
     if !roots.is_empty() {
         fields.push(format!("\"flipped_roots\": [{roots}]"));
     }
-    format!("{{{}}}", fields.join(", "))
+    fields.join(", ") + "}"
 }
 
 /// The record of a row that is no point.
@@ -217,8 +227,8 @@ impl Columns {
             }
         }
         let digits = if any { printed_digits(evaluation, self.digits) } else { String::new() };
-        let point = joined(coordinates(evaluation).map(|pair| pair.1), ",");
-        (format!("{point},{},{digits}{values},{}", status.name(), text_cell(message)), status)
+        let point = csv_start(&evaluation.point);
+        (format!("{point}{},{digits}{values},{}", status.name(), text_cell(message)), status)
     }
 }
 

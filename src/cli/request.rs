@@ -28,7 +28,7 @@ pub(super) struct SystemSource {
 
 impl SystemSource {
     pub fn load(&self) -> Result<System> {
-        let context = context(self.threads.into()).memory_limit(u64::from(self.memory) << 20);
+        let context = context(self.threads.into())?.memory_limit(u64::from(self.memory) << 20);
         System::load_with(&self.system, &context)
     }
 
@@ -43,18 +43,30 @@ pub(super) fn thread_count() -> RangedI64ValueParser<u16> {
 }
 
 /// The command's resources: the user's cache, and progress on a terminal.
-pub(super) fn context(threads: usize) -> Context {
+pub(super) fn context(threads: usize) -> Result<Context> {
     let context = Context::default().threads(threads).progress(|stage, done, total| {
         terminal::progress(stage, done, total);
         true
     });
-    match cache_folder() {
-        Some(folder) => context.cache(folder),
+    Ok(match cache_folder() {
+        Some(folder) => context.cache(folder).cache_limit(cache_limit()?),
         None => context,
+    })
+}
+
+/// In bytes.
+pub(super) fn cache_limit() -> Result<u64> {
+    let text = std::env::var_os("LINE_CACHE_MIB").unwrap_or_default();
+    match text.to_string_lossy().trim() {
+        "" => Ok(Context::default().cache_limit),
+        text => match text.parse::<u32>() {
+            Ok(mebibytes) => Ok(u64::from(mebibytes) << 20),
+            Err(_) => bail!(Argument, "LINE_CACHE_MIB is '{text}', not a whole number of MiB"),
+        },
     }
 }
 
-fn cache_folder() -> Option<PathBuf> {
+pub(super) fn cache_folder() -> Option<PathBuf> {
     let path = |name| std::env::var_os(name).filter(|value| !value.is_empty()).map(PathBuf::from);
     let xdg = path("XDG_CACHE_HOME").filter(|folder| folder.is_absolute());
     let user = xdg.or_else(|| path("HOME").map(|home| home.join(".cache")));

@@ -3,7 +3,7 @@
 use super::points::open_points;
 use super::request::{Request, SystemSource, refuse_overwriting};
 use super::{Outcome, terminal};
-use crate::error::{Result, bail};
+use crate::error::{Result, Status, bail, error};
 use crate::format::{packed, text};
 use crate::system::Point;
 use clap::Args;
@@ -98,6 +98,11 @@ impl Prepare {
     }
 }
 
+/// The next steps, when the equations of a topology are too large to derive.
+const INSTEAD_OF_CHECK: &str = "`line check` derives the equations in all variables. Raise \
+    --memory, or put numbers for some masses; or skip it: `line eval --verify` needs no equations, \
+    and `line prepare` only those in the variables that vary";
+
 #[derive(Args)]
 pub(super) struct Check {
     #[command(flatten)]
@@ -108,7 +113,10 @@ impl Check {
     pub fn run(&self) -> Result<Outcome> {
         let system = self.source.load()?;
         if system.amplitude().is_none() {
-            system.model().body()?;
+            system.model().body().map_err(|cause| match cause.status() {
+                Status::Limit => error!(Limit, "{cause}. {INSTEAD_OF_CHECK}"),
+                _ => cause,
+            })?;
         }
         let report = system.check();
         terminal::print(&format!("{}\n", report.to_string().trim_end()))?;

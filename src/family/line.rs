@@ -95,7 +95,7 @@ impl Propagator {
     }
 
     /// The symmetric matrix of the quadratic form, for so many momenta.
-    pub(super) fn matrix(&self, count: usize) -> Vec<Vec<Rational>> {
+    pub fn matrix(&self, count: usize) -> Vec<Vec<Rational>> {
         let mut matrix = vec![vec![Rational::new(); count]; count];
         for (u, v) in self.products.iter().flat_map(|[u, v]| [(u, v), (v, u)]) {
             for (row, c) in matrix.iter_mut().zip(u) {

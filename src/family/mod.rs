@@ -13,6 +13,7 @@ mod symanzik;
 
 pub(crate) use integral::{Integral, MAX_INDEX, MAX_LINES, Sector};
 pub(crate) use line::{Affine, LineShape, Momentum, Propagator, affine, show_linear};
+pub(crate) use linear::Routed;
 pub(crate) use phase_space::PhaseSpace;
 pub(crate) use propagators::{Family, Topology, USUAL_DIMENSION};
 pub(crate) use sectors::{ParametricForm, Sectors, Symmetry};

@@ -12,7 +12,7 @@ type Vector = Vec<Rational>;
 /// A normal w with `w·α ≥ 0` for all points so far, and the set of those for which that is 0.
 type Facet = (Vector, Integer);
 
-fn dot(a: &[Rational], b: &[Rational]) -> Rational {
+pub(super) fn dot(a: &[Rational], b: &[Rational]) -> Rational {
     a.iter().zip(b).map(|(x, y)| Rational::from(x * y)).sum()
 }
 
@@ -58,17 +58,24 @@ fn facets(points: &[Vector], size: usize) -> Option<Vec<Facet>> {
     free.is_empty().then_some(facets)
 }
 
-/// Whether the polytope of these exponents, of so many parameters, has such a facet.
-pub(super) fn has_unregulated_facet(exponents: &[Vector], size: usize) -> bool {
-    let Some(facets) = facets(exponents, size) else { return true };
-    facets.iter().filter(|facet| facet.0.iter().any(|c| *c < 0)).any(|(_, holds)| {
-        // The facet of the cone is one of the polytope if its points span as many dimensions.
+/// The normals w of the polytope's facets with c = 0, for exponents of so many parameters. There are
+/// none if the whole polytope lies in such a plane.
+pub(super) fn normals_free_of_dimension(exponents: &[Vector], size: usize) -> Option<Vec<Vector>> {
+    // The facet of the cone is one of the polytope if its points span as many dimensions.
+    let is_whole = |(_, holds): &Facet| {
         let mut span = Span::default();
         for (_, point) in (0..).zip(exponents).filter(|(number, _)| holds.get_bit(*number)) {
             _ = span.insert(&[&point[..], &[1.into()]].concat());
         }
         span.rank() == size
-    })
+    };
+    Some(facets(exponents, size)?.into_iter().filter(is_whole).map(|facet| facet.0).collect())
+}
+
+/// Whether the polytope has such a facet that is not a coordinate plane.
+pub(super) fn has_unregulated_facet(exponents: &[Vector], size: usize) -> bool {
+    normals_free_of_dimension(exponents, size)
+        .is_none_or(|all| all.iter().flatten().any(|c| *c < 0))
 }
 
 #[cfg(test)]

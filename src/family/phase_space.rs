@@ -16,8 +16,8 @@ use smallvec::SmallVec;
 /// points at the edge of its phase space are rounded to either side of it.
 const EDGE: f64 = 1e-12;
 
-/// The parts into which a path is divided, to see whether it stays inside.
-const PATH_PARTS: u8 = 16;
+/// The most parts of a path that are looked at, to show that it stays inside.
+const PATH_PARTS: usize = 200;
 
 type Reals = SmallVec<[f64; 64]>;
 
@@ -43,11 +43,20 @@ fn no_cut() -> Error {
 /// Whether real momenta of Minkowski space have this Gram matrix, whose first one is timelike. In its
 /// rest frame the products of the spatial parts must then allow a Cholesky factorisation.
 fn is_minkowskian(gram: &[f64], legs: usize) -> bool {
+    is_minkowskian_by([gram, gram], legs, EDGE)
+}
+
+/// The same, with this relative slack, and with the products of the energies replaced by their tangent at
+/// a second Gram matrix. That is a lower bound, and affine in the first.
+fn is_minkowskian_by([gram, touched]: [&[f64]; 2], legs: usize, slack: f64) -> bool {
     let mut spatial: Reals = SmallVec::from_slice(gram);
     for (i, j) in (1..legs).flat_map(|i| (1..legs).map(move |j| (i, j))) {
-        let (energies, product) = (gram[i] * (gram[j] / gram[0]), gram[i * legs + j]);
-        let slack =
-            if i == j { EDGE * (energies + product.abs()) + f64::MIN_POSITIVE } else { 0.0 };
+        let [u, v] = [i, j].map(|k| touched[k] / touched[0]);
+        let (energies, product) = (u * gram[j] + v * (gram[i] - u * gram[0]), gram[i * legs + j]);
+        let slack = match i == j {
+            true => slack * (energies.abs() + product.abs()) + f64::MIN_POSITIVE.copysign(slack),
+            false => 0.0,
+        };
         spatial[i * legs + j] = energies - product + slack;
     }
     (1..legs).all(|k| {
@@ -90,6 +99,16 @@ impl Family {
         let relation = self.cut_relation()?;
         let direction = &self.propagators[relation[relation.len() - 1].0].products[0][1];
         let first = direction.iter().find(|c| **c != 0).ok_or_else(no_cut)?;
+        if let Some((name, leg)) = &self.last_leg
+            && let Some(own) = leg.iter().find(|c| **c != 0).filter(|c| **c < 0)
+            && scaled(leg, &Rational::from(first / own)) == *direction
+        {
+            bail!(
+                Unsupported,
+                "it is open whether {name} or its opposite points forward in time in the linear cut propagator; \
+                 let momentum conservation fix another leg"
+            );
+        }
         Ok(first.cmp0() as i8 * relation[0].1.cmp0() as i8)
     }
 
@@ -202,20 +221,56 @@ impl PhaseSpace {
         masses.fold(energy.clone(), |rest, mass| rest - mass) > energy.abs() >> bits
     }
 
-    /// Whether a straight path between two points inside is sure to continue the integrals rightly, if it
-    /// passes no branch point. With real masses any path shows those. A width moves them off the path,
-    /// and then only the inside of phase space is known to be on the right side.
-    pub fn admits_path(&self, [start, target]: [&[C64]; 2]) -> bool {
-        let between = |k: u8| {
-            let share = f64::from(k) / f64::from(PATH_PARTS);
-            start
-                .iter()
-                .zip(target)
-                .map(|(a, b)| a + (b - a) * share)
-                .collect::<SmallVec<[_; 16]>>()
+    /// Whether the straight path between two points inside is shown to stay strictly inside. The edge is a
+    /// branch point such as `Gram^ε`, which the low orders do not show, and beyond which they have
+    /// another sign. Only the ends may touch it.
+    pub fn admits_path(&self, ends: [&[C64]; 2]) -> bool {
+        let [start, target] = ends.map(|point| {
+            let value = |form: &Vec<f64>| {
+                point.iter().zip(form).map(|(x, c)| x.re * c).sum::<f64>() + form[point.len()]
+            };
+            self.rounded[..self.gram().end].iter().map(value).collect::<Reals>()
+        });
+        let at = |t: f64| -> Reals {
+            start.iter().zip(&target).map(|(a, b)| a * (1.0 - t) + b * t).collect()
         };
-        start.iter().chain(target).all(|x| x.im == 0.0)
-            || (1..PATH_PARTS).all(|k| self.is_clearly_inside(&between(k)))
+        let mut open: SmallVec<[[f64; 2]; 64]> = smallvec::smallvec![[0.0, 1.0]];
+        for _ in 0..PATH_PARTS {
+            let Some([low, high]) = open.pop() else { return true };
+            let middle = 0.5 * (low + high);
+            let ([first, last], gram) = ([low, high].map(at), self.gram());
+            let holds = |touched: &Reals| {
+                [(&first, low == 0.0), (&last, high == 1.0)].into_iter().all(|(own, is_end)| {
+                    let pair = [&own[gram.clone()], &touched[gram.clone()]];
+                    is_minkowskian_by(pair, self.legs, if is_end { EDGE } else { -EDGE })
+                })
+            };
+            let bounds = |k: usize| [first[k].min(last[k]), first[k].max(last[k])];
+            // With slack at both ends, a path could run along the edge.
+            let is_strict = || {
+                low > 0.0
+                    || high < 1.0
+                    || is_minkowskian_by([&at(middle)[gram.clone()]; 2], self.legs, -EDGE)
+            };
+            if !(self.has_energy(bounds)
+                && [&at(middle), &first, &last].into_iter().any(holds)
+                && is_strict())
+            {
+                open.extend([[low, middle], [middle, high]]);
+            }
+        }
+        false
+    }
+
+    /// Whether the energy exceeds the masses, wherever each form lies within its bounds.
+    fn has_energy(&self, bounds: impl Fn(usize) -> [f64; 2]) -> bool {
+        let [least, most] = bounds(self.gram().start);
+        let energy = match self.is_measured {
+            true => 0.5 * bounds(self.particles)[0] / most.sqrt(),
+            false => least.sqrt(),
+        };
+        least > 0.0
+            && energy > (0..self.particles).map(|k| bounds(k)[1].max(0.0).sqrt()).sum::<f64>()
     }
 
     /// Whether doubles show a point to be physical and above the threshold. It allocates nothing.
@@ -232,14 +287,9 @@ impl PhaseSpace {
             values.push(value.re);
             errors.push(EDGE * terms.map(|term| term.l1_norm()).sum::<f64>());
         }
-        let (least, most) = (|k: usize| values[k] - errors[k], |k: usize| values[k] + errors[k]);
-        let energy = match self.is_measured {
-            true => 0.5 * least(self.particles) / most(gram.start).sqrt(),
-            false => least(gram.start).sqrt(),
-        };
-        (0..self.particles).all(|k| least(k) >= 0.0)
-            && least(gram.start) > 0.0
-            && energy > (0..self.particles).map(|k| most(k).sqrt()).sum::<f64>()
+        let bounds = |k: usize| [values[k] - errors[k], values[k] + errors[k]];
+        (0..self.particles).all(|k| bounds(k)[0] >= 0.0)
+            && self.has_energy(bounds)
             && is_minkowskian(&values[gram], self.legs)
     }
 }

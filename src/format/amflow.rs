@@ -2,7 +2,7 @@
 
 use super::description::Description;
 use super::keys::Item;
-use super::script::{Script, assignment, call, mentions};
+use super::script::{Script, assignment, call, mentions, unwrapped};
 use super::topology::{self, Symbols};
 use super::{coordinates, expression};
 use crate::algebra::{ExactEvaluator, Expr, Kind, Names};
@@ -89,10 +89,21 @@ impl AmflowSettings {
         for statement in &statements {
             let sides = assignment(statement);
             let (left, right) = sides.as_ref().map_or((statement, statement), |[a, b]| (a, b));
-            match (call(left), call(right)) {
+            let inner = unwrapped(right);
+            let is_alone = [INFO, OPTIONS]
+                .into_iter()
+                .chain(SOLVERS)
+                .map(|name| statement.text.matches(name).count())
+                .max()
+                == Some(1);
+            match (call(left), call(if is_alone { &inner } else { right })) {
                 (Some((INFO, key)), _) if sides.is_some() && key.len() == 1 => {
                     settings.set(&key[0], right, &KEYS)?
                 }
+                (Some(("Print", _)), _)
+                    if is_alone
+                        && !statement.text.contains('=')
+                        && inner.text.starts_with(INFO) => {}
                 (_, Some((OPTIONS, rules))) => {
                     for [name, value] in rules.iter().map(rule).collect::<Result<Vec<_>>>()? {
                         settings.set(&name, &value, &OPTION_NAMES)?;
@@ -132,6 +143,12 @@ impl AmflowSettings {
                 format_args!(
                     "\"{name}\" was set otherwise in line {}; a system is one family at one point",
                     before.place.line
+                ),
+            )),
+            None if !self.targets.is_empty() => Err(unsupported(
+                key,
+                format_args!(
+                    "\"{name}\" is set after integrals have been solved without it; set it before"
                 ),
             )),
             _ => Ok(()),

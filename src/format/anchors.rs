@@ -5,6 +5,7 @@
 //! Version 2 has one set without those powers, and version 1 only its anchors.
 
 use super::text::{io_error, write_atomic};
+use crate::environment::by_default;
 use crate::error::{Result, bail, error};
 use crate::limits;
 use crate::route::AnchorData;
@@ -37,10 +38,12 @@ impl Anchors {
 
     /// Reads anchors that were prepared for this system.
     pub fn load(system: &System, path: impl AsRef<Path>) -> Result<Anchors> {
-        let path = path.as_ref();
-        decode(&std::fs::read(path).map_err(|cause| io_error("read", path, cause))?)
-            .and_then(|content| attach(system, content))
-            .map_err(|cause| cause.within(path.display()))
+        by_default(|| {
+            let path = path.as_ref();
+            decode(&std::fs::read(path).map_err(|cause| io_error("read", path, cause))?)
+                .and_then(|content| attach(system, content))
+                .map_err(|cause| cause.within(path.display()))
+        })
     }
 }
 

@@ -9,6 +9,7 @@ use super::tensor::Tensor;
 use super::{coordinates, prescription, text, topology};
 use crate::algebra::{Expr, Place};
 use crate::context::Context;
+use crate::environment::by_default;
 use crate::error::{Result, bail};
 use crate::family::Family;
 use crate::limits;
@@ -149,26 +150,32 @@ impl SystemBuilder {
 
     /// The system. Equations that were not given are derived from the topology, within `context`.
     pub fn build(&self, context: &Context) -> Result<System> {
-        let mut description =
-            Description::new(self.variables.clone(), self.regulator.as_deref(), "the system")?;
-        self.dimension.iter().for_each(|value| description.set_dimension(value.clone()));
-        self.family.iter().try_for_each(|family| description.set_family(family))?;
-        self.loops.iter().try_for_each(|&loops| description.set_loops(loops))?;
-        description.set_masters(&self.masters).map_err(|cause| cause.within("the masters"))?;
-        self.definitions.iter().try_for_each(|document| document.extend(&mut description.names))?;
-        description.prescriptions = self.prescriptions.clone();
-        match (&self.dlog, self.matrices.len() + self.entries.len()) {
-            (Some(_), 1..) => bail!(Input, "a system has either matrices or a dlog form, not both"),
-            (Some(elements), 0) => description.set_dlog(elements, "the dlog matrix")?,
-            (None, 0) if self.size.is_none() || self.family.is_some() => {}
-            (None, _) => description.set_matrices(&self.terms()?)?,
-        }
-        match (self.size, description.size()) {
-            (Some(stated), Some(size)) if stated != size => {
-                bail!(Input, "the size is stated as {stated}, but there are {size} masters")
+        by_default(|| {
+            let mut description =
+                Description::new(self.variables.clone(), self.regulator.as_deref(), "the system")?;
+            self.dimension.iter().for_each(|value| description.set_dimension(value.clone()));
+            self.family.iter().try_for_each(|family| description.set_family(family))?;
+            self.loops.iter().try_for_each(|&loops| description.set_loops(loops))?;
+            description.set_masters(&self.masters).map_err(|cause| cause.within("the masters"))?;
+            self.definitions
+                .iter()
+                .try_for_each(|document| document.extend(&mut description.names))?;
+            description.prescriptions = self.prescriptions.clone();
+            match (&self.dlog, self.matrices.len() + self.entries.len()) {
+                (Some(_), 1..) => {
+                    bail!(Input, "a system has either matrices or a dlog form, not both")
+                }
+                (Some(elements), 0) => description.set_dlog(elements, "the dlog matrix")?,
+                (None, 0) if self.size.is_none() || self.family.is_some() => {}
+                (None, _) => description.set_matrices(&self.terms()?)?,
             }
-            _ => description.build(context),
-        }
+            match (self.size, description.size()) {
+                (Some(stated), Some(size)) if stated != size => {
+                    bail!(Input, "the size is stated as {stated}, but there are {size} masters")
+                }
+                _ => description.build(context),
+            }
+        })
     }
 
     /// Each whole matrix, less the elements that were set singly, and then each of those.

@@ -35,9 +35,6 @@ pub(crate) fn number(item: &Item) -> Result<Gaussian> {
     if let Some(number) = decimal::signed(&item.text) {
         return Ok(Gaussian::real(number.value));
     }
-    let names = number_names();
-    let mut evaluator = ExactEvaluator::new(&names);
-    evaluator.accepts_marks = true;
     let expr = number_expression(item)?;
     let mut named = false;
     expr.walk(&mut |part| {
@@ -46,16 +43,33 @@ pub(crate) fn number(item: &Item) -> Result<Gaussian> {
     if named {
         return Err(item.expected("a finite number such as 1.5, -8/3 or 2-3*I"));
     }
+    exact_value(&expr, &number_names())?.ok_or_else(|| item.expected(RATIONAL))
+}
+
+const RATIONAL: &str = "a rational number, or one in decimals";
+
+/// An exact complex number that may be written with defined names.
+pub(super) fn constant(expr: &Expr, names: &Names) -> Result<Gaussian> {
+    exact_value(expr, names)?.ok_or_else(|| expr.error(format_args!("expected {RATIONAL}")))
+}
+
+fn exact_value(expr: &Expr, names: &Names) -> Result<Option<Gaussian>> {
+    let mut evaluator = ExactEvaluator::new(names);
+    evaluator.accepts_marks = true;
     let mut value = Gaussian::default();
-    for (roots, term) in evaluator.value(&expr)? {
-        let radicand = |b: usize| evaluator.field.radicands[b].leading();
+    for (roots, term) in evaluator.value(expr)? {
+        let is_unit = |b: usize| {
+            let radicand = &evaluator.field.radicands[b];
+            radicand.is_constant() && radicand.leading() == -1
+        };
         match roots {
+            _ if !term.numerator.is_constant() || !term.denominator.is_empty() => return Ok(None),
             0 => value.re = term.scale,
-            _ if crate::algebra::bits(roots).all(|b| radicand(b) == -1) => value.im = term.scale,
-            _ => return Err(item.expected("a rational number, or one in decimals")),
+            _ if crate::algebra::bits(roots).all(is_unit) => value.im = term.scale,
+            _ => return Ok(None),
         }
     }
-    Ok(value)
+    Ok(Some(value))
 }
 
 /// A number may use `i` and `j` for `I`.
@@ -158,7 +172,7 @@ fn assigned(items: &[Item], variables: &[String]) -> Result<Vec<Option<(Gaussian
     Ok(values)
 }
 
-fn complete<T>(values: Vec<Option<T>>, variables: &[String]) -> Result<Vec<T>> {
+pub(super) fn complete<T>(values: Vec<Option<T>>, variables: &[String]) -> Result<Vec<T>> {
     let missing = variables.iter().zip(&values).filter(|pair| pair.1.is_none());
     let missing: Vec<&str> = missing.map(|pair| pair.0.as_str()).collect();
     if !missing.is_empty() {

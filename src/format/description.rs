@@ -1,5 +1,6 @@
 //! What the readers of a system gather, and its assembly into a [`System`].
 
+use super::equation_list::Function;
 use super::keys::Item;
 use super::matrices::{self, Matrix};
 use super::original::StoredPoint;
@@ -49,6 +50,10 @@ pub(super) struct Description {
     pub defaults: Vec<Option<Gaussian>>,
     pub prescriptions: Vec<Prescription>,
     pub boundaries: Vec<Stated>,
+    /// The highest power of ε that the matrices are stated to have right.
+    pub known_through: Option<i32>,
+    /// The masters as a list of equations writes them.
+    functions: Vec<Function>,
     regulator: Option<String>,
     integrals: Vec<Integral>,
     form: Option<Form>,
@@ -124,6 +129,41 @@ impl Description {
         match (&self.masters[..], self.size()) {
             ([], Some(size)) => (1..=size).map(|k| format!("I{k}")).collect(),
             (listed, _) => listed.to_vec(),
+        }
+    }
+
+    /// The masters of a list of equations. Those that are listed give them other names, in their order.
+    pub fn set_functions(&mut self, functions: Vec<Function>) -> Result<()> {
+        let names: Vec<_> = functions.iter().map(|function| function.name.clone()).collect();
+        let moved = names
+            .iter()
+            .zip(&self.masters)
+            .find(|(own, listed)| own != listed && names.contains(listed));
+        if let Some((own, listed)) = moved {
+            bail!(
+                Input,
+                "masters has {listed} where the equations have {own}; list them in the equations' order"
+            );
+        }
+        if self.masters.is_empty() {
+            if self.family.is_some() {
+                bail!(
+                    Input,
+                    "beside a topology, masters must list the equations' integrals as MI[...]"
+                );
+            }
+            self.masters = names;
+        }
+        self.functions = functions;
+        Ok(())
+    }
+
+    /// The masters as equations for their values write them.
+    pub fn functions(&self) -> Vec<Function> {
+        let function = |name| Function { name, arguments: (0..self.variables.len()).collect() };
+        match self.functions.is_empty() {
+            true => self.master_names().into_iter().map(function).collect(),
+            false => self.functions.clone(),
         }
     }
 
@@ -230,6 +270,7 @@ impl Description {
         let variables = self.variables.clone();
         let mut model = match self.form.take() {
             Some(form) => Model::new(variables, self.body(form)?),
+            None if self.known_through.is_some() => bail!(Input, "eps_max needs matrices"),
             None if self.family.is_some() => Model::lazy(variables, derive),
             None => bail!(Input, "there are neither matrices nor a topology to derive them from"),
         };
@@ -264,12 +305,29 @@ impl Description {
             }
             (body.names, body.integrals) = (self.masters.clone(), self.integrals.clone());
         }
+        body.known_through = self.known_through;
+        if body.known_through.is_some_and(|power| power.unsigned_abs() > limits::EPS_POWER as u32) {
+            bail!(Limit, "eps_max passes the limit of {}", limits::EPS_POWER);
+        }
         // Our detours move every variable, so that one wrong matrix would spoil any result.
         if let Integrability::Fails { variables: (u, v), row } = body.integrability() {
+            let mut hint = String::new();
+            if let Some((orders, top)) =
+                body.expansion_in_eps().filter(|_| self.known_through.is_none())
+            {
+                // With fewer orders the test is too weak to tell an expansion from a misprint.
+                if orders > 2 {
+                    body.known_through = Some(top);
+                    return Ok(body);
+                }
+                hint = format!(
+                    "; if they are expansions through eps^{top}, state eps_max = {top} in a system.toml"
+                );
+            }
             bail!(
                 Input,
                 "the equations are not integrable: those for {} and {} contradict each other \
-                 in row {} ({})",
+                 in row {} ({}){hint}",
                 self.variables[u],
                 self.variables[v],
                 row + 1,
@@ -316,6 +374,11 @@ fn boundary(stated: Stated, model: &Model) -> Result<Option<Boundary>> {
     match stated {
         Stated::Ready(boundary) => Ok(Some(boundary)),
         Stated::Stored(point) => Ok(Some(point.into_boundary())),
+        Stated::Regions { .. } | Stated::RegionFiles(_)
+            if model.ready_body().is_some_and(|body| body.known_through.is_some()) =>
+        {
+            bail!(Unsupported, "a boundary by regions needs matrices that are exact in eps")
+        }
         Stated::Regions { at, toward, regions, origin } => {
             let boundary = super::regions::from_text(model, &at, &toward, &regions);
             boundary.map(Some).map_err(|cause| cause.within(origin))

@@ -3,7 +3,7 @@
 use super::expression::parse_statements;
 use super::rows::PlainRows;
 use super::tensor::{self, Tensor};
-use super::text;
+use super::{matrix_market, text};
 use crate::algebra::{Expr, Kind, Meaning, Names};
 use crate::error::{Result, bail};
 use crate::limits;
@@ -34,10 +34,11 @@ impl Document {
         Document::parse(&text::normalised(text), origin)
     }
 
-    /// Mathematica's statements or, if there is neither a list nor a definition, rows of a matrix.
+    /// A MatrixMarket file, Mathematica's statements or, if there is neither a list nor a definition, rows of a matrix.
     pub fn parse(text: &str, origin: String) -> Result<Document> {
         let mut document = Document { origin, ..Document::default() };
         let statements = PlainRows::new(text).and_then(|rows| match rows {
+            None if matrix_market::is_matrix_market(text) => Ok(vec![matrix_market::parse(text)?]),
             Some(rows) => Ok(vec![rows.to_expr()?]),
             None => parse_statements(text),
         });
@@ -156,6 +157,19 @@ impl Document {
             return Ok(self.values.drain(..).map(|value| value.1).collect());
         }
         Ok(self.take_of_rank(name, 1, "a list of expressions")?.into_list())
+    }
+
+    /// Whether it holds equations, bare or in a list.
+    pub fn has_equations(&self) -> bool {
+        let first = |value: &'_ Expr| {
+            value
+                .list()
+                .and_then(<[_]>::first)
+                .unwrap_or(value)
+                .call()
+                .is_some_and(|call| call.0 == "Equal")
+        };
+        self.values.iter().any(|value| first(&value.1))
     }
 
     /// What the rules give for each of these names.

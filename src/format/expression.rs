@@ -13,6 +13,9 @@ use std::sync::Arc;
 const ROUND_FUNCTIONS: [&str; 12] =
     ["Sqrt", "Log", "Exp", "Gamma", "Zeta", "PolyLog", "Sin", "Cos", "Tan", "Sinh", "Cosh", "Tanh"];
 
+/// The function that stands for a call whose head is no plain name: `f[1][x]` is `Operate[f[1], x]`.
+pub(super) const APPLY: &str = "Operate";
+
 /// While terms are condensed, the trees of no more divisors than this are kept.
 const REMEMBERED_DIVISORS: usize = 1024;
 
@@ -156,7 +159,11 @@ impl<'a> Parser<'a> {
     }
 
     fn assignment(&mut self) -> Result<Expr> {
-        let left = self.sum()?;
+        let mut left = self.sum()?;
+        if self.sign() == Some(b'e') {
+            self.lexer.advance()?;
+            left = call("Equal", vec![left, self.sum()?]);
+        }
         let kind = match self.sign() {
             Some(b'=') => Kind::Assignment,
             Some(b'>') => Kind::Rule,
@@ -252,7 +259,10 @@ impl<'a> Parser<'a> {
             Token::Sign(b'(') => return self.enclosed(b')', Self::assignment),
             Token::Sign(b'{') => Kind::List(self.items(b'}')?.into()),
             Token::Atom(_) => match self.lexer.advance()? {
-                Token::Atom(Kind::Symbol(name)) => self.symbol_or_call(name)?,
+                Token::Atom(Kind::Symbol(name)) => {
+                    let kind = self.symbol_or_call(name)?;
+                    return self.applications(Expr { kind, place });
+                }
                 Token::Atom(number) => number,
                 _ => unreachable!("the token was an atom"),
             },
@@ -273,6 +283,20 @@ impl<'a> Parser<'a> {
         };
         self.calls += 1;
         Ok(Kind::Call(Box::new((name, self.items(close)?))))
+    }
+
+    /// A head with the primes and the further arguments that follow it, as in `f[1]'[x]`.
+    fn applications(&mut self, head: Expr) -> Result<Expr> {
+        let applied = match self.sign() {
+            Some(b'[') => call(APPLY, [vec![head], self.items(b']')?].concat()),
+            Some(b'\'') => {
+                self.lexer.advance()?;
+                let first = Expr { kind: Kind::Integer(1), place: head.place };
+                call(APPLY, vec![call("Derivative", vec![first]), head])
+            }
+            _ => return Ok(head),
+        };
+        self.nested(|parser| parser.applications(applied))
     }
 
     /// What stands between the current opening bracket and `close`.
@@ -302,6 +326,11 @@ impl<'a> Parser<'a> {
             Ok(items)
         })
     }
+}
+
+/// A call at the place of its first argument.
+fn call(name: &str, arguments: Vec<Expr>) -> Expr {
+    Expr { place: arguments[0].place, kind: Kind::Call(Box::new((name.into(), arguments))) }
 }
 
 fn negative(term: Expr) -> Expr {

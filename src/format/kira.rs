@@ -14,6 +14,32 @@ use std::path::{Path, PathBuf};
 const FAMILIES: &str = "integralfamilies.yaml";
 const KINEMATICS: &str = "kinematics.yaml";
 
+/// The keys of a family that we honour.
+const FAMILY_KEYS: [&str; 5] =
+    ["name", "loop_momenta", "top_level_sectors", "propagators", "cut_propagators"];
+/// Those that steer only how Kira or Reduze finds a reduction, and not what an integral is.
+const HARMLESS_KEYS: [&str; 4] =
+    ["magic_relations", "permutation", "permutation_option", "permutation_symmetries"];
+/// Those that change what an integral is, with what they do. An empty list does nothing.
+const REFUSED_KEYS: [(&str, &str); 3] = [
+    (
+        "zero_sectors",
+        "declares integrals to be zero. Scaleless sectors are found without it; for cuts use cut_propagators",
+    ),
+    ("symbolic_ibp", "makes indices symbolic. Only whole indices are supported"),
+    ("permute_propagators", "reorders the propagators. List them in the order of the indices"),
+];
+/// The symbol that Kira sets to one stays a variable here.
+const KINEMATICS_KEYS: [&str; 6] = [
+    "incoming_momenta",
+    "outgoing_momenta",
+    "momentum_conservation",
+    "kinematic_invariants",
+    "scalarproduct_rules",
+    "symbol_to_replace_by_one",
+];
+const SECTIONS: [&str; 2] = ["integralfamilies", "kinematics"];
+
 /// The folder with the two files: this one, or its `config`.
 fn config_in(folder: &Path) -> Option<PathBuf> {
     [folder.into(), folder.join("config")].into_iter().find(|f: &PathBuf| f.join(FAMILIES).exists())
@@ -39,6 +65,7 @@ pub(crate) fn parse(texts: [&str; 2], files: [&str; 2], name: Option<&str>) -> R
         files.map(|file| move |cause: crate::Error| cause.within(file));
     let families = Node::parse(texts[0]).map_err(in_families)?;
     let family = choose(&families, name).map_err(in_families)?;
+    families.allow_only(&SECTIONS).and_then(|()| check_keys(family)).map_err(in_families)?;
     let loops = names(family, "loop_momenta").map_err(in_families)?;
     let kinematics = Node::parse(texts[1]).map_err(in_kinematics)?;
     let (reader, mut topology) = KiraReader::new(&kinematics, &loops).map_err(in_kinematics)?;
@@ -66,6 +93,23 @@ fn choose<'a>(file: &'a Node, name: Option<&str>) -> Result<&'a Node> {
     }
 }
 
+fn check_keys(family: &Node) -> Result<()> {
+    family
+        .allow_only(&[&FAMILY_KEYS[..], &HARMLESS_KEYS, &REFUSED_KEYS.map(|key| key.0)].concat())?;
+    for (key, effect) in REFUSED_KEYS {
+        let is_idle = |(item, k): (&Node, usize)| {
+            key == "permute_propagators"
+                && item.scalar().is_ok_and(|item| item.text == k.to_string())
+        };
+        if let Some(value) = family.get(key)?
+            && !value.list().is_ok_and(|items| items.iter().zip(1..).all(is_idle))
+        {
+            bail!(Unsupported, "{}: the key '{key}' is not supported: it {effect}", value.place());
+        }
+    }
+    Ok(())
+}
+
 fn names(map: &Node, key: &str) -> Result<Vec<Item>> {
     map.items(key)?.iter().map(|node| node.scalar().cloned()).collect()
 }
@@ -79,6 +123,7 @@ struct KiraReader {
 impl KiraReader {
     fn new(file: &Node, loops: &[Item]) -> Result<(KiraReader, Topology)> {
         let kinematics = file.require("kinematics")?;
+        file.allow_only(&SECTIONS).and_then(|()| kinematics.allow_only(&KINEMATICS_KEYS))?;
         let mut legs =
             [names(kinematics, "incoming_momenta")?, names(kinematics, "outgoing_momenta")?];
         // The momentum of a propagator integral may be listed as it comes in and as it goes out.
@@ -154,6 +199,9 @@ impl KiraReader {
     /// `[momentum, mass]`, `[expression, mass]` or `{bilinear: [[momentum, momentum], mass]}`.
     fn line(&self, node: &Node) -> Result<Propagator> {
         let is_bilinear = matches!(node, Node::Map(..));
+        if is_bilinear {
+            node.allow_only(&["bilinear"])?;
+        }
         let [first, mass] = if is_bilinear { node.require("bilinear")? } else { node }.pair()?;
         let mut mass = self.invariant(mass.scalar()?)?;
         if is_bilinear {
@@ -193,6 +241,11 @@ mod tests {
         .unwrap();
         expected.top_sectors = vec![Sector::of([0, 1])];
         assert_eq!(parse([LINES, LEGS], ["lines", "legs"], None).unwrap(), expected);
+        let harmless =
+            "    magic_relations: true\n    permutation_option: 2\n    zero_sectors: []\n";
+        let texts =
+            [LINES.to_owned() + harmless, LEGS.to_owned() + "  symbol_to_replace_by_one: s\n"];
+        assert_eq!(parse([&texts[0], &texts[1]], ["lines", "legs"], None).unwrap(), expected);
     }
 
     #[test]
@@ -206,7 +259,12 @@ mod tests {
             ),
             ("(k - p3)^2", "k^2 + s*k*p1", "the coefficient of a scalar product must be a number"),
             ("[k, m^2]", "[k, m]", "only through its square"),
-            ("[k, m^2]", "{linear: [[k, p1], 0]}", "the key 'bilinear' is missing"),
+            ("[k, m^2]", "{linear: [[k, p1], 0]}", "unknown key 'linear'"),
+            ("[k]", "[k]\n    cut_propagator: [1]", "did you mean 'cut_propagators'?"),
+            ("[k]", "[k]\n    zero_sectors: [1]", "line 4, column 19: the key 'zero_sectors'"),
+            ("[k]", "[k]\n    permute_propagators: [2, 1, 3]", "the key 'permute_propagators'"),
+            ("[k]", "[k]\n    symbolic_ibp: [1]", "the key 'symbolic_ibp'"),
+            ("scalarproduct_rules", "scalar_product_rules", "legs: line 6, column 3: unknown key"),
             ("b110", "8", "expected a sector of the family"),
             ("[k]", "[k]\n    cut_propagators: [4]", "a propagator's number, from 1 to 3"),
             ("[[p1,p1], 0]", "[p1, 0]", "legs: line 7, column 8: expected a list"),

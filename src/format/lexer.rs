@@ -10,7 +10,7 @@ use std::sync::Arc;
 pub(super) enum Token {
     /// A number or a name.
     Atom(Kind),
-    /// One of `+ - * / ^ ( ) [ ] { } , ; =`, or `>` for an arrow.
+    /// One of `+ - * / ^ ( ) [ ] { } , ; = '`, or `>` for an arrow and `e` for `==`.
     Sign(u8),
     End,
 }
@@ -118,16 +118,16 @@ impl<'a> Lexer<'a> {
             }
             [b'-' | b':', b'>', ..] => (Token::Sign(b'>'), 2),
             [b':', b'=', ..] => (Token::Sign(b'='), 2),
+            [b'=', b'=', ..] => (Token::Sign(b'e'), 2),
             [b'*', b'*', ..] => (Token::Sign(b'^'), 2),
             [b'/', b'.', b'0'..=b'9', ..] => (Token::Sign(b'/'), 1),
-            [b'/', b'/' | b'.' | b'@' | b';', ..] | [b'=', b'=', ..] | [b'^', b'^', ..] => {
+            [b'/', b'/' | b'.' | b'@' | b';', ..] | [b'^', b'^', ..] => {
                 bail!(Unsupported, "Mathematica's operator {} is not supported", &rest[..2])
             }
             [sign @ (b'(' | b')' | b'*' | b'+' | b',' | b'-' | b'/' | b';' | b'='), ..]
-            | [sign @ (b'[' | b']' | b'^' | b'{' | b'}'), ..] => (Token::Sign(*sign), 1),
-            _ => match ["\\[Rule]", "\\[RuleDelayed]", "→"].iter().find(|a| rest.starts_with(**a))
-            {
-                Some(arrow) => (Token::Sign(b'>'), arrow.len()),
+            | [sign @ (b'[' | b']' | b'^' | b'{' | b'}' | b'\''), ..] => (Token::Sign(*sign), 1),
+            _ => match SPELT_SIGNS.iter().find(|sign| rest.starts_with(sign.0)) {
+                Some((spelling, sign)) => (Token::Sign(*sign), spelling.len()),
                 None => self.name(rest)?,
             },
         })
@@ -171,6 +171,14 @@ impl<'a> Lexer<'a> {
     }
 }
 
+const SPELT_SIGNS: [(&str, u8); 5] = [
+    ("\\[Rule]", b'>'),
+    ("\\[RuleDelayed]", b'>'),
+    ("→", b'>'),
+    ("\\[Equal]", b'e'),
+    ("\u{f431}", b'e'),
+];
+
 pub(super) const NOT_UNICODE: &str = "a byte that is not UTF-8; save the file as UTF-8";
 
 /// The bytes of the name that starts here: letters, digits, `_`, `$`, `\[Name]` and contexts.
@@ -182,7 +190,7 @@ fn name_length(text: &str) -> usize {
             [b'a'..=b'z' | b'A'..=b'Z' | b'_' | b'$', ..] => 1,
             [b'0'..=b'9' | b'`', ..] if length > 0 => 1,
             [b'\\', ..] => match escape(rest) {
-                Some((name, bytes)) if !name.starts_with("Rule") => bytes,
+                Some((name, bytes)) if !name.starts_with("Rule") && name != "Equal" => bytes,
                 _ => return length,
             },
             [0x80..=0xff, ..] => match rest.chars().next().filter(|c| c.is_alphabetic()) {

@@ -7,6 +7,7 @@ use super::{
     topology,
 };
 use crate::context::Context;
+use crate::environment::by_default;
 use crate::error::{Result, bail};
 use crate::solver::System;
 use crate::system::Point;
@@ -25,28 +26,32 @@ impl System {
 
     /// [`System::load`], where reductions and flows use this context.
     pub fn load_with(path: impl AsRef<Path>, context: &Context) -> Result<System> {
-        let path = path.as_ref();
-        if let Some(file) = amplitude::file_at(path) {
-            return amplitude::read(&file, context);
-        }
-        let description = match std::fs::metadata(path) {
-            Ok(metadata) if metadata.is_dir() => read_folder(path)?,
-            Ok(_) => read_file(path)?,
-            Err(cause) => match path.to_str().and_then(|text| text.rsplit_once(':')) {
-                Some((folder, name)) if kira::is_in(folder.as_ref()) => {
-                    Description::of_family(&kira::read(folder.as_ref(), Some(name))?, folder)?
-                }
-                _ => return built_in(path, context, cause),
-            },
-        };
-        description.build(context)
+        by_default(|| {
+            let path = path.as_ref();
+            if let Some(file) = amplitude::file_at(path) {
+                return amplitude::read(&file, context);
+            }
+            let description = match std::fs::metadata(path) {
+                Ok(metadata) if metadata.is_dir() => read_folder(path)?,
+                Ok(_) => read_file(path)?,
+                Err(cause) => match path.to_str().and_then(|text| text.rsplit_once(':')) {
+                    Some((folder, name)) if kira::is_in(folder.as_ref()) => {
+                        Description::of_family(&kira::read(folder.as_ref(), Some(name))?, folder)?
+                    }
+                    _ => return built_in(path, context, cause),
+                },
+            };
+            description.build(context)
+        })
     }
 
     /// A point as it is typed: `s=60,m12=8/3-2*I`. Decimals and fractions are exact. A variable may be left
-    /// out if the system has a number for it, as a script of AMFlow does.
+    /// out if the system has a number for it, as a script of AMFlow does, or if a bare topology never uses it.
     pub fn parse_point(&self, text: &str) -> Result<Point> {
-        let point = coordinates::parse_point_with(text, self.variables(), &self.model().defaults)
-            .map(Point);
+        let mut defaults = self.model().defaults.clone();
+        defaults.resize(self.variables().len(), None);
+        self.model().unused().into_iter().for_each(|v| _ = defaults[v].get_or_insert_default());
+        let point = coordinates::parse_point_with(text, self.variables(), &defaults).map(Point);
         point.map_err(|cause| cause.within(format_args!("'{}'", crate::spelling::excerpt(text))))
     }
 
@@ -56,7 +61,8 @@ impl System {
         &self,
         reader: R,
     ) -> Result<impl Iterator<Item = Result<Point>> + use<R>> {
-        Ok(Table::new(reader, self.variables())?.map(|point| point.map(Point)))
+        Ok(Table::new(reader, self.variables(), &self.model().unused())?
+            .map(|point| point.map(Point)))
     }
 }
 

@@ -4,22 +4,31 @@ use super::description::Description;
 use super::document::Document;
 use super::letters;
 use super::matrices::{self, Matrix};
+use super::tensor::Tensor;
 use super::{expression, text};
-use crate::algebra::{Expr, Kind, Meaning, Names};
+use crate::algebra::{Expr, Kind, Meaning, Names, REGULATORS};
 use crate::error::{Result, bail};
 use crate::limits;
 use crate::system::{Equations, Integrability};
 use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 
-/// What papers call the regulator, likeliest first.
-const REGULATORS: [&str; 8] = ["eps", "ε", "ep", "epsilon", "Eps", "Epsilon", "d", "D"];
 /// Up to this many variables, every way to pair them with the matrices is tried.
 const PERMUTED_VARIABLES: usize = 5;
 const DESCRIBE: &str = "describe the system in a system.toml";
 
 /// A file with one matrix, a list with one for each variable, or a matrix of logarithms.
 pub(super) fn read_file(path: &Path, content: &str) -> Result<Description> {
+    if content.contains("==")
+        && text::without_comments(content).is_ok_and(|text| text.contains("=="))
+    {
+        let name = path.file_name().unwrap_or_default().to_string_lossy();
+        bail!(
+            Input,
+            "{}: a list of equations needs a system.toml with variables = [...] and equations = \"{name}\"",
+            path.display()
+        );
+    }
     let mut document = Document::parse(content, path.display().to_string())?;
     let elements = document.take(None)?;
     let mut defined = Names::default();
@@ -30,6 +39,15 @@ pub(super) fn read_file(path: &Path, content: &str) -> Result<Description> {
     let (variables, regulator) =
         split_regulator(symbols).map_err(|cause| cause.within(path.display()))?;
     let logarithms = letters::has_logarithm(&elements);
+    if let Some(letter) = undefined_letter(&elements, &defined).filter(|_| logarithms) {
+        let name = path.file_name().unwrap_or_default().to_string_lossy();
+        bail!(
+            Input,
+            "{}: its letters, such as {letter}, are defined in another file; write a system.toml with \
+             variables = [...], dlog = \"{name}\" and definitions = \"THAT FILE\", and a [[boundary]]",
+            path.display()
+        );
+    }
     let count = if elements.shape.len() == 3 { elements.shape[0] } else { 1 };
     if variables.is_empty() || (!logarithms && variables.len() != count) {
         let (path, found) = (path.display(), variables.join(", "));
@@ -56,6 +74,23 @@ pub(super) fn read_file(path: &Path, content: &str) -> Result<Description> {
     pair_with_variables(&mut equations).map_err(|cause| cause.within(path.display()))?;
     description.set_equations(equations);
     Ok(description)
+}
+
+/// A numbered name such as `W[3]` that has no definition.
+fn undefined_letter<'a>(elements: &'a Tensor, defined: &Names) -> Option<&'a Expr> {
+    let is_numbered = |(name, indices): (&str, &[Expr])| {
+        !matches!(name, "Sqrt" | "Log" | "Rational" | "Complex")
+            && indices.iter().all(|k| k.integer().is_some())
+    };
+    let mut found = None;
+    for (_, element) in &elements.terms {
+        element.walk(&mut |part| {
+            found = found.or(Some(part).filter(|_| {
+                part.call().is_some_and(is_numbered) && defined.meaning(part).is_none()
+            }));
+        });
+    }
+    found
 }
 
 fn free_symbols<'a>(

@@ -21,7 +21,8 @@ const SEPARATORS: [char; 5] = [',', ';', '\t', '|', ' '];
 struct Header {
     separator: char,
     cells: Vec<String>,
-    columns: Vec<usize>,
+    /// `None` for a variable that nothing depends on, which is then 0.
+    columns: Vec<Option<usize>>,
     commented: bool,
 }
 
@@ -39,13 +40,17 @@ pub(crate) struct Table<R> {
 }
 
 impl<R: BufRead> Table<R> {
-    /// The header is the last line above the first numbers that names all variables.
-    pub fn new(reader: R, variables: &[String]) -> Result<Self> {
+    /// The header is the last line above the first numbers that names all variables but the `unused`.
+    pub fn new(reader: R, variables: &[String], unused: &[usize]) -> Result<Self> {
         let (mut lines, mut ahead, mut header) =
             (Lines::new(reader)?, VecDeque::new(), None::<Header>);
         let mut complaint: Option<(usize, Error)> = None;
         while let Some(line) = lines.next_line()? {
-            match Header::find(&line, variables) {
+            match Header::find(&line, variables, unused) {
+                Ok(new)
+                    if header.as_ref().is_some_and(|old| {
+                        old.cells == new.cells && old.commented == new.commented
+                    }) => {}
                 Ok(new) if new.commented && header.as_ref().is_some_and(|old| !old.commented) => {}
                 Ok(new) => (header, ahead) = (Some(new), VecDeque::new()),
                 Err((score, cause)) => {
@@ -54,7 +59,9 @@ impl<R: BufRead> Table<R> {
                         complaint =
                             Some((score, cause.within(format_args!("line {}", lines.number))));
                     }
-                    let numbers = header.as_ref().is_some_and(|header| header.has_numbers(&line));
+                    let numbers = header.as_ref().is_some_and(|header| {
+                        header.has_numbers(&line) || header.error_row(&line).is_some()
+                    });
                     ahead.push_back((lines.number, line));
                     if numbers || ahead.len() == PREAMBLE {
                         break;
@@ -89,6 +96,9 @@ impl<R: BufRead> Table<R> {
     /// The next row that holds anything. A cell in quotes may go on over several lines.
     fn next_row(&mut self) -> Result<Option<(u64, Vec<String>)>> {
         while let Some((number, mut line)) = self.next_line()? {
+            if let Some(row) = self.header.error_row(&line) {
+                return Ok(Some((number, row)));
+            }
             let (mut row, mut quoted) = cells(&line, self.header.separator);
             while quoted {
                 match self.next_line()?.filter(|_| line.len() < limits::LINE_BYTES) {
@@ -122,7 +132,14 @@ impl<R: BufRead> Table<R> {
         }
         let mut point = Vec::with_capacity(self.variables.len());
         for v in 0..self.variables.len() {
-            let value = match row.get(self.header.columns[v]).filter(|cell| !cell.is_empty()) {
+            let Some(column) = self.header.columns[v] else {
+                point.push(Gaussian::default());
+                continue;
+            };
+            let value = match row.get(column).filter(|cell| !cell.is_empty()) {
+                Some(cell) if cell.starts_with('#') => {
+                    Err(error!(Input, "'{}' is a spreadsheet's error and no number", excerpt(cell)))
+                }
                 Some(cell) => self
                     .number(line, cell)
                     .map_err(|e| e.within(format_args!("'{}'", excerpt(cell)))),
@@ -188,18 +205,18 @@ type Attempt = Result<Header, (usize, Error)>;
 
 impl Header {
     /// With the first separator that works, or else the one that comes nearest.
-    fn find(line: &str, variables: &[String]) -> Attempt {
+    fn find(line: &str, variables: &[String], unused: &[usize]) -> Attempt {
         let better = |best: Attempt, &separator| {
             best.or_else(|old| {
-                Header::new(line, separator, variables)
+                Header::new(line, separator, variables, unused)
                     .map_err(|new| if new.0 > old.0 { new } else { old })
             })
         };
-        SEPARATORS[1..].iter().fold(Header::new(line, SEPARATORS[0], variables), better)
+        SEPARATORS[1..].iter().fold(Header::new(line, SEPARATORS[0], variables, unused), better)
     }
 
     /// It may be a comment, as NumPy and gnuplot write it.
-    fn new(line: &str, separator: char, variables: &[String]) -> Attempt {
+    fn new(line: &str, separator: char, variables: &[String], unused: &[usize]) -> Attempt {
         let bare = line.trim_start().trim_start_matches('#');
         let (cells, commented) = (cells(bare, separator).0, line.trim_start().starts_with('#'));
         let owners: Vec<_> =
@@ -212,7 +229,8 @@ impl Header {
                 own.retain(|&k| cells[k] == *name);
             }
             match own[..] {
-                [column] => columns.push(column),
+                [column] => columns.push(Some(column)),
+                [] if score > 0 && unused.contains(&v) => columns.push(None),
                 [] => {
                     let free: Vec<_> =
                         cells.iter().zip(&owners).filter(|c| c.1.is_none()).map(|c| c.0).collect();
@@ -231,12 +249,46 @@ impl Header {
 
     fn has_numbers(&self, line: &str) -> bool {
         let row = cells(line, self.separator).0;
-        let numeric = |cell: &String| {
-            cell.starts_with(|c: char| c.is_ascii_digit() || "+-.(".contains(c))
-                && cell.contains(|c: char| c.is_ascii_digit())
-        };
-        self.columns.iter().all(|&k| row.get(k).is_some_and(numeric))
+        self.columns.iter().flatten().all(|&k| row.get(k).is_some_and(|cell| is_numeric(cell)))
     }
+
+    /// The cells of a row that looks like a comment only because a spreadsheet's error comes first.
+    fn error_row(&self, line: &str) -> Option<Vec<String>> {
+        let is_blank = |c: char| c.is_whitespace() || c == self.separator;
+        line.trim_start_matches(is_blank)
+            .strip_prefix('#')
+            .filter(|rest| !rest.starts_with(is_blank))?;
+        let masked = cells(&line.replace('#', "\0"), self.separator).0;
+        let row: Vec<String> = masked.iter().map(|cell| cell.replace('\0', "#")).collect();
+        let first = row.iter().position(|cell| !cell.is_empty())?;
+        let is_value = |cell: &String| cell.is_empty() || cell.starts_with('#') || is_numeric(cell);
+        let is_whole = self.columns.iter().flatten().all(|&k| row.get(k).is_some_and(is_value));
+        let is_among_values = self.columns.contains(&Some(first))
+            && self.cells.len() > 1
+            && row.len() >= self.cells.len();
+        (is_whole && is_error(row[first].strip_prefix('#')?, is_among_values)).then_some(row)
+    }
+}
+
+fn is_numeric(cell: &str) -> bool {
+    cell.starts_with(|c: char| c.is_ascii_digit() || "+-.(".contains(c))
+        && cell.contains(|c: char| c.is_ascii_digit())
+}
+
+/// Whether a word after a `#` is a spreadsheet's error. In every language these are in capitals, and
+/// most are marked by `!`, `?` or `/`, as `DIV/0!`, `¿NOMBRE?` and `Н/Д` are. A bare word such as
+/// `NV`, or the `####` of a narrow column, could be a comment unless it stands among values.
+fn is_error(word: &str, is_among_values: bool) -> bool {
+    const BARE: [&str; 7] =
+        ["NV", "YOK", "HIÁNYZIK", "NEDOSTUPNÝ", "NEDOSTUPNÉ", "NENÍ_K_DISPOZICI", "GETTING_DATA"];
+    let name = word.trim_start_matches(['¡', '¿']);
+    let is_capital = name.starts_with(char::is_alphabetic)
+        && !name.contains(|c: char| c.is_lowercase() || c.is_whitespace());
+    let is_marked =
+        name.ends_with(['!', '?', '！', '？']) || name.contains('/') || BARE.contains(&name);
+    (is_capital && (is_marked || is_among_values))
+        || word.eq_ignore_ascii_case("n/a")
+        || (is_among_values && word.chars().all(|c| c == '#'))
 }
 
 /// Whether the mark could stand between thousands, as in `-12,345`.
@@ -292,7 +344,7 @@ mod tests {
         let show = |point: Result<Vec<_>>| {
             point.map_or_else(|e| e.to_string(), |p| show_point(&p, &variables))
         };
-        Table::new(text.as_bytes(), &variables)
+        Table::new(text.as_bytes(), &variables, &[])
             .map_or_else(|e| vec![e.to_string()], |t| t.map(show).collect())
     }
 
@@ -308,6 +360,38 @@ mod tests {
             "s,m2\n(-1.5, 0),2+0*I\n3,1/4\n",
         ] {
             assert_eq!(read(text), ["s=-3/2,m2=2", "s=3,m2=1/4"], "{text}");
+        }
+    }
+
+    #[test]
+    fn a_spreadsheets_error_is_a_bad_row_and_a_comment_is_none() {
+        let errors =
+            "#DIV/0! #N/A #NV #WERT! #¡VALOR! #¿NOMBRE? #ДЕЛ/0! #Н/Д #YOK #名前? #ONBEKEND ####";
+        for (error, separator) in errors.split(' ').zip([",", ";", "\t", " ", ", "].iter().cycle())
+        {
+            for bad in [[error, "2"], [error, error], ["2", error]] {
+                let text =
+                    [["s", "m2"], bad, ["s", "m2"], ["1", "2"]].map(|row| row.join(separator));
+                let rows = read(&text.join("\n"));
+                assert!(
+                    rows[0].starts_with("line 2: ") && rows[1..] == ["s=1,m2=2"],
+                    "{text:?}: {rows:?}"
+                );
+            }
+        }
+        assert_eq!(read("id,s,m2\n#REF!,1,2\n#B7,3,4"), ["s=1,m2=2"]);
+        for comment in [
+            "#3,4",
+            "# 3,4",
+            "#-3,#N/A",
+            "##N/A,4",
+            "#TODO",
+            "#NOTE!",
+            "#####",
+            "#NOTE, see above",
+            "#S,M2",
+        ] {
+            assert_eq!(read(&format!("s,m2\n1,2\n{comment}")), ["s=1,m2=2"], "{comment}");
         }
     }
 

@@ -3,7 +3,7 @@
 use super::expression::parse_with;
 use super::keys::{Item, bracket_step};
 use super::lexer::Memory;
-use super::text;
+use super::{matrix_market, text};
 use crate::algebra::{Expr, Kind, Place};
 use crate::error::{Result, bail};
 use crate::limits;
@@ -15,8 +15,11 @@ pub(super) struct PlainRows {
 }
 
 impl PlainRows {
-    /// `None` for a text with Mathematica's lists or definitions, and for an empty one.
+    /// `None` for a text with Mathematica's lists or definitions, for MatrixMarket, and for an empty one.
     pub fn new(text: &str) -> Result<Option<PlainRows>> {
+        if matrix_market::is_matrix_market(text) {
+            return Ok(None);
+        }
         let text = text::without_comments(text)?;
         if ['{', '=', '>'].iter().any(|&sign| text.contains(sign)) {
             return Ok(None);

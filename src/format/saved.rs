@@ -4,6 +4,7 @@ use super::{coordinates, decimal, text};
 use crate::accuracy::Laurent;
 use crate::algebra::bits;
 use crate::boundary::{Boundary, Expansion, Source, given};
+use crate::environment::by_default;
 use crate::error::{Result, bail, error};
 use crate::limits;
 use crate::number::{Gaussian, Size, Wide};
@@ -54,15 +55,19 @@ impl Boundary {
     /// Writes the values and their errors to a file, which is replaced in one step. Closed forms
     /// and regions are saved to 50 digits through ε⁸; for more, save a result at their point.
     pub fn save(&self, system: &System, path: impl AsRef<Path>) -> Result<()> {
-        system.model().check_coordinates(self.point().0.len())?;
-        let expansion = self.source.expand(system.model(), DIGITS, EPS_MAX)?;
-        text::write_atomic(path.as_ref(), show(&expansion, system.model())?)
+        by_default(|| {
+            system.model().check_coordinates(self.point().0.len())?;
+            let expansion = self.source.expand(system.model(), DIGITS, EPS_MAX)?;
+            text::write_atomic(path.as_ref(), show(&expansion, system.model())?)
+        })
     }
 
     /// Reads what [`Boundary::save`] wrote for a system with the same equations.
     pub fn load(system: &System, path: impl AsRef<Path>) -> Result<Boundary> {
-        let boundary = read(path.as_ref(), system.variables())?;
-        boundary.source.expand(system.model(), 1, 0).map(Boundary::from)
+        by_default(|| {
+            let boundary = read(path.as_ref(), system.variables())?;
+            boundary.source.expand(system.model(), 1, 0).map(Boundary::from)
+        })
     }
 }
 

@@ -52,6 +52,67 @@ pub(super) fn mentions(item: &Item, name: &str) -> bool {
     item.text.split(|c: char| !c.is_alphanumeric()).any(|word| word == name)
 }
 
+/// The functions that change their first argument.
+const CHANGERS: [&str; 17] = [
+    "Set",
+    "SetDelayed",
+    "Unset",
+    "Clear",
+    "ClearAll",
+    "Remove",
+    "AppendTo",
+    "PrependTo",
+    "AddTo",
+    "SubtractFrom",
+    "TimesBy",
+    "DivideBy",
+    "ApplyTo",
+    "Increment",
+    "Decrement",
+    "PreIncrement",
+    "PreDecrement",
+];
+
+/// Whether the name between these texts, or a part of it such as `name[[1]]`, is given a value.
+fn changes(before: &str, after: &str) -> bool {
+    let (before, mut depth) = (before.trim_end(), 0);
+    let after = after.trim_start_matches(|c: char| {
+        let is_inside = depth > 0 || c == '[';
+        depth += if is_inside { bracket_step(c) } else { 0 };
+        is_inside || c.is_whitespace()
+    });
+    let assigns = ["", ":", "+", "-", "*", "/", "^", "^:", "//"].iter().any(|sign| {
+        after
+            .strip_prefix(sign)
+            .is_some_and(|rest| rest.starts_with('=') && !rest.starts_with("=="))
+    });
+    let head = before
+        .strip_suffix('[')
+        .and_then(|rest| rest.trim_end().rsplit(|c: char| !c.is_alphanumeric()).next());
+    assigns
+        || ["++", "--"].iter().any(|step| before.ends_with(step) || after.starts_with(step))
+        || head.is_some_and(|head| CHANGERS.contains(&head))
+}
+
+/// The item without what only times it or writes its result to a file.
+pub(super) fn unwrapped(item: &Item) -> Item {
+    let end = [">>", "//"]
+        .iter()
+        .filter_map(|sign| item.text.find(sign))
+        .min()
+        .unwrap_or(item.text.len());
+    let is_whole = item.text[..end].chars().map(bracket_step).sum::<i32>() == 0;
+    let item = if is_whole { Item::new(&item.text[..end], item.place) } else { item.clone() };
+    match call(&item) {
+        Some(("Timing" | "AbsoluteTiming" | "Print" | "Put", arguments))
+            if !arguments.is_empty() =>
+        {
+            arguments[0].clone()
+        }
+        _ => item,
+    }
+}
+
 impl Script {
     /// A statement ends at `;`, and at the end of a line outside brackets unless an operator is last.
     pub fn parse(text: &str) -> Result<Script> {
@@ -81,18 +142,14 @@ impl Script {
     /// The statements that may give a name a value.
     pub fn definitions(&self, name: &str) -> Vec<&Item> {
         let defines = |statement: &&Item| {
-            let mut sides = statement.text.split('=').rev().skip(1);
-            let last_word = |side: &str| {
-                side.trim_end_matches([':', ' ']).rsplit(|c: char| !c.is_alphanumeric()).next()
-                    == Some(name)
-            };
             let is_listed =
                 |[left, _]: [Item; 2]| left.text.starts_with('{') && mentions(&left, name);
-            let is_changed = call(statement).is_some_and(|(head, arguments)| {
-                ["AppendTo", "PrependTo"].contains(&head)
-                    && arguments.first().is_some_and(|a| a.text == name)
+            let (text, is_word) = (&statement.text, |c: char| c.is_alphanumeric());
+            let is_changed = text.match_indices(name).any(|(k, _)| {
+                let (before, after) = (&text[..k], &text[k + name.len()..]);
+                !before.ends_with(is_word) && !after.starts_with(is_word) && changes(before, after)
             });
-            sides.any(last_word) || assignment(statement).is_some_and(is_listed) || is_changed
+            is_changed || assignment(statement).is_some_and(is_listed)
         };
         self.statements.iter().filter(defines).collect()
     }

@@ -2,7 +2,7 @@
 
 use super::keys::{Item, Keys};
 use super::{coordinates, expression, text};
-use crate::algebra::{Expr, Poly};
+use crate::algebra::{Expr, Kind, Poly};
 use crate::error::{Result, bail, error};
 use crate::family::{
     Affine, Family, MAX_LINES, Momentum, Propagator, Sector, Topology, USUAL_DIMENSION, show_linear,
@@ -266,7 +266,28 @@ impl Symbols {
                 )),
             }
         }
-        Ok((products, Poly::from_terms(self.variables.len(), rest)))
+        Ok((self.as_written(item, products), Poly::from_terms(self.variables.len(), rest)))
+    }
+
+    /// Products that add up to a square in the item are that square, whose momentum keeps its direction.
+    fn as_written(&self, item: &Item, products: Vec<[Momentum; 2]>) -> Vec<[Momentum; 2]> {
+        let mut line = Propagator { products, mass: Vec::new() };
+        item.expression().iter().for_each(|expr| {
+            expr.walk(&mut |part| {
+                if let Kind::Power(pair) = &part.kind
+                    && pair[1].integer() == Some(2)
+                    && let Ok(momentum) =
+                        self.momentum(&Item::new(&pair[0].to_string(), part.place))
+                {
+                    let (count, square) =
+                        (momentum.len(), Propagator::square(momentum, Vec::new()));
+                    if square.matrix(count) == line.matrix(count) {
+                        line = square;
+                    }
+                }
+            })
+        });
+        line.products
     }
 
     /// A line that is given as one expression.

@@ -7,6 +7,7 @@ use crate::algebra::{Expr, Kind};
 use crate::boundary::given::{self, Given};
 use crate::boundary::samples::Sample;
 use crate::boundary::{Boundary, ClosedForm};
+use crate::environment::by_default;
 use crate::error::{Result, bail, error};
 use crate::number::{C64, Gaussian, Size, Wide};
 use crate::solver::System;
@@ -24,9 +25,12 @@ impl Boundary {
         values: &[C64],
         errors: Option<&[f64]>,
     ) -> Result<Boundary> {
-        check_errors(values.len(), errors)?;
-        let samples = numbered(values, |k, &value| double(value, errors.map(|errors| errors[k])))?;
-        laurent_boundary(system, at, eps_min, samples)
+        by_default(|| {
+            check_errors(values.len(), errors)?;
+            let samples =
+                numbered(values, |k, &value| double(value, errors.map(|errors| errors[k])))?;
+            laurent_boundary(system, at, eps_min, samples)
+        })
     }
 
     /// [`Boundary::from_laurent`] for decimal strings such as `1.5`, `1.5-2*I` or `(1.5 -2)`.
@@ -38,16 +42,18 @@ impl Boundary {
         values: &[impl AsRef<str>],
         errors: Option<&[f64]>,
     ) -> Result<Boundary> {
-        check_errors(values.len(), errors)?;
-        let samples = numbered(values, |k, text| match errors {
-            Some(errors) => {
-                let value = coordinates::parse_number(text.as_ref())?;
-                let (value, rounding) = decimal::rounded(&value, Wide::of(errors[k]));
-                Ok((value, rounding + Wide::of(errors[k])))
-            }
-            None => sample(&coordinates::typed(text.as_ref())?),
-        })?;
-        laurent_boundary(system, at, eps_min, samples)
+        by_default(|| {
+            check_errors(values.len(), errors)?;
+            let samples = numbered(values, |k, text| match errors {
+                Some(errors) => {
+                    let value = coordinates::parse_number(text.as_ref())?;
+                    let (value, rounding) = decimal::rounded(&value, Wide::of(errors[k]));
+                    Ok((value, rounding + Wide::of(errors[k])))
+                }
+                None => sample(&coordinates::typed(text.as_ref())?),
+            })?;
+            laurent_boundary(system, at, eps_min, samples)
+        })
     }
 
     /// From values at given ε, laid out as `[master][sample]`, of masters that start at `ε^eps_min`
@@ -59,14 +65,17 @@ impl Boundary {
         eps: &[f64],
         values: &[C64],
     ) -> Result<Boundary> {
-        let exact = |_, &eps: &f64| {
-            Gaussian::from_c64(eps.into()).ok_or_else(|| error!(Argument, "ε is {eps}"))
-        };
-        // The rounding of ε itself shows in a pole's value.
-        let weight = 2.0 + f64::from(eps_min.unsigned_abs());
-        let samples =
-            numbered(values, |_, &value| double(value, None).map(|(c, e)| (c, e.times(weight))))?;
-        fitted_boundary(system, at, eps_min, &numbered(eps, exact)?, samples)
+        by_default(|| {
+            let exact = |_, &eps: &f64| {
+                Gaussian::from_c64(eps.into()).ok_or_else(|| error!(Argument, "ε is {eps}"))
+            };
+            // The rounding of ε itself shows in a pole's value.
+            let weight = 2.0 + f64::from(eps_min.unsigned_abs());
+            let samples = numbered(values, |_, &value| {
+                double(value, None).map(|(c, e)| (c, e.times(weight)))
+            })?;
+            fitted_boundary(system, at, eps_min, &numbered(eps, exact)?, samples)
+        })
     }
 
     /// [`Boundary::from_samples`] for strings. Each ε is exact.
@@ -77,11 +86,13 @@ impl Boundary {
         eps: &[impl AsRef<str>],
         values: &[impl AsRef<str>],
     ) -> Result<Boundary> {
-        let eps = numbered(eps, |_, text| {
-            coordinates::parse_number(text.as_ref()).map_err(|e| e.within("ε"))
-        })?;
-        let samples = numbered(values, |_, text| sample(&coordinates::typed(text.as_ref())?))?;
-        fitted_boundary(system, at, eps_min, &eps, samples)
+        by_default(|| {
+            let eps = numbered(eps, |_, text| {
+                coordinates::parse_number(text.as_ref()).map_err(|e| e.within("ε"))
+            })?;
+            let samples = numbered(values, |_, text| sample(&coordinates::typed(text.as_ref())?))?;
+            fitted_boundary(system, at, eps_min, &eps, samples)
+        })
     }
 
     /// From one expression for each master, in `eps` or `d` and the variables, such as
@@ -92,15 +103,18 @@ impl Boundary {
         forms: &[impl AsRef<str>],
         eps_max: Option<i32>,
     ) -> Result<Boundary> {
-        system.model().check_coordinates(at.0.len())?;
-        let masters = system.masters()?.len();
-        if forms.len() != masters {
-            bail!(Argument, "there are {} closed forms, but {masters} masters", forms.len());
-        }
-        let names = host_names(system.model());
-        let forms =
-            numbered(forms, |_, text| ClosedForm::new(&expression::parse(text.as_ref())?, &names))?;
-        Given::forms(at.0.clone(), forms, eps_max, "the closed forms").map(Boundary::from)
+        by_default(|| {
+            system.model().check_coordinates(at.0.len())?;
+            let masters = system.masters()?.len();
+            if forms.len() != masters {
+                bail!(Argument, "there are {} closed forms, but {masters} masters", forms.len());
+            }
+            let names = host_names(system.model());
+            let forms = numbered(forms, |_, text| {
+                ClosedForm::new(&expression::parse(text.as_ref())?, &names)
+            })?;
+            Given::forms(at.0.clone(), forms, eps_max, "the closed forms").map(Boundary::from)
+        })
     }
 }
 

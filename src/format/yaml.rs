@@ -3,7 +3,7 @@
 use super::keys::Item;
 use crate::algebra::Place;
 use crate::error::{Result, bail};
-use crate::limits;
+use crate::{limits, spelling};
 use yaml_rust2::parser::{Event, Parser};
 use yaml_rust2::scanner::{Marker, TScalarStyle};
 
@@ -86,6 +86,14 @@ impl Node {
             return Err(self.place().error("expected 'key: value'"));
         };
         items.as_chunks().0.iter().map(|[key, value]| Ok((key.scalar()?, value))).collect()
+    }
+
+    /// Refuses every other key, since a misspelt one would change the meaning unnoticed.
+    pub fn allow_only(&self, keys: &[&str]) -> Result<()> {
+        match self.entries()?.into_iter().find(|entry| !keys.contains(&&*entry.0.text)) {
+            Some((key, _)) => Err(key.error(spelling::unknown("key", &key.text, keys))),
+            None => Ok(()),
+        }
     }
 
     pub fn get(&self, key: &str) -> Result<Option<&Node>> {

@@ -58,7 +58,7 @@ pub(crate) fn derive_within(
 /// Fails if a sector below these integrals has rapidity divergences. The identities hold integrals of all
 /// indices, and those that have no value could bring false relations among the others.
 pub(crate) fn check_regulated(family: &Family, listed: &[Integral]) -> Result<()> {
-    if family.linear_lines(family.denominators(listed)).size() == 0 {
+    if family.linear_lines(family.denominators(listed)).size() == 0 || family.is_all_phase_space() {
         return Ok(());
     }
     let ReductionFrame { kinematics, tape, .. } = ReductionFrame::generic(family);

@@ -89,7 +89,7 @@ pub(super) struct DigitSum<'a, 't> {
 impl DigitSum<'_, '_> {
     #[inline(never)]
     pub fn run(self, set: InstructionSet) {
-        set.0.dispatch(self)
+        set.dispatch(self)
     }
 }
 

@@ -58,6 +58,10 @@ impl InstructionSet {
         }
     }
 
+    pub fn dispatch<W: pulp::WithSimd>(self, work: W) -> W::Output {
+        self.0.dispatch(work)
+    }
+
     pub fn named(name: &str) -> Result<Self> {
         if name == "auto" {
             return Ok(InstructionSet::default());

@@ -143,8 +143,7 @@ impl Answer {
             "divergent at this point, for any ε:",
             "with a limit that depends on the direction of approach:",
         );
-        let unregulated =
-            "divergent for any ε and in need of a further regulator, as for a rapidity divergence:";
+        let unregulated = "not given by the limit of deformed linear lines; most likely a further regulator is needed, as for a rapidity divergence:";
         let faults = [
             (Status::Singular, unregulated, those(&|b| matches!(b, Behaviour::Unregulated))),
             (Status::Singular, divergent, those(&|b| matches!(b, Behaviour::Divergent))),

@@ -23,7 +23,7 @@ use crate::stage::{Loss, Outline};
 use serde::{Deserialize, Serialize};
 
 /// Of the cached results and costs.
-const VERSION: u32 = 10;
+const VERSION: u32 = 11;
 
 /// The bits by which the truncation errors of a first level must be smaller if its regions come from
 /// further levels. The poles that cancel between those enlarge them, by as much at two loops.
@@ -71,12 +71,18 @@ fn solve(
         return Ok(Answer::zero(tree.nodes[0].wanted.len()));
     };
     size.cancelled = cancelled_bits((tree, &size), centre, options, log)?;
-    let mut runs = Runs::new(tree, options, centre);
+    let (mut runs, mut has_failed) = (Runs::new(tree, options, centre), false);
     let attempt = |log: &mut Log, effort: &mut Effort| {
-        let (verdict, mut integrals, failure) =
+        let (mut verdict, mut integrals, failure) =
             runs.run(size.plan((goal, centre), *effort), log)?;
-        for behaviour in &mut integrals {
+        // Terms that should cancel have no scale of their own, so their errors can pass the estimate.
+        // A remainder counts once a better attempt finds it again.
+        if failure.is_some() && !std::mem::replace(&mut has_failed, true) {
+            verdict.confirmed_bits = verdict.confirmed_bits.min(goal.bits() - 1.0);
+        }
+        for (row, behaviour) in integrals.iter_mut().enumerate() {
             match (&mut *behaviour, &first.start) {
+                _ if tree.spoilt.contains(&row) => *behaviour = Behaviour::Unregulated,
                 (Behaviour::Finite(finite), _)
                     if options.eps.is_some() && finite.series.has_pole() =>
                 {

@@ -44,7 +44,8 @@ impl<'a> Runs<'a> {
     pub fn run(&mut self, plan: Plan, log: &mut Log) -> Result<Outcome> {
         let (tree, options) = (self.tree, self.options);
         let start = |plan: Plan| {
-            let mut runner = runner(plan, options.instruction_set, None, options.goal.eps_max);
+            let mut runner =
+                runner(plan, options.context.instruction_set, None, options.goal.eps_max);
             self.centre.iter().for_each(|centre| runner.move_to(centre));
             (plan, runner)
         };
@@ -66,6 +67,8 @@ impl<'a> Runs<'a> {
                 (present, runner) = start(plan);
             }
             let mut rows = self.descend(level, &lanes, (present, &mut *runner), log)?;
+            self.limits[number].shortfall_bits =
+                level.shortfall_bits(self.centre.map_or(C64::ZERO, Gaussian::to_c64));
             let (verdict, integrals) = self.limits[number].judge(&mut rows, &[], false);
             failure = failure.or_else(|| contradiction(level, node, &rows, options.goal));
             let diverges = integrals.iter().position(|i| !matches!(i, Behaviour::Finite(_)));

@@ -67,8 +67,8 @@ fn power(problem: &Problem, chart: &Arc<Chart>, component: usize) -> Result<f64>
         site(&|v| origin.rounded[v] + line.direction[v] * (root + gap * 0.5f64.powi(bits)))
     });
 
-    let (goal, instruction_set) = (Goal { digits: 4, eps_max: 0 }, problem.options.instruction_set);
-    let options = Options { instruction_set, ..Options::new(goal, &problem.options.context) };
+    let goal = Goal { digits: 4, eps_max: 0 };
+    let options = Options::new(goal, &problem.options.context);
     let demand = Demand::new(goal, Effort::LEAST, -problem.outputs.lost_orders);
     // Only rounding is measured.
     let plan =

@@ -108,6 +108,15 @@ impl Leg {
                 bail!(Branch, "the path to this point leaves the phase space of the cut");
             }
             prescribed_path(path, locus, &problem.model.prescriptions, ends, &mut self.crossings)?;
+            // A cut integral may go as |x|^(a + bε) there. In the low orders both sides then agree, and are wrong.
+            if problem.phase_space.is_some()
+                && self.crossings.iter().any(|crossing| crossing.side.is_none())
+            {
+                bail!(
+                    Branch,
+                    "the path to this point passes a singular point within the phase space of the cut"
+                );
+            }
             round_crossings(path, &self.crossings, None);
         }
         Ok(())

@@ -11,7 +11,7 @@ use crate::number::{C64, Gaussian};
 use crate::series::local::{
     Centre, Conditions, Curve, Exponent, Germ, PowerCoefficient, Region, Rows,
 };
-use crate::stage::{Outline, Ray, StageKind};
+use crate::stage::{Outline, Ray, StageKind, spread};
 use crate::system::Equations;
 use rug::Rational;
 use std::sync::Arc;
@@ -27,8 +27,9 @@ const MOST_HALVINGS: u32 = 256;
 pub(super) enum LevelStart {
     /// The series at η = ∞, and the coefficients that their conditions refer to.
     Regions { germ: Box<Germ>, conditions: Conditions, asymptotics: Asymptotics },
-    /// The family that is deformed by this x, and the masters in it.
-    Deformed { x: Rational, family: Family, masters: Vec<Integral> },
+    /// The family that is deformed by this x, and the masters in it. `spread` is `log₂` of the ratio of
+    /// the scales.
+    Deformed { x: Rational, family: Family, masters: Vec<Integral>, spread: f64 },
 }
 
 /// All of a level that is the same for every ε.
@@ -91,7 +92,8 @@ impl Level {
         let ray = Ray::cheapest((&Arc::new(equations), 2 * family.loops), &[direction], ends)?;
         let names = masters.iter().map(|master| format!("{master} with x")).collect();
         let poles = 1 + sector_depth(&masters, family.loops);
-        let start = LevelStart::Deformed { x, family: deformed, masters };
+        let spread = spread(&family, point, &masters);
+        let start = LevelStart::Deformed { x, family: deformed, masters, spread };
         Ok(Level { lines, names, start, ray, germ, poles })
     }
 
@@ -143,6 +145,17 @@ impl Level {
                 masters.iter().map(|master| (family, master)).collect()
             }
         }
+    }
+
+    /// The most bits by which an integral may be smaller than its values near the end of the ray, for
+    /// samples round this ε. With linear lines those values are the hard region's, which holds the largest
+    /// scale where the limit may hold the smallest, and lacks the limit's inverse factorials.
+    pub fn shortfall_bits(&self, centre: C64) -> f64 {
+        let LevelStart::Deformed { family, masters, spread, .. } = &self.start else { return 0.0 };
+        let indices = |master: &Integral| master.0.iter().map(|a| a.unsigned_abs()).sum::<u32>();
+        let most = masters.iter().map(indices).max().unwrap_or(0);
+        let degree = family.loops as f64 * (4.0 - 2.0 * centre).norm() + f64::from(most.max(1));
+        degree * (spread + degree.log2())
     }
 
     /// The stage of transport, with the poles of all three.

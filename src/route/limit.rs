@@ -38,7 +38,7 @@ pub(super) fn pole_depth(
     let stages = [Stage::Limit(Local { germ, frame: &frame, names }, false)];
     let route = Route { stages: &stages, masters: None, plan, high: 0 };
     log.say(|| "  a probe of the limit's poles".into());
-    let mut runner = runner(plan, options.instruction_set, None, 0);
+    let mut runner = runner(plan, options.context.instruction_set, None, 0);
     let rows = match Mapped::of(initial, &route, &mut *runner, &options, log) {
         Err(cause) if cause.retry() == Some(Retry::WiderRange) => return Ok(0),
         mapped => mapped?.rows,
@@ -52,13 +52,15 @@ pub(super) fn pole_depth(
 /// Reads the rows of a limit, attempt after attempt.
 pub(super) struct Limits {
     goal: Goal,
+    /// A value counts as zero only if it is this many bits further below its values nearby.
+    pub shortfall_bits: f64,
     /// For each integral, the divergent remainder of the attempt before.
     remainders: Vec<Option<Wide>>,
 }
 
 impl Limits {
     pub fn new(goal: Goal, count: usize) -> Self {
-        Limits { goal, remainders: vec![None; count] }
+        Limits { goal, shortfall_bits: 0.0, remainders: vec![None; count] }
     }
 
     /// The verdict on the finite integrals, and what each integral does. Those in `directional`
@@ -71,6 +73,7 @@ impl Limits {
     ) -> (Verdict, Vec<Behaviour>) {
         let (goal, high) = (self.goal, self.goal.eps_max);
         let (mut judged, mut behaviours, mut is_settled) = (Vec::new(), Vec::new(), true);
+        let shortfall = Wide::exp2(-self.shortfall_bits);
         all.clear_leading_noise();
         for (i, earlier) in self.remainders.iter_mut().enumerate() {
             let [value, divergence, nearby, branching] =
@@ -79,7 +82,7 @@ impl Limits {
                 let sizes = all.row(row, high).filter(|term| term.is_nonzero()).map(|t| t.size);
                 sizes.reduce(Size::max).or(leading(all.row(row, i32::MAX))).unwrap_or(Wide::ZERO)
             };
-            let reference = size(value).larger(size(nearby));
+            let reference = size(value).larger(size(nearby) * shortfall);
             // Terms that cancel have no scale of their own, so their errors can pass the estimate.
             // A remainder below the digits asked for counts once a better attempt finds it again.
             let left = remainder(all, divergence, high);

@@ -2,7 +2,7 @@
 
 use crate::accuracy::Goal;
 use crate::context::Context;
-use crate::number::{Gaussian, InstructionSet};
+use crate::number::Gaussian;
 use crate::series::Method;
 
 /// How a path passes a threshold.
@@ -26,7 +26,6 @@ pub(crate) struct Options {
     pub eps: Option<Gaussian>,
     pub method: Method,
     pub crossings: Crossings,
-    pub instruction_set: InstructionSet,
     pub context: Context,
     /// Whether the result checks another, so that the second choice of ray or line is taken.
     pub is_check: bool,
@@ -34,7 +33,7 @@ pub(crate) struct Options {
 
 impl Options {
     pub fn new(goal: Goal, context: &Context) -> Self {
-        let (least, spared_powers, eps, method, instruction_set, is_check) = Default::default();
+        let (least, spared_powers, eps, method, is_check) = Default::default();
         let (crossings, context) = (Crossings::Detour, context.clone());
         Options {
             goal,
@@ -44,7 +43,6 @@ impl Options {
             eps,
             method,
             crossings,
-            instruction_set,
             context,
             is_check,
         }

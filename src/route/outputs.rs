@@ -136,6 +136,11 @@ impl Outputs {
         let lowest = self.needed.iter().map(|&j| masters[j]).chain(self.valuations(&masters));
         let low = lowest.flatten().fold(eps_max, i32::min);
         let mut known: Vec<_> = self.spared.iter().map(|spared| eps_max - spared).collect();
+        // The first term that expanded matrices lack may carry the lowest power into any master.
+        let lacking =
+            body.known_through.zip(masters.iter().flatten().min()).map(|(top, low)| top + 1 + low);
+        let unknown: &[_] =
+            &unknown.iter().map(|own| own.iter().copied().chain(lacking).min()).collect::<Vec<_>>();
         let is_short =
             |&j: &usize| unknown[j].is_some_and(|power| power <= eps_max + self.lost_orders);
         if self.needed.iter().any(is_short) {

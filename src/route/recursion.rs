@@ -7,7 +7,7 @@
 use super::level::Level;
 use super::reductions::{Reductions, Task};
 use crate::error::{Result, Status};
-use crate::family::{Family, Integral, Sector, USUAL_DIMENSION};
+use crate::family::{Family, Integral, Routed, Sector, USUAL_DIMENSION};
 use crate::large_mass::{OneMassiveLine, is_all_massive};
 use crate::number::Gaussian;
 use crate::stage::{directions, spread};
@@ -68,6 +68,8 @@ pub(super) struct Tree {
     pub nodes: Vec<FlowNode>,
     /// The nodes in an order in which each follows those that it needs.
     pub order: Vec<usize>,
+    /// The places of the integrals that the deformation of their linear lines does not give.
+    pub spoilt: Vec<usize>,
 }
 
 /// The rule of a node that needs a flow, and the integrals that this starts from.
@@ -135,16 +137,12 @@ impl Tree {
     /// With `is_check`, the first level has η on other lines, and takes another ray. All nodes are in
     /// d = 4 − 2ε, since another dimension is only another ε.
     pub fn new(task: Task, reductions: &mut Reductions, is_check: bool) -> Result<Self> {
-        let (mut family, point, wanted) = (task.0.clone(), task.1, task.2);
+        let (family, point, wanted) = task;
+        family.check_denominators(family.denominators(wanted))?;
+        let Routed { mut family, wanted, spoilt } = family.routed(point, wanted)?;
         family.dimension = USUAL_DIMENSION.into();
-        let root = FlowNode {
-            family,
-            wanted: wanted.to_vec(),
-            role: NodeRole::Usual,
-            rule: None,
-            inputs: vec![],
-        };
-        let mut tree = Tree { nodes: vec![root], order: Vec::new() };
+        let root = FlowNode { family, wanted, role: NodeRole::Usual, rule: None, inputs: vec![] };
+        let mut tree = Tree { nodes: vec![root], order: Vec::new(), spoilt };
         while let Some(number) = tree.next_open() {
             let FlowNode { family, wanted, role, .. } = &tree.nodes[number];
             let (task, is_root) =

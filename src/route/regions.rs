@@ -151,7 +151,7 @@ impl Source for Regions {
                 &remarks,
             )];
             let route = Route { stages: &stages, masters: None, plan, high: plan.highest() };
-            let runner = &mut *runner(plan, options.instruction_set, None, eps_max);
+            let runner = &mut *runner(plan, options.context.instruction_set, None, eps_max);
             let mut mapped = match &split {
                 Some(split) => split.run((&route, runner), flipped.unwrap_or(0), &options, log)?,
                 None => {

@@ -52,7 +52,7 @@ pub(super) fn runner_among(
     sampled: Plan,
     options: &Options,
 ) -> (Plan, Box<dyn Runner>) {
-    let (set, eps_max) = (options.instruction_set, options.goal.eps_max);
+    let (set, eps_max) = (options.context.instruction_set, options.goal.eps_max);
     let expanded = || {
         let (plan, lows) = by_orders.filter(|_| options.method == Method::Auto)?;
         Some((plan, expanded_runner(plan, set, &chart.expanded(lows, [plan.low, eps_max])?)))

@@ -221,7 +221,8 @@ impl Approach<'_> {
             leg.plan(problem, ends(k), (0, 0), false)?;
         }
 
-        let mut runner = runner(self.plan, options.instruction_set, None, options.goal.eps_max);
+        let mut runner =
+            runner(self.plan, options.context.instruction_set, None, options.goal.eps_max);
         let mut run = |legs: &[Leg], other_side: Option<usize>| {
             let mut stages = vec![legs[0].stage(problem, ends(0))];
             for (k, threshold) in thresholds.iter().enumerate() {

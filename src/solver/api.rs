@@ -7,6 +7,7 @@ use super::system::System;
 use super::verify::{SecondRoute, Verifier};
 use crate::accuracy::{Estimates, Goal, Scalar, leading};
 use crate::boundary::{Boundary, Expansion};
+use crate::environment::by_default;
 use crate::error::{Result, bail, error};
 use crate::memo::Memo;
 use crate::number::{C64, Gaussian};
@@ -125,39 +126,46 @@ impl Solver {
 
     /// Starts from this boundary and no other. Any anchors are dropped.
     pub fn set_boundary(&mut self, boundary: &Boundary) -> Result<()> {
-        if self.system.amplitude().is_some() {
-            bail!(Argument, "an amplitude has no boundary of its own; each of its families has");
-        }
-        let coordinates = self.system.model().check_coordinates(boundary.point().0.len());
-        coordinates.map_err(|cause| cause.within("the boundary"))?;
-        self.choose(vec![boundary.clone()]);
-        Ok(())
+        by_default(|| {
+            if self.system.amplitude().is_some() {
+                bail!(
+                    Argument,
+                    "an amplitude has no boundary of its own; each of its families has"
+                );
+            }
+            let coordinates = self.system.model().check_coordinates(boundary.point().0.len());
+            coordinates.map_err(|cause| cause.within("the boundary"))?;
+            self.choose(vec![boundary.clone()]);
+            Ok(())
+        })
     }
 
     /// Starts from the system's own boundary at this point and no other. Any anchors are dropped.
     pub fn start_from(&mut self, point: &Point) -> Result<()> {
-        let stored = self.system.boundaries();
-        let chosen: Vec<_> =
-            stored.iter().filter(|boundary| boundary.point() == point).cloned().collect();
-        if chosen.is_empty() {
-            let mut places: Vec<_> = stored
-                .iter()
-                .map(|boundary| self.system.model().show(&boundary.point().0))
-                .collect();
-            places.dedup();
-            let others = if places.is_empty() {
-                "none".into()
-            } else {
-                format!("them at {}", places.join("; "))
-            };
-            bail!(
-                Boundary,
-                "there is no boundary at {}; the system has {others}",
-                self.system.model().show(&point.0)
-            );
-        }
-        self.choose(chosen);
-        Ok(())
+        by_default(|| {
+            let stored = self.system.boundaries();
+            let chosen: Vec<_> =
+                stored.iter().filter(|boundary| boundary.point() == point).cloned().collect();
+            if chosen.is_empty() {
+                let mut places: Vec<_> = stored
+                    .iter()
+                    .map(|boundary| self.system.model().show(&boundary.point().0))
+                    .collect();
+                places.dedup();
+                let others = if places.is_empty() {
+                    "none".into()
+                } else {
+                    format!("them at {}", places.join("; "))
+                };
+                bail!(
+                    Boundary,
+                    "there is no boundary at {}; the system has {others}",
+                    self.system.model().show(&point.0)
+                );
+            }
+            self.choose(chosen);
+            Ok(())
+        })
     }
 
     fn choose(&mut self, boundaries: Vec<Boundary>) {
@@ -171,10 +179,12 @@ impl Solver {
     /// Asks for these integrals alone: masters by name or, with a topology, any integral of the
     /// family, such as `MI[2,1,1,-1,0]`. An empty list restores the default.
     pub fn set_integrals(&mut self, names: &[impl AsRef<str>]) -> Result<()> {
-        let names = names.iter().map(|name| self.system.checked_name(name.as_ref()));
-        let names: Vec<_> = names.collect::<Result<_>>()?;
-        self.change().integrals = (!names.is_empty()).then_some(names);
-        Ok(())
+        by_default(|| {
+            let names = names.iter().map(|name| self.system.checked_name(name.as_ref()));
+            let names: Vec<_> = names.collect::<Result<_>>()?;
+            self.change().integrals = (!names.is_empty()).then_some(names);
+            Ok(())
+        })
     }
 
     /// Fixes a variable, such as a mass. It is then left out of the coordinates of
@@ -216,7 +226,9 @@ impl Solver {
 
     /// The names of the integrals in a result.
     pub fn integrals(&self) -> Result<Vec<String>> {
-        self.settings.integrals.clone().map_or_else(|| self.system.default_integrals(), Ok)
+        by_default(|| {
+            self.settings.integrals.clone().map_or_else(|| self.system.default_integrals(), Ok)
+        })
     }
 
     /// The digits asked for.
@@ -227,11 +239,13 @@ impl Solver {
     /// The lowest power of ε: −2 × loops, or for a bare system the lowest in its boundary. With the
     /// option `eps`, each value stands in the place of the only power, 0.
     pub fn eps_min(&self) -> Result<i32> {
-        if self.settings.options.eps.is_some() {
-            return Ok(0);
-        }
-        let lowest = || self.system.lowest_power(&self.settings.boundaries, self.eps_max());
-        self.shared.eps_min.get_or_try_init(lowest).copied()
+        by_default(|| {
+            if self.settings.options.eps.is_some() {
+                return Ok(0);
+            }
+            let lowest = || self.system.lowest_power(&self.settings.boundaries, self.eps_max());
+            self.shared.eps_min.get_or_try_init(lowest).copied()
+        })
     }
 
     /// The highest power of ε.
@@ -241,7 +255,7 @@ impl Solver {
 
     /// The instruction set of the vector tiers.
     pub fn instruction_set(&self) -> &'static str {
-        self.settings.options.instruction_set.name()
+        self.settings.options.context.instruction_set.name()
     }
 
     /// What this solver has done, its batches included.
@@ -257,10 +271,12 @@ impl Solver {
 
     /// The integrals at a point, to any precision. The result carries the status.
     pub fn evaluate(&mut self, point: &Point) -> Evaluation {
-        self.log.explanation = self.settings.explain.then(String::new);
-        let evaluation = self.evaluation(point);
-        self.count(evaluation.failure.is_some());
-        evaluation
+        by_default(|| {
+            self.log.explanation = self.settings.explain.then(String::new);
+            let evaluation = self.evaluation(point);
+            self.count(evaluation.failure.is_some());
+            evaluation
+        })
     }
 
     fn count(&mut self, failed: bool) {
@@ -358,17 +374,19 @@ impl Solver {
         values: &mut [C64],
         mut errors: Option<&mut [f64]>,
     ) -> Result<()> {
-        self.log.explanation = self.settings.explain.then(String::new);
-        let mut all = std::mem::take(&mut self.coordinates);
-        let done = complete(&self.system, &self.settings, coordinates, &mut all)
-            .and_then(|()| self.fill(&all, values, errors.as_deref_mut()));
-        self.coordinates = all;
-        if done.is_err() {
-            values.fill(C64::new(f64::NAN, f64::NAN));
-            errors.into_iter().for_each(|errors| errors.fill(f64::NAN));
-        }
-        self.count(done.is_err());
-        done
+        by_default(|| {
+            self.log.explanation = self.settings.explain.then(String::new);
+            let mut all = std::mem::take(&mut self.coordinates);
+            let done = complete(&self.system, &self.settings, coordinates, &mut all)
+                .and_then(|()| self.fill(&all, values, errors.as_deref_mut()));
+            self.coordinates = all;
+            if done.is_err() {
+                values.fill(C64::new(f64::NAN, f64::NAN));
+                errors.into_iter().for_each(|errors| errors.fill(f64::NAN));
+            }
+            self.count(done.is_err());
+            done
+        })
     }
 
     fn fill(

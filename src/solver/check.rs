@@ -5,6 +5,7 @@ use super::audit::audit;
 use super::system::System;
 use crate::accuracy::{Goal, compare};
 use crate::boundary::{Boundary, Expansion, SourceKind};
+use crate::environment::by_default;
 use crate::error::{Result, Status, bail};
 use crate::family::{USUAL_DIMENSION, show_linear};
 use crate::route::Problem;
@@ -60,27 +61,29 @@ impl System {
     /// scaling and the boundaries' agreement with each other. Missing equations are derived.
     /// Of an amplitude it describes the sums, and compares the reduction tables with our own reduction.
     pub fn check(&self) -> Report {
-        let mut report = Report { findings: Vec::new(), failed: false };
-        report.note("variables", self.variables().join(", "));
-        if let Some(whole) = self.amplitude() {
-            for (topic, finding, is_fault) in
-                audit(whole, self.variables().len(), &self.model().context)
-            {
-                if is_fault { report.fail(topic, finding) } else { report.note(topic, finding) }
+        by_default(|| {
+            let mut report = Report { findings: Vec::new(), failed: false };
+            report.note("variables", self.variables().join(", "));
+            if let Some(whole) = self.amplitude() {
+                for (topic, finding, is_fault) in
+                    audit(whole, self.variables().len(), &self.model().context)
+                {
+                    if is_fault { report.fail(topic, finding) } else { report.note(topic, finding) }
+                }
+                return report;
             }
-            return report;
-        }
-        match self.model().body() {
-            Ok(body) => {
-                self.describe_equations(body, &mut report);
-                self.describe_continuation(&mut report);
-                self.check_integrability(body, &mut report);
-                self.check_scaling(body, &mut report);
-                self.check_boundaries(body, &mut report);
+            match self.model().body() {
+                Ok(body) => {
+                    self.describe_equations(body, &mut report);
+                    self.describe_continuation(&mut report);
+                    self.check_integrability(body, &mut report);
+                    self.check_scaling(body, &mut report);
+                    self.check_boundaries(body, &mut report);
+                }
+                Err(cause) => report.fail("equations", cause),
             }
-            Err(cause) => report.fail("equations", cause),
-        }
-        report
+            report
+        })
     }
 
     fn describe_equations(&self, body: &Body, report: &mut Report) {
@@ -149,7 +152,12 @@ impl System {
     fn check_integrability(&self, body: &Body, report: &mut Report) {
         let (topic, names) = ("integrability", self.variables());
         match body.integrability() {
-            Integrability::Holds => report.note(topic, "ok"),
+            Integrability::Holds => match body.known_through {
+                Some(power) => {
+                    report.note(topic, format!("ok for matrices known through eps^{power}"))
+                }
+                None => report.note(topic, "ok"),
+            },
             Integrability::Undecided => {
                 report.note(topic, "undecided: it rests on relations between the square roots")
             }

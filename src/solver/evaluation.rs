@@ -4,6 +4,7 @@ use super::system::System;
 use crate::accuracy::{ERROR_BITS, Laurent, in_digits};
 use crate::algebra::bits;
 use crate::boundary::{Boundary, Expansion};
+use crate::environment::by_default;
 use crate::error::{Error, Result, Status, bail, error};
 use crate::number::{C64, Gaussian, Size, Wide};
 use crate::route::{Answer, Behaviour};
@@ -173,20 +174,22 @@ impl Evaluation {
 
     /// This result as a boundary, with its errors and its highest power. It must hold all masters.
     pub fn to_boundary(&self) -> Result<Boundary> {
-        self.failure.clone().map_or(Ok(()), Err)?;
-        if self.eps.is_some() {
-            bail!(Boundary, "a boundary needs coefficients in ε, not values at one ε");
-        }
-        if self.branches {
-            bail!(
-                Boundary,
-                "the masters branch at this point, so their values there are no boundary"
-            );
-        }
-        if self.names != self.system.masters()? {
-            bail!(Boundary, "a boundary needs all masters, but other integrals were asked for");
-        }
-        Ok(self.expansion().into())
+        by_default(|| {
+            self.failure.clone().map_or(Ok(()), Err)?;
+            if self.eps.is_some() {
+                bail!(Boundary, "a boundary needs coefficients in ε, not values at one ε");
+            }
+            if self.branches {
+                bail!(
+                    Boundary,
+                    "the masters branch at this point, so their values there are no boundary"
+                );
+            }
+            if self.names != self.system.masters()? {
+                bail!(Boundary, "a boundary needs all masters, but other integrals were asked for");
+            }
+            Ok(self.expansion().into())
+        })
     }
 
     /// The integrals that have values.

@@ -12,6 +12,7 @@ use super::tabulation::TableFrame;
 use crate::accuracy::tuning::ANCHOR_DIGITS;
 use crate::accuracy::{Effort, Goal, compare};
 use crate::boundary::SourceKind;
+use crate::environment::by_default;
 use crate::error::{Result, Status, bail};
 use crate::number::Gaussian;
 use crate::route::Log;
@@ -38,31 +39,33 @@ impl Solver {
     /// right, and are slower. With the option `tables`, polynomial tables of at most `table_megabytes`
     /// are made too. With `verify`, a few points of the sample are checked.
     pub fn prepare(&mut self, sample: &[Point]) -> Result<Anchors> {
-        let model = self.system.model();
-        sample.iter().try_for_each(|point| model.check_coordinates(point.0.len()))?;
-        if sample.is_empty() || model.variables.is_empty() {
-            bail!(
-                Argument,
-                "anchors need a sample of at least one point with at least one variable"
-            );
-        }
-        if self.settings.options.eps.is_some() {
-            bail!(Argument, "anchors hold coefficients in ε, so the option eps does not apply");
-        }
-        if self.digits() > MOST_DIGITS {
-            bail!(Limit, "anchors serve at most {MOST_DIGITS} digits");
-        }
-        let anchors = if self.settings.makes_tables {
-            let frame = TableFrame::new(self, sample)?;
-            let anchors = self.for_nodes().anchors(sample)?;
-            Anchors { tables: Some(self.tabulate(&frame, sample, &anchors)?.into()), ..anchors }
-        } else {
-            self.anchors(sample)?
-        };
-        if self.settings.verify {
-            self.verify_anchors(&anchors, sample)?;
-        }
-        Ok(anchors)
+        by_default(|| {
+            let model = self.system.model();
+            sample.iter().try_for_each(|point| model.check_coordinates(point.0.len()))?;
+            if sample.is_empty() || model.variables.is_empty() {
+                bail!(
+                    Argument,
+                    "anchors need a sample of at least one point with at least one variable"
+                );
+            }
+            if self.settings.options.eps.is_some() {
+                bail!(Argument, "anchors hold coefficients in ε, so the option eps does not apply");
+            }
+            if self.digits() > MOST_DIGITS {
+                bail!(Limit, "anchors serve at most {MOST_DIGITS} digits");
+            }
+            let anchors = if self.settings.makes_tables {
+                let frame = TableFrame::new(self, sample)?;
+                let anchors = self.for_nodes().anchors(sample)?;
+                Anchors { tables: Some(self.tabulate(&frame, sample, &anchors)?.into()), ..anchors }
+            } else {
+                self.anchors(sample)?
+            };
+            if self.settings.verify {
+                self.verify_anchors(&anchors, sample)?;
+            }
+            Ok(anchors)
+        })
     }
 
     fn anchors(&self, sample: &[Point]) -> Result<Anchors> {
@@ -170,24 +173,26 @@ impl Solver {
     /// Takes each result from the tables, or else starts it from the nearest anchor. Where neither gives the
     /// digits or the orders asked for, the boundary is used as before. Set the boundary first.
     pub fn set_anchors(&mut self, anchors: &Anchors) -> Result<()> {
-        let names = anchors.sets.iter().map(|own| own.0.as_str());
-        owners(&self.system, anchors.amplitude.as_deref(), names)?;
-        match self.system.amplitude() {
-            None => anchors.sets.iter().try_for_each(|own| self.check_anchors(&own.1))?,
-            Some(whole) => {
-                // Each family is compared through the power that the sums need of it.
-                let mut settings = Settings { integrals: None, ..self.settings.clone() };
-                settings.options.eps = None;
-                for part in SumSetup::new(whole, &settings)?.parts {
-                    let name = &whole.amplitude.families[part.family].name;
-                    let solver = Solver::with_settings(&part.system, part.settings);
-                    let mut own = anchors.sets.iter().filter(|own| own.0 == *name);
-                    own.try_for_each(|own| solver.check_anchors(&own.1))?;
+        by_default(|| {
+            let names = anchors.sets.iter().map(|own| own.0.as_str());
+            owners(&self.system, anchors.amplitude.as_deref(), names)?;
+            match self.system.amplitude() {
+                None => anchors.sets.iter().try_for_each(|own| self.check_anchors(&own.1))?,
+                Some(whole) => {
+                    // Each family is compared through the power that the sums need of it.
+                    let mut settings = Settings { integrals: None, ..self.settings.clone() };
+                    settings.options.eps = None;
+                    for part in SumSetup::new(whole, &settings)?.parts {
+                        let name = &whole.amplitude.families[part.family].name;
+                        let solver = Solver::with_settings(&part.system, part.settings);
+                        let mut own = anchors.sets.iter().filter(|own| own.0 == *name);
+                        own.try_for_each(|own| solver.check_anchors(&own.1))?;
+                    }
                 }
             }
-        }
-        self.change().adopt(anchors);
-        Ok(())
+            self.change().adopt(anchors);
+            Ok(())
+        })
     }
 
     fn check_anchors(&self, anchors: &AnchorSet) -> Result<()> {

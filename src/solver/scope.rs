@@ -6,7 +6,7 @@ use super::slice::Slice;
 use super::starts::{Wishes, usable};
 use super::system::System;
 use crate::accuracy::{compare, tuning::MARGINS};
-use crate::error::{Result, Retry, Status, error};
+use crate::error::{Result, Retry, Status, bail, error};
 use crate::family::{Family, Integral};
 use crate::ibp::Allowance;
 use crate::number::Gaussian;
@@ -89,6 +89,10 @@ impl Scope {
     /// What transport needs, unless each point gets a flow; and the reason for that choice.
     pub fn transport(&self) -> Result<&(Option<Transportable>, String)> {
         self.transport.get_or_try_init(|| {
+            let truncated = self.system.model().ready_body().and_then(|body| body.known_through);
+            if let Some(power) = truncated.filter(|_| self.options.eps.is_some()) {
+                bail!(Order, "matrices that hold only through eps^{power} give no value at one ε");
+            }
             let Settings { begin, boundaries, anchors, .. } = &self.settings;
             let has_start = !boundaries.is_empty() || anchors.is_some();
             let forced = |reason: &str| match self.pose(Allowance::UNLIMITED) {

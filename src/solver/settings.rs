@@ -189,7 +189,9 @@ impl Settings {
             "start" => self.begin = choice(name, value, &starts)?,
             "points" => self.points = Some(within(1, i64::MAX)? as u64),
             "method" => options.method = choice(name, value, &methods)?,
-            "instruction_set" => options.instruction_set = InstructionSet::named(value.trim())?,
+            "instruction_set" => {
+                options.context.instruction_set = InstructionSet::named(value.trim())?
+            }
             "anchor_megabytes" => self.anchor_megabytes = within(1, 1 << 16)? as usize,
             "tables" => self.makes_tables = choice(name, value, &SWITCH)?,
             "table_megabytes" => self.table_megabytes = within(1, 1 << 16)? as usize,

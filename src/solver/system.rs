@@ -4,6 +4,7 @@ use super::slice::Slice;
 use crate::amplitude::Amplitude;
 use crate::boundary::Boundary;
 use crate::context::Context;
+use crate::environment::by_default;
 use crate::error::{Result, bail, error};
 use crate::family::Integral;
 use crate::ibp;
@@ -141,17 +142,19 @@ impl System {
 
     /// The names of the masters, or of an amplitude's sums. For a bare topology this takes a reduction.
     pub fn masters(&self) -> Result<&[String]> {
-        if let Some(names) = self.0.masters.get() {
-            return Ok(names);
-        }
-        let model = self.model();
-        let is_open = model.ready_body().is_none() && model.basis.is_empty();
-        let Some(family) = model.family.as_ref().filter(|_| is_open) else {
-            return Ok(&model.body()?.names);
-        };
-        let masters = || ibp::masters(family, &model.listed, &model.context);
-        let names = || masters().map(|all| all.iter().map(Integral::to_string).collect());
-        Ok(self.0.masters.get_or_try_init(names)?)
+        by_default(|| {
+            if let Some(names) = self.0.masters.get() {
+                return Ok(&names[..]);
+            }
+            let model = self.model();
+            let is_open = model.ready_body().is_none() && model.basis.is_empty();
+            let Some(family) = model.family.as_ref().filter(|_| is_open) else {
+                return Ok(&model.body()?.names);
+            };
+            let masters = || ibp::masters(family, &model.listed, &model.context);
+            let names = || masters().map(|all| all.iter().map(Integral::to_string).collect());
+            Ok(self.0.masters.get_or_try_init(names)?)
+        })
     }
 
     /// The number of loops, if the system states it.
@@ -167,9 +170,11 @@ impl System {
     /// The same topology with masters whose equations are small: integrals with a few dots or
     /// numerators that avoid spurious singular factors. A later release may choose better ones.
     pub fn compact(&self) -> Result<System> {
-        let (model, free) = (self.model(), vec![None; self.variables().len()]);
-        let slice = Slice::compact(model, &free, &model.context)?;
-        Ok(System::new(self.model_on(&slice)?, Vec::new()))
+        by_default(|| {
+            let (model, free) = (self.model(), vec![None; self.variables().len()]);
+            let slice = Slice::compact(model, &free, &model.context)?;
+            Ok(System::new(self.model_on(&slice)?, Vec::new()))
+        })
     }
 
     pub(crate) fn model(&self) -> &Arc<Model> {

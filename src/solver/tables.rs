@@ -31,7 +31,7 @@ impl TableReader {
             return None;
         }
         let (rows, set) =
-            ((tables.names != names).then_some(rows), settings.options.instruction_set);
+            ((tables.names != names).then_some(rows), settings.options.context.instruction_set);
         let (room, picked, bits) = Default::default();
         Some(TableReader {
             tables,

@@ -6,6 +6,7 @@
 use super::{Body, Dlog, Equations, Form};
 use crate::algebra::{Field, Fraction, Image, Poly, bits};
 use rustc_hash::FxHashMap;
+use std::ops::Range;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Integrability {
@@ -43,14 +44,16 @@ struct TestPoint {
 }
 
 impl TestPoint {
+    /// The points of one attempt differ only in ε, the last coordinate, which grows by `step`.
     fn new(
-        attempt: usize,
+        (attempt, step): (usize, u64),
         nvars: usize,
         factors: &[Poly],
         radicands: &[Poly],
     ) -> Option<TestPoint> {
         let (field, mut rng) = (Field::nth(attempt), fastrand::Rng::with_seed(attempt as u64));
-        let point: Vec<u64> = (0..nvars).map(|_| field.random(&mut rng)).collect();
+        let mut point: Vec<u64> = (0..nvars).map(|_| field.random(&mut rng)).collect();
+        point[nvars - 1] = field.add(point[nvars - 1], step);
         let mut inverses = point.clone();
         field.recip_all(&mut inverses)?;
         let powers =
@@ -112,12 +115,8 @@ impl TestPoint {
         Some(jet)
     }
 
-    /// The first two variables and row in which the condition fails.
-    fn first_failure(
-        &mut self,
-        matrices: &[Vec<TermAtPoint>],
-        size: usize,
-    ) -> Option<((usize, usize), usize)> {
+    /// What the condition leaves over. The test vector is the same at all points of one attempt.
+    fn residues(&mut self, matrices: &[Vec<TermAtPoint>], size: usize) -> Residues {
         let field = self.field;
         let vector: Vec<u64> = (0..size).map(|_| field.random(&mut self.rng)).collect();
         let image = |matrix: &Vec<TermAtPoint>| {
@@ -133,14 +132,13 @@ impl TestPoint {
             rows
         };
         let images: Vec<_> = matrices.iter().map(image).collect();
-        let mut pairs = (0..matrices.len()).flat_map(|v| (0..v).map(move |u| (u, v)));
-        pairs.find_map(|(u, v)| {
-            let mut residue = FxHashMap::<(usize, u64), u64>::default();
+        let mut residues = Residues::default();
+        for (u, v) in (0..matrices.len()).flat_map(|v| (0..v).map(move |u| (u, v))) {
             for (a, b, sign) in [(u, v, 1), (v, u, field.neg(1))] {
                 // ± (∂_a A_b + A_b A_a) on the vector
                 for term in &matrices[b] {
                     let mut add = |roots, x, y| {
-                        let sum = residue.entry((term.row, roots)).or_default();
+                        let sum = residues.entry((v, u, term.row, roots)).or_default();
                         *sum = field.mul_add(field.mul(x, y), sign, *sum);
                     };
                     add(term.roots, term.jet.get(a + 1).copied().unwrap_or(0), vector[term.column]);
@@ -154,30 +152,46 @@ impl TestPoint {
                     }
                 }
             }
-            let row = residue.iter().filter(|part| *part.1 != 0).map(|part| part.0.0).min()?;
-            Some(((u, v), row))
-        })
+        }
+        residues
     }
 }
 
+/// By the later variable, the earlier one, the row and the product of roots.
+type Residues = FxHashMap<(usize, usize, usize, u64), u64>;
+
+/// With `spared`, the condition may leave over terms with these powers of ε.
 fn decide(
     (variables, size): (usize, usize),
-    factors: &[Poly],
-    radicands: &[Poly],
+    [factors, radicands]: [&[Poly]; 2],
+    spared: Range<i32>,
     matrices: impl Fn(&TestPoint) -> Option<Vec<Vec<TermAtPoint>>>,
 ) -> Integrability {
     if variables < 2 {
         return Integrability::Holds;
     }
+    // Divided by their first power, n such terms are a polynomial whose n-th difference in ε is zero.
     let attempt = |attempt| {
-        let mut probe = TestPoint::new(attempt, variables + 1, factors, radicands)?;
-        let matrices = matrices(&probe)?;
-        Some(probe.first_failure(&matrices, size))
+        let (count, mut binomial, mut sums) = (spared.len() as u64, 1, Residues::default());
+        for step in 0..=count {
+            let mut probe = TestPoint::new((attempt, step), variables + 1, factors, radicands)?;
+            let (field, matrices) = (probe.field, matrices(&probe)?);
+            let base =
+                if spared.start > 0 { probe.inverses[variables] } else { probe.point[variables] };
+            let weight = field.mul(binomial, field.pow(base, spared.start.unsigned_abs().into()));
+            for (key, residue) in probe.residues(&matrices, size) {
+                let sum = sums.entry(key).or_default();
+                *sum = field.mul_add(residue, weight, *sum);
+            }
+            binomial =
+                field.neg(field.mul(field.mul(binomial, count - step), field.recip(step + 1)?));
+        }
+        Some(sums.into_iter().filter(|sum| sum.1 != 0).map(|sum| sum.0).min())
     };
     match (0..4).find_map(attempt) {
         Some(None) => Integrability::Holds,
-        Some(Some((variables, row))) if independent(factors, radicands) => {
-            Integrability::Fails { variables, row }
+        Some(Some((v, u, row, _))) if independent(factors, radicands) => {
+            Integrability::Fails { variables: (u, v), row }
         }
         _ => Integrability::Undecided,
     }
@@ -212,24 +226,63 @@ fn independent(factors: &[Poly], radicands: &[Poly]) -> bool {
 
 impl Equations {
     pub fn integrability(&self) -> Integrability {
-        decide((self.variables.len(), self.size), &self.factors, &self.radicands, |probe| {
-            let term = |e: &super::Entry| {
-                Some(TermAtPoint {
-                    row: e.row,
-                    column: e.column,
-                    roots: e.roots,
-                    jet: probe.term(&e.value, e.roots)?,
-                })
-            };
-            self.matrices.iter().map(|matrix| matrix.iter().map(term).collect()).collect()
-        })
+        self.integrability_but_for(0..0)
+    }
+
+    /// The lowest and the highest power of ε, if every element is a Laurent polynomial in it.
+    fn eps_powers(&self) -> Option<[i32; 2]> {
+        let eps = self.variables.len();
+        let powers =
+            |poly: &Poly| poly.terms().map(|term| i32::from(term.0[eps])).collect::<Vec<_>>();
+        let mut all = Vec::new();
+        for Fraction { numerator, denominator, .. } in
+            self.matrices.iter().flatten().map(|e| &e.value)
+        {
+            let mut pole = 0;
+            for &(k, power) in denominator {
+                let own = powers(&self.factors[k]);
+                pole += own.iter().all(|&p| p == own[0]).then(|| own[0] * power as i32)?;
+            }
+            all.extend(powers(numerator).into_iter().map(|power| power - pole));
+        }
+        Some([*all.iter().min()?, *all.iter().max()?])
+    }
+
+    /// For matrices that are right only through this power of ε. A product with a missing term is
+    /// missing too, so a pole in them lowers the power through which the condition holds.
+    fn integrability_through(&self, power: i32) -> Integrability {
+        match self.eps_powers() {
+            Some([low, top]) => {
+                self.integrability_but_for(power + low.min(0) + 1..top.max(2 * top) + 1)
+            }
+            None => self.integrability(),
+        }
+    }
+
+    fn integrability_but_for(&self, powers: Range<i32>) -> Integrability {
+        decide(
+            (self.variables.len(), self.size),
+            [&self.factors, &self.radicands],
+            powers,
+            |probe| {
+                let term = |e: &super::Entry| {
+                    Some(TermAtPoint {
+                        row: e.row,
+                        column: e.column,
+                        roots: e.roots,
+                        jet: probe.term(&e.value, e.roots)?,
+                    })
+                };
+                self.matrices.iter().map(|matrix| matrix.iter().map(term).collect()).collect()
+            },
+        )
     }
 }
 
 impl Dlog {
     /// The forms are closed, so that only the commutators are left.
     pub fn integrability(&self) -> Integrability {
-        decide((self.variables.len(), self.size), &self.factors, &self.radicands, |probe| {
+        decide((self.variables.len(), self.size), [&self.factors, &self.radicands], 0..0, |probe| {
             let mut matrices: Vec<Vec<TermAtPoint>> =
                 self.variables.iter().map(|_| Vec::new()).collect();
             for letter in &self.letters {
@@ -256,9 +309,18 @@ impl Dlog {
 
 impl Body {
     pub fn integrability(&self) -> Integrability {
-        match &self.form {
-            Form::Matrices(equations) => equations.integrability(),
-            Form::Dlog(dlog, _) => dlog.integrability(),
+        match (&self.form, self.known_through) {
+            (Form::Matrices(equations), None) => equations.integrability(),
+            (Form::Matrices(equations), Some(power)) => equations.integrability_through(power),
+            (Form::Dlog(dlog, _), _) => dlog.integrability(),
         }
+    }
+
+    /// If the matrices are integrable as an expansion in ε: the number of its orders, and its last power.
+    pub fn expansion_in_eps(&self) -> Option<(i32, i32)> {
+        let Form::Matrices(equations) = &self.form else { return None };
+        let [low, top] = equations.eps_powers().filter(|[low, top]| low < top)?;
+        let holds = equations.integrability_through(top) == Integrability::Holds;
+        holds.then_some((top - low + 1, top))
     }
 }

@@ -24,6 +24,8 @@ pub(crate) struct Body {
     /// The masters as integrals of the family; empty if that is not known.
     pub integrals: Vec<Integral>,
     pub form: Form,
+    /// The highest power of ε that the matrices have right, if they are only an expansion.
+    pub known_through: Option<i32>,
     /// What the user should be told about the choice of masters.
     pub notes: Vec<String>,
     /// What deriving the equations has cost.
@@ -65,8 +67,8 @@ impl Body {
             }
             _ => integrals.iter().map(Integral::to_string).collect(),
         };
-        let (notes, bill, dimensions) = Default::default();
-        Body { names, integrals, form, notes, bill, dimensions }
+        let (notes, bill, dimensions, known_through) = Default::default();
+        Body { names, integrals, form, notes, bill, dimensions, known_through }
     }
 
     pub fn size(&self) -> usize {
@@ -171,6 +173,16 @@ impl Model {
     /// Whether the equations were left to be made when they are needed.
     pub fn is_lazy(&self) -> bool {
         self.derive.is_some()
+    }
+
+    /// The variables that a bare topology lists and never uses.
+    pub fn unused(&self) -> Vec<usize> {
+        let Some(family) = self.family.as_ref().filter(|_| self.is_lazy()) else {
+            return Vec::new();
+        };
+        let forms =
+            || family.propagators.iter().map(|line| &line.mass).chain(family.gram.iter().flatten());
+        (0..self.variables.len()).filter(|&v| forms().all(|form| form[v] == 0)).collect()
     }
 
     /// The equations, if they are given or have been derived.

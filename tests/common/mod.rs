@@ -81,7 +81,10 @@ pub fn command() -> (Command, tempfile::TempDir) {
     command.env("LINE_CACHE_DIR", cache.path());
     for (name, _) in std::env::vars_os() {
         let starts = |prefix| name.to_string_lossy().starts_with(prefix);
-        if ["SLURM_", "PMI_", "OMPI_COMM_", "_CONDOR_"].into_iter().any(starts) {
+        if ["SLURM_", "PMI", "OMPI_COMM_", "_CONDOR_", "LSB_", "JSM_", "PBS_"]
+            .into_iter()
+            .any(starts)
+        {
             command.env_remove(name);
         }
     }

@@ -96,6 +96,12 @@ fn cmake_serves_a_project_in_one_language_and_checks_the_version() {
     assert!(!fortran.stdout.contains("libline.so"));
     assert_shows(&fortran.stdout, papers("2L-sun-full", "P2"), 2e-6);
 
+    let host = "#include <line.hpp>\nstatic_assert(__cplusplus == 201103L, \"the host's standard\");\n\
+                int main() { return line::System(\"1L-box\").variables().size() != 2; }\n";
+    std::fs::write(desk.path("host.cpp"), host).unwrap();
+    let find = format!("set(CMAKE_CXX_STANDARD 11)\n{twice}");
+    build("CXX", &find, desk.path("host.cpp").to_str().unwrap(), "line::line").expect(0);
+
     build("C", "find_package(line 99 REQUIRED)", "examples/c/box.c", "").expect(1).says(VERSION);
 }
 

@@ -6,7 +6,9 @@ mod common;
 mod results;
 
 mod closed_forms;
+mod deformation;
 mod identities;
+mod orientation;
 mod refusals;
 mod routes;
 mod scripts;

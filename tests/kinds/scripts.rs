@@ -33,9 +33,16 @@ fn run(script: &str, flags: &[&str]) -> Run {
 #[test]
 fn a_script_gives_its_targets_at_its_numbers_or_at_others() {
     let unsquared = SCRIPT.replace("- msq", "- m^2").replace("msq -> 4", "m -> 2");
-    for (script, flags, root) in
-        [(SCRIPT, &[][..], 3), (SCRIPT, &["--at=s=25"], 5), (&unsquared, &[], 3)]
-    {
+    let wrapped = SCRIPT.replace(
+        "result = SolveIntegrals[wanted, 20, 2]",
+        "AbsoluteTiming[SolveIntegrals[wanted, 20, 2]] >> out",
+    ) + "Print[AMFlowInfo[\"Family\"]]";
+    for (script, flags, root) in [
+        (&*wrapped, &[][..], 3),
+        (SCRIPT, &[], 3),
+        (SCRIPT, &["--at=s=25"], 5),
+        (&unsquared, &[], 3),
+    ] {
         let Record { integrals, .. } = &run(script, flags).expect(0).records()[0];
         assert_eq!((integrals.len(), &*integrals[0].0), (1, "MI[1,1]"));
         integrals[0].1.assert_close(&finite(float(0.25) / root), 16.0, script);
@@ -56,6 +63,10 @@ fn what_a_script_means_otherwise_is_refused_by_name() {
             "AppendTo[wanted, j[pair, 2, 1]]; result =",
             "the value of wanted would need the script to be run",
         ),
+        ("result =", "lines[[1]] = l^2; result =", "the value of lines would need"),
+        ("result =", "msq -= 5; result =", "msq gets a value here"),
+        ("result =", "If[True, msq--]; result =", "msq gets a value here"),
+        ("result =", "Do[PrependTo[wanted, x], {2}]; result =", "the value of wanted would need"),
         ("{j[pair, 1, 1]}", "Table[j[pair, n, 1], {n, 2}]", "this list must be written out"),
         ("j[pair,", "j[other,", "other is not the script's \"Family\""),
         (
@@ -72,6 +83,8 @@ fn what_a_script_means_otherwise_is_refused_by_name() {
     ] {
         run(&SCRIPT.replace(from, to), &[]).expect(2).says("run.wl: line").says(words);
     }
+    let late = SCRIPT.replace("\"D0\" -> 3, ", "") + "SetAMFOptions[\"D0\" -> 3]";
+    run(&late, &[]).expect(2).says("set after integrals have been solved");
 }
 
 #[test]

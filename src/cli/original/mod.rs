@@ -90,7 +90,7 @@ impl Job {
     }
 
     fn system(&self) -> Result<System> {
-        let context = request::context(self.flags.nthreads.into());
+        let context = request::context(self.flags.nthreads.into())?;
         let common = self.folder.join("common");
         if !common.is_dir() {
             bail!(Input, "there is no folder {}; -p names the work-dir's parent", common.display());

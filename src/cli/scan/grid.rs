@@ -68,7 +68,7 @@ impl GridAxis {
 
 impl Grid {
     /// Each text has one axis, or several with commas outside brackets between them.
-    pub fn parse(texts: &[String], variables: &[String]) -> Result<Grid> {
+    pub fn parse(texts: &[String], variables: &[String], unused: &[usize]) -> Result<Grid> {
         let mut axes: Vec<GridAxis> = Vec::new();
         let split = |text: &String| Item::new(text, Place::START).split(|c| c == ',');
         for Item { text, .. } in texts.iter().flat_map(split) {
@@ -78,6 +78,12 @@ impl Grid {
         }
         for (v, name) in variables.iter().enumerate() {
             match axes.iter().filter(|axis| axis.variable == v).count() {
+                0 if unused.contains(&v) => axes.push(GridAxis {
+                    variable: v,
+                    ends: Default::default(),
+                    count: 1,
+                    logarithmic: false,
+                }),
                 0 => bail!(Argument, "--grid has no value for {name}"),
                 1 => {}
                 _ => bail!(Argument, "--grid has {name} twice"),
@@ -116,7 +122,7 @@ mod tests {
     use super::*;
 
     fn grid(text: &str) -> Result<Vec<String>> {
-        let grid = Grid::parse(&[text.into()], &["s".into(), "t".into()])?;
+        let grid = Grid::parse(&[text.into()], &["s".into(), "t".into()], &[])?;
         Ok((0..grid.len()).map(|index| grid.point(index).to_strings().join(" ")).collect())
     }
 
@@ -129,7 +135,7 @@ mod tests {
     #[test]
     fn a_comma_in_brackets_separates_no_axes() {
         let variables = ["s[1,2]".into(), "t".into()];
-        let grid = Grid::parse(&["s[1, 2]=1:2:3,t=(1, -2)".into()], &variables).unwrap();
+        let grid = Grid::parse(&["s[1, 2]=1:2:3,t=(1, -2)".into()], &variables, &[]).unwrap();
         assert_eq!(grid.point(1).to_strings(), ["3/2", "1-2*I"]);
     }
 

@@ -112,7 +112,7 @@ impl Reader {
             Some((VERSION, own)) if own == fingerprint => Ok(reader),
             Some((VERSION, _)) => bail!(
                 Input,
-                "{path} belongs to a scan with another system, other points or other settings; \
+                "{path} belongs to a scan with another system, other points, other anchors or other settings; \
                  repeat that command, or delete the folder to start afresh"
             ),
             Some(_) => bail!(Unsupported, "{path} is from a later version of this program"),

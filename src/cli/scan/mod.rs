@@ -11,6 +11,7 @@ use super::request::{Request, refuse_overwriting, use_anchors};
 use super::{Outcome, terminal};
 use crate::cache::hex;
 use crate::error::Result;
+use crate::format::text::io_error;
 use crate::{Context, Point, Solver, Status};
 use clap::{Args, ValueEnum};
 use grid::Grid;
@@ -19,11 +20,17 @@ use journal::{Finished, Record};
 use parts::Parts;
 use sha2::{Digest, Sha256};
 use share::Share;
+use std::fs::File;
+use std::io::{BufRead, BufReader};
 use std::path::PathBuf;
 use std::sync::{Mutex, PoisonError};
 
 /// Begins a fingerprint that does not depend on equations.
 const BARE: &str = "topology-";
+/// Stands in a fingerprint before the digest of the anchors.
+const ANCHORS: &str = "+anchors-";
+/// How many missing shares a message names.
+const NAMED_SHARES: usize = 8;
 
 #[derive(Args)]
 #[command(group = clap::ArgGroup::new("where").required(true).args(["grid", "points"]))]
@@ -41,8 +48,9 @@ pub(super) struct Scan {
     /// [default: jsonl if FILE ends in .jsonl, .ndjson or .json, else csv]
     #[arg(long)]
     format: Option<Format>,
-    /// Be job K of N, counted from 0; MPI ranks and Slurm arrays are found without this
-    #[arg(long, value_name = "K/N")]
+    /// Be job K of N, counted from 0; ranks and job arrays are found without this, and `all`
+    /// ignores them
+    #[arg(long, value_name = "K/N|all")]
     share: Option<String>,
     #[command(flatten)]
     request: Request,
@@ -59,13 +67,22 @@ enum Format {
 
 impl Scan {
     pub fn run(&self) -> Result<Outcome> {
-        let share = Share::find(self.share.as_deref(), |name| std::env::var(name).ok())?;
+        let variable = |name: &str| std::env::var(name).ok();
+        let share = Share::find(self.share.as_deref(), variable)?;
+        if let Some(name) = Share::uncounted(variable).filter(|_| self.share.is_none()) {
+            terminal::say(format_args!(
+                "{name} is set, but not the number of jobs, so they do not divide the points; \
+                 give --share K/N"
+            ));
+        }
         let system = self.request.load()?;
         let input = match &self.points {
             Some(path) => {
                 refuse_overwriting(path, &self.output).and_then(|()| Input::open(path, share))?
             }
-            None => Input::Grid(Grid::parse(&self.grid, system.variables())?),
+            None => {
+                Input::Grid(Grid::parse(&self.grid, system.variables(), &system.model().unused())?)
+            }
         };
         let (survey, points) = input.survey(&system, Sha256::new())?;
         let mut solver = self.request.solver(&system, Some(&survey))?;
@@ -76,14 +93,22 @@ impl Scan {
         // A bare topology is told apart without its equations. Journals that hold a digest with
         // them, which has no such mark, are continued as they began.
         let mut parts = Parts::open(&self.output, share)?;
-        let is_bare = self.request.is_bare(&system)
-            && parts.fingerprints()?.iter().all(|f| f.starts_with(BARE));
+        let earlier = parts.fingerprints()?;
+        let is_bare = self.request.is_bare(&system) && earlier.iter().all(|f| f.starts_with(BARE));
         let mut hash = Sha256::new_with_prefix(self.request.describe(&solver, !is_bare)?);
         hash.update(header.unwrap_or_default());
         parts.fingerprint = match is_bare {
             true => BARE.to_owned() + &hex(&hash.chain_update(points).finalize()),
             false => input.survey(&system, hash)?.1,
         };
+        // Likewise for journals that do not name their anchors.
+        if earlier.iter().all(|f| f.contains(ANCHORS)) {
+            parts.fingerprint += &(ANCHORS.to_owned() + &self.anchors_digest()?);
+        }
+        // A share of another scan is refused before it adds a journal, whichever points it has.
+        if earlier.iter().any(|other| *other != parts.fingerprint) {
+            parts.finished(Share::ALL)?;
+        }
         let total = survey.count;
 
         let (points, finished) = (input.points(&system, share)?, parts.finished(share)?);
@@ -99,7 +124,17 @@ impl Scan {
         // Only the rank that merges reports failed points: a launcher ends all ranks when one
         // fails.
         match parts.merge(header, total)? {
-            None | Some(0) => Ok(Outcome::Ok),
+            None => {
+                let start = |(_, point): (u64, Result<Point>)| match header {
+                    Some(_) => Ok(record::csv_start(&point?)),
+                    None => Ok(record::json_start(system.variables(), &point?)),
+                };
+                let is_repeated =
+                    parts.drop_repeated(header, input.points(&system, Share::ALL)?.map(start))?;
+                self.announce(share, is_repeated, &parts.missing()?);
+                Ok(Outcome::Ok)
+            }
+            Some(0) => Ok(Outcome::Ok),
             Some(failures) => {
                 let output = self.output.display();
                 terminal::say(format_args!(
@@ -108,6 +143,37 @@ impl Scan {
                 Ok(Outcome::Failed)
             }
         }
+    }
+
+    /// Says that this process was only a share of the scan, and what the output still lacks.
+    fn announce(&self, Share { rank, ranks }: Share, is_repeated: bool, missing: &[u64]) {
+        let (own, output) = (format!("share {rank}/{ranks} is done"), self.output.display());
+        if is_repeated {
+            terminal::say(format_args!("{own}, and {output} has its points already"));
+        } else if !missing.is_empty() {
+            let named: Vec<_> =
+                missing.iter().take(NAMED_SHARES).map(|k| format!("{k}/{ranks}")).collect();
+            let more = if missing.len() > NAMED_SHARES { ", ..." } else { "" };
+            let state =
+                if self.output.exists() { "is still the old file" } else { "is not written yet" };
+            terminal::say(format_args!(
+                "{own}, but {output} {state}: it waits for {}{more}. \
+                 If no other process is running, --share all does the rest",
+                named.join(", ")
+            ));
+        }
+    }
+
+    fn anchors_digest(&self) -> Result<String> {
+        let Some(path) = &self.anchors else { return Ok("none".into()) };
+        let failed = |cause| io_error("read", path, cause);
+        let (mut file, mut hash) =
+            (BufReader::new(File::open(path).map_err(failed)?), Sha256::new());
+        while let length @ 1.. = file.fill_buf().map_err(failed)?.len() {
+            hash.update(file.buffer());
+            file.consume(length);
+        }
+        Ok(hex(&hash.finalize()[..16]))
     }
 
     fn format(&self) -> Format {

@@ -9,8 +9,9 @@ use super::share::Share;
 use crate::cli::terminal;
 use crate::error::{Result, bail};
 use crate::format::text::{self, io_error};
+use rustc_hash::FxHashSet;
 use std::fs::{self, File, TryLockError};
-use std::io::{BufWriter, Write};
+use std::io::{BufRead, BufReader, BufWriter, Write};
 use std::path::{Path, PathBuf};
 use tempfile::NamedTempFile;
 
@@ -29,6 +30,10 @@ fn stem(share: Share) -> String {
     format!("{}-of-{}.", share.rank, share.ranks)
 }
 
+fn owner(path: &Path) -> Option<Share> {
+    Share::parse(path.file_name()?.to_str()?.split('.').next()?, "-of-")
+}
+
 impl Parts {
     pub fn open(output: &Path, share: Share) -> Result<Parts> {
         let output = output.canonicalize().unwrap_or_else(|_| output.into());
@@ -42,9 +47,14 @@ impl Parts {
         let mut folder = output.clone().into_os_string();
         folder.push(".parts");
         let parts = Parts { folder: folder.into(), output, fingerprint: String::new(), share };
-        match fs::create_dir(&parts.folder) {
-            Err(cause) if !parts.folder.is_dir() => Err(io_error("create", &parts.folder, cause)),
-            _ => Ok(parts),
+        parts.make_folder().map(|()| parts)
+    }
+
+    /// Before each new file, since a repeated share may have removed the empty folder.
+    fn make_folder(&self) -> Result<()> {
+        match fs::create_dir(&self.folder) {
+            Err(cause) if !self.folder.is_dir() => Err(io_error("create", &self.folder, cause)),
+            _ => Ok(()),
         }
     }
 
@@ -53,13 +63,17 @@ impl Parts {
     }
 
     fn files(&self, kind: &str) -> Result<Vec<PathBuf>> {
-        let mut files = text::list_folder(&self.folder)?;
+        let mut files = match text::list_folder(&self.folder) {
+            Err(_) if !self.folder.exists() => Vec::new(),
+            listed => listed?,
+        };
         files.retain(|path| path.extension().is_some_and(|extension| extension == kind));
         Ok(files)
     }
 
     /// A new file with an ordinary one's permissions.
     fn create(&self, kind: &str) -> Result<NamedTempFile> {
+        self.make_folder()?;
         let (prefix, suffix) = (stem(self.share), format!(".{kind}"));
         let mut builder = tempfile::Builder::new();
         let made =
@@ -80,14 +94,13 @@ impl Parts {
 
     /// What earlier runs, with any number of ranks, have finished of a share.
     pub fn finished(&self, share: Share) -> Result<Finished> {
-        let owner =
-            |path: &Path| Share::parse(path.file_name()?.to_str()?.split('.').next()?, "-of-");
         let mut journals = self.files("journal")?;
         journals.retain(|path| owner(path).is_some_and(|owner| owner.meets(share)));
         Finished::open(&journals, &self.fingerprint)
     }
 
     pub fn mark_done(&self) -> Result<()> {
+        self.make_folder()?;
         let marker = self.marker(self.share.rank);
         File::create(&marker).map(drop).map_err(|cause| io_error("write", &marker, cause))
     }
@@ -95,6 +108,53 @@ impl Parts {
     /// Opening a file sees what another machine has just made, where a cached listing may not.
     fn all_done(&self) -> bool {
         (0..self.share.ranks).rev().all(|rank| File::open(self.marker(rank)).is_ok())
+    }
+
+    /// The shares that are not done, unless the output has been merged meanwhile.
+    pub fn missing(&self) -> Result<Vec<u64>> {
+        let done = self.files("done")?;
+        let done: FxHashSet<_> = done.iter().filter_map(|path| owner(path)).collect();
+        let is_missing = |&rank: &u64| !done.contains(&Share { rank, ..self.share });
+        Ok((0..self.share.ranks)
+            .filter(is_missing)
+            .filter(|_| done.contains(&self.share))
+            .collect())
+    }
+
+    /// Removes the folder if its shares are done and only repeat the output, and says whether it did.
+    /// `starts` has the beginning of each row of this scan.
+    pub fn drop_repeated(
+        &self,
+        header: Option<&str>,
+        starts: impl Iterator<Item = Result<String>>,
+    ) -> Result<bool> {
+        let (done, journals) = (self.files("done")?, self.files("journal")?);
+        let finished: FxHashSet<_> = done.iter().map(|marker| owner(marker)).collect();
+        let is_idle = journals.iter().all(|path| finished.contains(&owner(path)));
+        let Some(output) = File::open(&self.output).ok().filter(|_| is_idle) else {
+            return Ok(false);
+        };
+        let mut rows = BufReader::new(output).lines().map_while(|row| row.ok());
+        if header.is_some_and(|header| rows.next().as_deref() != Some(header)) {
+            return Ok(false);
+        }
+        // Another rank may be removing the journals, for this same reason.
+        let Ok(mut records) = Finished::open(&journals, &self.fingerprint) else {
+            return Ok(false);
+        };
+        for (index, start) in (0..).zip(starts) {
+            let (start, Ok(record)) = (start?, records.take(index)) else { return Ok(false) };
+            let is_same =
+                |row: String| row.starts_with(&start) && record.is_none_or(|r| r.row == row);
+            if !rows.next().is_some_and(is_same) {
+                return Ok(false);
+            }
+        }
+        if rows.next().is_some() {
+            return Ok(false);
+        }
+        self.remove(done.into_iter().chain(journals));
+        Ok(true)
     }
 
     /// Writes the output and gives the number of failed points, unless that is another rank's task.
@@ -110,7 +170,7 @@ impl Parts {
         }
         match self.write_output(header, total) {
             Ok(Ok(failures)) => {
-                self.remove();
+                self.remove(KINDS.iter().flat_map(|kind| self.files(kind).unwrap_or_default()));
                 Ok(Some(failures))
             }
             // Another rank has merged them meanwhile.
@@ -142,9 +202,9 @@ impl Parts {
         Ok(Ok(failures))
     }
 
-    /// Removes our files, and the folder unless it has others. What stays does no harm.
-    fn remove(&self) {
-        for path in KINDS.iter().flat_map(|kind| self.files(kind).unwrap_or_default()) {
+    /// Removes these files, and the folder unless it has others. What stays does no harm.
+    fn remove(&self, files: impl Iterator<Item = PathBuf>) {
+        for path in files {
             let _ = fs::remove_file(path);
         }
         let _ = fs::remove_dir(&self.folder);

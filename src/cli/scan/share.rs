@@ -1,26 +1,39 @@
 //! Which points of a scan belong to this process.
 
-use crate::error::{Result, bail, error};
+use crate::error::{Error, Result, error};
 
 /// The variables with a process's rank and the number of ranks. Slurm's `SLURM_NTASKS` is not among
 /// them: it is also set for a batch script's single process.
-const RANKS: [[&str; 2]; 5] = [
+const RANKS: [[&str; 2]; 8] = [
     ["OMPI_COMM_WORLD_RANK", "OMPI_COMM_WORLD_SIZE"],
     ["PMI_RANK", "PMI_SIZE"],
     ["MV2_COMM_WORLD_RANK", "MV2_COMM_WORLD_SIZE"],
     ["SLURM_PROCID", "SLURM_STEP_NUM_TASKS"],
     ["_CONDOR_PROCNO", "_CONDOR_NPROCS"],
+    ["JSM_NAMESPACE_RANK", "JSM_NAMESPACE_SIZE"],
+    ["PMIX_RANK", "PMIX_SIZE"],
+    PBS_TASKS,
 ];
+
+/// The tasks of `pbsdsh`. The job's script has these variables too, and is its task number 1.
+const PBS_TASKS: [&str; 2] = ["PBS_VNODENUM", "PBS_NP"];
+
+/// Launchers that may tell a process its number, but not how many there are.
+const UNCOUNTED: [&str; 3] = ["PMIX_RANK", "PBS_ARRAY_INDEX", "PBS_ARRAYID"];
 
 /// The most shares of one scan.
 const MOST: u64 = 1_000_000;
 
 /// The points whose index is `rank` modulo `ranks`. Neighbours cost about the same, so dealing
 /// them out in turn balances the load.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(super) struct Share {
     pub rank: u64,
     pub ranks: u64,
+}
+
+fn uneven() -> Error {
+    error!(Argument, "the job array is not an evenly spaced range; give --share K/N")
 }
 
 impl Share {
@@ -36,8 +49,11 @@ impl Share {
         Share::new(rank.trim().parse().ok()?, ranks.trim().parse().ok()?)
     }
 
-    /// The job's share, from `--share` or a Slurm array, divided among the job's ranks.
+    /// The job's share, from `--share` or a job array, divided among the job's ranks.
     pub fn find(flag: Option<&str>, variable: impl Fn(&str) -> Option<String>) -> Result<Share> {
+        if flag == Some("all") {
+            return Ok(Share::ALL);
+        }
         let number = |name: &str| {
             let parse = |text: String| {
                 text.trim().parse::<u64>().map_err(|_| error!(Argument, "{name} is '{text}'"))
@@ -46,11 +62,14 @@ impl Share {
         };
         let job = match flag {
             Some(text) => Share::parse(text, "/").ok_or_else(|| {
-                error!(Argument, "--share takes K/N with 0 <= K < N, not '{text}'")
+                error!(Argument, "--share takes K/N with 0 <= K < N, or all, not '{text}'")
             })?,
             None => Share::of_array(&number)?,
         };
         for names in RANKS {
+            if names == PBS_TASKS && number("PBS_TASKNUM")?.is_none_or(|task| task <= 1) {
+                continue;
+            }
             let (Some(rank), Some(ranks)) = (number(names[0])?, number(names[1])?) else {
                 continue;
             };
@@ -62,7 +81,21 @@ impl Share {
         Ok(job)
     }
 
+    /// The variable of a launcher that has numbered this process without dividing the work.
+    pub fn uncounted(variable: impl Fn(&str) -> Option<String>) -> Option<&'static str> {
+        let is_counted = RANKS[..RANKS.len() - 1].iter().any(|names| variable(names[1]).is_some());
+        UNCOUNTED.into_iter().skip(is_counted.into()).find(|name| variable(name).is_some())
+    }
+
     fn of_array(number: &impl Fn(&str) -> Result<Option<u64>>) -> Result<Share> {
+        // LSF counts from 1, gives 0 to a job outside any array, and does not tell the first index.
+        if let Some(index) = number("LSB_JOBINDEX")?.and_then(|index| index.checked_sub(1))
+            && let Some(end) = number("LSB_JOBINDEX_END")?
+        {
+            let step = number("LSB_JOBINDEX_STEP")?.unwrap_or(1).max(1);
+            let ranks = end.saturating_sub(1 + index % step) / step + 1;
+            return Share::new(index / step, ranks).ok_or_else(uneven);
+        }
         let task = |name: &str| number(&format!("SLURM_ARRAY_TASK_{name}"));
         let Some(id) = task("ID")? else { return Ok(Share::ALL) };
         if let (Some(low), Some(high)) = (task("MIN")?, task("MAX")?)
@@ -76,7 +109,7 @@ impl Share {
                 return Ok(share);
             }
         }
-        bail!(Argument, "the job array is not an evenly spaced range; give --share K/N")
+        Err(uneven())
     }
 
     pub fn has(self, index: u64) -> bool {
@@ -121,6 +154,19 @@ mod tests {
         assert!(find(None, &array.replace("COUNT=5", "COUNT=4")).is_err());
         assert!(find(Some("3/3"), "").is_err());
         assert!(find(None, "PMI_RANK=2 PMI_SIZE=2").is_err());
+        for (environment, share) in [
+            ("LSB_JOBINDEX=0 LSB_JOBINDEX_END=0", (0, 1)),
+            ("LSB_JOBINDEX=4 LSB_JOBINDEX_END=4 LSB_JOBINDEX_STEP=1", (3, 4)),
+            ("LSB_JOBINDEX=9 LSB_JOBINDEX_END=10 LSB_JOBINDEX_STEP=2", (4, 5)),
+            ("LSB_JOBINDEX=2 LSB_JOBINDEX_END=9 LSB_JOBINDEX_STEP=2", (0, 4)),
+            ("JSM_NAMESPACE_RANK=2 JSM_NAMESPACE_SIZE=6 PMIX_RANK=2", (2, 6)),
+            ("PMIX_RANK=1 PMIX_SIZE=3", (1, 3)),
+            ("PBS_VNODENUM=0 PBS_NP=8 PBS_TASKNUM=1", (0, 1)),
+            ("PBS_VNODENUM=5 PBS_NP=8 PBS_TASKNUM=7", (5, 8)),
+        ] {
+            assert_eq!(find(None, environment), Ok(share), "{environment}");
+            assert_eq!(find(Some("all"), environment), Ok((0, 1)));
+        }
     }
 
     #[test]

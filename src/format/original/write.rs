@@ -1,6 +1,7 @@
 //! Writing a system in the original LINE's layout.
 
 use crate::algebra::{Fraction, Poly, bits};
+use crate::environment::by_default;
 use crate::error::{Result, bail};
 use crate::family::USUAL_DIMENSION;
 use crate::format::{branch_cuts, text, topology};
@@ -16,45 +17,58 @@ impl System {
     ///
     /// A folder that holds a user's list of other integrals, or values of them, is refused.
     pub fn write_folder(&self, folder: impl AsRef<Path>) -> Result<()> {
-        let (folder, model) = (folder.as_ref(), self.model());
-        if model.variables.iter().any(|name| name == "d") {
-            bail!(Unsupported, "a variable is named d, which in these files is the dimension");
-        }
-        let (body, common) = (model.body()?, folder.join("common"));
-        let lines =
-            |names: &[String]| names.iter().map(|name| format!("{name}\n")).collect::<String>();
-        let mut files = vec![
-            ("vars.txt".into(), lines(&model.variables)),
-            ("MIs.txt".into(), lines(&body.names)),
-        ];
-        files.extend(
-            model.family.iter().map(|family| ("topology.txt".into(), topology::write(family))),
-        );
-        files.retain(|(name, content): &(String, String)| {
-            !says_the_same(&common.join(name), content)
-        });
-        let precious = folder.join("points").exists() || !common.join("0.txt").exists();
-        if let Some((name, _)) = files.iter().find(|file| precious && common.join(&file.0).exists())
-        {
-            bail!(
-                Io,
-                "{} says something else, and would be lost; write to another folder",
-                common.join(name).display()
+        by_default(|| {
+            let (folder, model) = (folder.as_ref(), self.model());
+            if model.variables.iter().any(|name| name == "d") {
+                bail!(Unsupported, "a variable is named d, which in these files is the dimension");
+            }
+            let (body, common) = (model.body()?, folder.join("common"));
+            if let Some(power) = body.known_through {
+                bail!(
+                    Unsupported,
+                    "these files cannot say that the matrices hold only through eps^{power}"
+                );
+            }
+            let lines =
+                |names: &[String]| names.iter().map(|name| format!("{name}\n")).collect::<String>();
+            let mut files = vec![
+                ("vars.txt".into(), lines(&model.variables)),
+                ("MIs.txt".into(), lines(&body.names)),
+            ];
+            files.extend(
+                model.family.iter().map(|family| ("topology.txt".into(), topology::write(family))),
             );
-        }
-        files.push(("branch_cuts.txt".into(), branch_cuts::write(model, &body.integrals)));
-        // Without a topology the folder cannot state another dimension, so its matrices keep ε.
-        let in_d = model.family.is_some() || model.dimension == USUAL_DIMENSION;
-        let writer = Writer::new(body.equations(), in_d.then_some(&model.dimension));
-        files.extend((0..model.variables.len()).map(|v| (format!("{v}.txt"), writer.matrix(v))));
-        std::fs::create_dir_all(&common)
-            .map_err(|cause| text::io_error("create", &common, cause))?;
-        // While a matrix is missing, no reader takes the old ones for those of the new masters.
-        let last = common.join(format!("{}.txt", model.variables.len() - 1));
-        if last.is_file() && files.iter().any(|file| file.0 == "MIs.txt") {
-            std::fs::remove_file(&last).map_err(|cause| text::io_error("replace", &last, cause))?;
-        }
-        files.iter().try_for_each(|(name, content)| text::write_atomic(&common.join(name), content))
+            files.retain(|(name, content): &(String, String)| {
+                !says_the_same(&common.join(name), content)
+            });
+            let precious = folder.join("points").exists() || !common.join("0.txt").exists();
+            if let Some((name, _)) =
+                files.iter().find(|file| precious && common.join(&file.0).exists())
+            {
+                bail!(
+                    Io,
+                    "{} says something else, and would be lost; write to another folder",
+                    common.join(name).display()
+                );
+            }
+            files.push(("branch_cuts.txt".into(), branch_cuts::write(model, &body.integrals)));
+            // Without a topology the folder cannot state another dimension, so its matrices keep ε.
+            let in_d = model.family.is_some() || model.dimension == USUAL_DIMENSION;
+            let writer = Writer::new(body.equations(), in_d.then_some(&model.dimension));
+            files
+                .extend((0..model.variables.len()).map(|v| (format!("{v}.txt"), writer.matrix(v))));
+            std::fs::create_dir_all(&common)
+                .map_err(|cause| text::io_error("create", &common, cause))?;
+            // While a matrix is missing, no reader takes the old ones for those of the new masters.
+            let last = common.join(format!("{}.txt", model.variables.len() - 1));
+            if last.is_file() && files.iter().any(|file| file.0 == "MIs.txt") {
+                std::fs::remove_file(&last)
+                    .map_err(|cause| text::io_error("replace", &last, cause))?;
+            }
+            files
+                .iter()
+                .try_for_each(|(name, content)| text::write_atomic(&common.join(name), content))
+        })
     }
 }
 

@@ -8,7 +8,7 @@ use crate::error::{Error, Result};
 use crate::format::description::{Description, Region, Stated};
 use crate::format::document::Document;
 use crate::format::settings::Setting;
-use crate::format::{coordinates, saved, values};
+use crate::format::{coordinates, equation_list, saved, values};
 use crate::number::Gaussian;
 
 /// For each kind of boundary, the key that marks it and all the keys that it takes.
@@ -47,8 +47,9 @@ impl SystemFile<'_> {
         if let Some(file) = table.get("saved") {
             return saved::read(&self.named(file)?, &description.variables).map(Stated::Ready);
         }
-        let at = self.point(table, "at", &description.variables)?;
+        let at = || self.point(table, "at", &description.variables);
         if kind == "regions" {
+            let at = at()?;
             let (toward, regions) =
                 (self.point(table, "toward", &description.variables)?, self.own(regions(table))?);
             let origin = format!("{}: line {}", self.path.display(), table.place.line);
@@ -58,11 +59,18 @@ impl SystemFile<'_> {
             self.source(self.own(table.require("values"))?, Document::read_statements)?;
         let digits = self.own(table.integer("digits"))?;
         let (boundary, count) = match kind {
-            "eps" => {
-                self.samples(table, at, &document.take_rows(name)?, &document.origin, description)?
-            }
+            "eps" => self.samples(
+                table,
+                at()?,
+                &document.take_rows(name)?,
+                &document.origin,
+                description,
+            )?,
             _ => {
-                let forms = self.forms(table, &mut document, name, description)?;
+                let (at, forms) = match document.has_equations() {
+                    true => self.equated(table, &mut document, name, description)?,
+                    false => (at()?, self.forms(table, &mut document, name, description)?),
+                };
                 let (count, eps_max) = (forms.len(), self.own(table.integer("eps_max"))?);
                 (Given::forms(at, forms, eps_max, &document.origin)?, count)
             }
@@ -73,6 +81,34 @@ impl SystemFile<'_> {
             return Err(self.error(table, &cause));
         }
         Ok(Stated::Ready(boundary.limited(digits).into()))
+    }
+
+    /// The point and the values in `{f[1, 1] == …, …}`.
+    fn equated(
+        &self,
+        table: &Setting,
+        document: &mut Document,
+        name: Option<&str>,
+        description: &Description,
+    ) -> Result<(Vec<Gaussian>, Vec<ClosedForm>)> {
+        if let Some(setting) = table.get("eps_min") {
+            return Err(
+                self.error(setting, "eps_min is for lists of coefficients, not for equations")
+            );
+        }
+        let (variables, mut names) = (&description.variables, description.names.clone());
+        document.extend(&mut names)?;
+        let mut at = match table.get("at") {
+            Some(_) => self.point(table, "at", variables)?.into_iter().map(Some).collect(),
+            None => vec![None; variables.len()],
+        };
+        let equations = document.take_list(name)?;
+        let read = equation_list::values(&equations, &description.functions(), &names, &mut at)
+            .and_then(|values| {
+                let forms = values.iter().map(|value| ClosedForm::new(value, &names));
+                Ok((coordinates::complete(at, variables)?, forms.collect::<Result<_>>()?))
+            });
+        read.map_err(|cause| cause.within(&document.origin))
     }
 
     /// For each master an expression or, with `eps_min`, a list of its coefficients.

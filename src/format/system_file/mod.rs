@@ -7,18 +7,22 @@ use super::document::Document;
 use super::keys::{Item, Keys};
 use super::matrices::Matrix;
 use super::settings::Setting;
-use super::{coordinates, kira, letters, mathematica, original, prescription, text, topology};
+use super::{
+    coordinates, equation_list, kira, letters, mathematica, original, prescription, text, topology,
+};
 use crate::algebra::{Expr, Kind};
 use crate::error::{Error, Result};
 use crate::family::Family;
 use std::path::{Path, PathBuf};
 
-const KEYS: [&str; 15] = [
+const KEYS: [&str; 17] = [
     "variables",
     "regulator",
     "dimension",
     "prescriptions",
     "matrices",
+    "equations",
+    "eps_max",
     "dlog",
     "letters",
     "definitions",
@@ -173,6 +177,20 @@ impl SystemFile<'_> {
     }
 
     fn equations(&self, description: &mut Description) -> Result<()> {
+        description.known_through = self.own(self.root.integer("eps_max"))?;
+        if let Some(files) = self.root.get("equations") {
+            if ["matrices", "dlog", "letters"].iter().any(|key| self.root.get(key).is_some()) {
+                return Err(self.error(files, "give only one of equations, matrices and dlog"));
+            }
+            let paths: Vec<_> =
+                files.each().iter().map(|file| self.named(file)).collect::<Result<_>>()?;
+            let (functions, terms) =
+                equation_list::read(&paths, &description.variables, &description.names)?;
+            description.set_matrices(&terms)?;
+            return description
+                .set_functions(functions)
+                .map_err(|cause| cause.within(self.path.display()));
+        }
         match (self.root.get("matrices"), self.root.get("dlog"), self.root.get("letters")) {
             (Some(_), Some(dlog), _) => {
                 Err(self.error(dlog, "give either dlog or [matrices], not both"))

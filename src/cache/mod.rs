@@ -4,20 +4,24 @@
 //! of its own address and payload, and the payload in postcard's encoding. The cache only saves
 //! time: an entry that is damaged is rebuilt, and a folder that cannot be written is done without.
 
+pub(crate) mod stock;
+mod turn;
+
+pub(crate) use turn::Leases;
+
 use crate::Context;
 use crate::error::{Result, error};
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 use sha2::{Digest, Sha256};
-use std::fs::{self, File, TryLockError};
-use std::io::Write;
+use std::fs::File;
+use std::io::{Read, Write};
 use std::path::{Path, PathBuf};
-use std::time::{Duration, Instant};
+use std::time::SystemTime;
+use turn::Turn;
 
+const FORMAT: &[u8] = b"line cache ";
 const HEADER: &[u8] = b"line cache 1\n";
-
-/// How long to wait for another job that builds the same entry, which may have been suspended.
-const PATIENCE: Duration = Duration::from_secs(600);
 
 /// A digest as text.
 pub(crate) fn hex(digest: &[u8]) -> String {
@@ -42,34 +46,22 @@ impl CacheFile {
     }
 
     fn read<V: DeserializeOwned>(&self) -> Option<V> {
-        let bytes = fs::read(&self.path).ok()?;
+        let (mut file, mut bytes) = (File::open(&self.path).ok()?, Vec::new());
+        file.read_to_end(&mut bytes).ok()?;
+        // The time of the last use decides which entries a full cache drops.
+        let _ = file.set_modified(SystemTime::now());
         let (checksum, payload) = bytes.strip_prefix(HEADER)?.split_first_chunk()?;
         (*checksum == self.checksum(payload)).then(|| postcard::from_bytes(payload).ok())?
     }
 
-    fn write(&self, value: &impl Serialize) -> Option<()> {
+    /// The length of the file, if it could be written.
+    fn write(&self, value: &impl Serialize) -> Option<u64> {
         let payload = postcard::to_stdvec(value).ok()?;
         // Made as an ordinary file, so that the user's umask decides who may share it.
         let mut file =
             tempfile::Builder::new().make_in(self.path.parent()?, |p| File::create_new(p)).ok()?;
         file.write_all(&[HEADER, &self.checksum(&payload), &payload].concat()).ok()?;
-        file.persist(&self.path).ok().map(drop)
-    }
-
-    /// Waits until no other job builds this entry. The lock ends with the file, or the process.
-    fn lock(&self, context: &Context) -> Result<Option<File>> {
-        let open = || {
-            fs::create_dir_all(self.path.parent()?).ok()?;
-            File::options().create(true).append(true).open(self.path.with_extension("lock")).ok()
-        };
-        let Some(file) = open() else { return Ok(None) };
-        let start = Instant::now();
-        while matches!(file.try_lock(), Err(TryLockError::WouldBlock)) && start.elapsed() < PATIENCE
-        {
-            context.report("the wait for another job's result", 0, 0)?;
-            std::thread::sleep(Duration::from_millis(20));
-        }
-        Ok(Some(file))
+        Some(file.persist(&self.path).ok()?.metadata().ok()?.len())
     }
 }
 
@@ -88,12 +80,18 @@ impl Context {
         if let Some(value) = entry.read() {
             return Ok(value);
         }
-        let _lock = entry.lock(self)?;
+        // A damaged entry is there already, and must not end the wait.
+        let is_damaged = entry.path.exists();
+        let turn = Turn::take(&entry.path, self, || !is_damaged && entry.path.exists())?;
         if let Some(value) = entry.read() {
+            turn.finish();
             return Ok(value);
         }
         let value = build()?;
-        entry.write(&value);
+        if let Some(length) = entry.write(&value) {
+            turn.finish();
+            stock::bound(folder, self.cache_limit, &entry.address, length);
+        }
         Ok(value)
     }
 }
@@ -101,6 +99,7 @@ impl Context {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use std::fs;
     use std::sync::atomic::{AtomicUsize, Ordering::SeqCst};
 
     fn square(context: &Context, version: u32, x: u32, builds: &AtomicUsize) -> String {
@@ -127,7 +126,7 @@ mod tests {
         let (folder, builds) = (tempfile::tempdir().unwrap(), AtomicUsize::new(0));
         let context = Context::default().cache(folder.path());
         let path = CacheFile::new(folder.path(), "square", 1, &7u32).unwrap().path;
-        let sample = include_bytes!("../tests/samples/cache-entry-1");
+        let sample = include_bytes!("../../tests/samples/cache-entry-1");
         fs::create_dir(path.parent().unwrap()).unwrap();
         fs::write(&path, sample).unwrap();
         assert_eq!((square(&context, 1, 7, &builds), builds.load(SeqCst)), ("49".into(), 0));
@@ -140,6 +139,23 @@ mod tests {
                 assert_eq!(fs::read(&path).unwrap(), sample);
             }
         }
+    }
+
+    #[test]
+    fn a_full_cache_drops_what_was_unused_for_longest_and_no_other_file() {
+        let (folder, builds) = (tempfile::tempdir().unwrap(), AtomicUsize::new(0));
+        let context = Context::default().cache(folder.path()).cache_limit(8 * 4096);
+        let foreign = folder.path().join("square").join("0".repeat(64));
+        fs::create_dir(foreign.parent().unwrap()).unwrap();
+        fs::write(&foreign, [7; 100_000]).unwrap();
+        for x in 1..=20 {
+            let _ = [0, x].map(|x| square(&context, 1, x, &builds));
+            assert!(stock::entries(folder.path()).len() <= 8);
+            // A file's time moves in ticks of the kernel.
+            std::thread::sleep(std::time::Duration::from_millis(5));
+        }
+        assert_eq!((builds.load(SeqCst), foreign.exists()), (21, true));
+        assert_eq!((square(&context, 1, 1, &builds), builds.load(SeqCst)), ("1".into(), 22));
     }
 
     #[test]
