@@ -71,15 +71,10 @@ fn solve(
         return Ok(Answer::zero(tree.nodes[0].wanted.len()));
     };
     size.cancelled = cancelled_bits((tree, &size), centre, options, log)?;
-    let (mut runs, mut has_failed) = (Runs::new(tree, options, centre), false);
+    let mut runs = Runs::new(tree, options, centre);
     let attempt = |log: &mut Log, effort: &mut Effort| {
-        let (mut verdict, mut integrals, failure) =
+        let (verdict, mut integrals, failure) =
             runs.run(size.plan((goal, centre), *effort), log)?;
-        // Terms that should cancel have no scale of their own, so their errors can pass the estimate.
-        // A remainder counts once a better attempt finds it again.
-        if failure.is_some() && !std::mem::replace(&mut has_failed, true) {
-            verdict.confirmed_bits = verdict.confirmed_bits.min(goal.bits() - 1.0);
-        }
         for (row, behaviour) in integrals.iter_mut().enumerate() {
             match (&mut *behaviour, &first.start) {
                 _ if tree.spoilt.contains(&row) => *behaviour = Behaviour::Unregulated,

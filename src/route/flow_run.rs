@@ -3,12 +3,12 @@
 use super::answer::Behaviour;
 use super::error_sample::Mapped;
 use super::level::{Level, LevelStart};
-use super::limit::{Limits, remainder};
+use super::limit::Limits;
 use super::log::Log;
 use super::options::Options;
 use super::recursion::{FlowNode, NodeRow, NodeRule, Tree};
 use super::run::{Route, rings};
-use crate::accuracy::{Estimates, Goal, Verdict};
+use crate::accuracy::{Estimates, Goal, Verdict, agree};
 use crate::error::{Error, Result, error};
 use crate::large_mass::{FactorValue, all_massive, phase_space_weight};
 use crate::laurent::{Plan, phase};
@@ -70,7 +70,8 @@ impl<'a> Runs<'a> {
             self.limits[number].shortfall_bits =
                 level.shortfall_bits(self.centre.map_or(C64::ZERO, Gaussian::to_c64));
             let (verdict, integrals) = self.limits[number].judge(&mut rows, &[], false);
-            failure = failure.or_else(|| contradiction(level, node, &rows, options.goal));
+            let sample = (&lanes[0][..], present.log2_radius);
+            failure = failure.or_else(|| contradiction(level, node, &rows, sample, options.goal));
             let diverges = integrals.iter().position(|i| !matches!(i, Behaviour::Finite(_)));
             if let Some(row) = diverges.filter(|_| number > 0) {
                 let name = &node.wanted[row];
@@ -169,16 +170,25 @@ fn inputs(node: &FlowNode, results: &[Lanes], eps: &[Complex], lane: usize) -> V
 }
 
 /// The failure if a coefficient that was not needed differs from what the others imply for it.
+/// `given` has the coefficients at one sample, whose |ε| is `2^log2_radius`.
 fn contradiction(
     level: &Level,
     node: &FlowNode,
     rows: &Estimates<Complex>,
+    (given, log2_radius): (&[Complex], f64),
     goal: Goal,
 ) -> Option<Error> {
     let LevelStart::Regions { conditions, .. } = &level.start else { return None };
     conditions.regions.iter().find_map(|region| {
         let PowerCoefficient::Given(number) = region.coefficient else { return None };
-        remainder(rows, LIMIT_ROWS * node.wanted.len() + number, goal.eps_max)?;
+        // Terms that cancel have no scale of their own, so their errors can pass the estimate. Only a
+        // remainder within the digits asked for counts.
+        let own = Some(Wide::of_complex(&given[number])).filter(|size| *size > Wide::ZERO);
+        let scale = own.or(given.iter().map(Wide::of_complex).reduce(Size::max))?;
+        let floor = |power: i32| scale * Wide::exp2(-goal.bits() - log2_radius * f64::from(power));
+        let mut terms =
+            (rows.low..).zip(rows.row(LIMIT_ROWS * node.wanted.len() + number, goal.eps_max));
+        terms.find(|&(power, term)| !agree(term) && term.size > floor(power))?;
         let (name, exponent) = (&level.names[region.master], &region.exponent);
         Some(error!(Internal, "{name} contradicts its region (1/η)^({exponent})"))
     })

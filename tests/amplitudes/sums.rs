@@ -181,10 +181,12 @@ fn light_by_light_has_its_limits_at_low_and_at_high_energy() {
         assert!(values.chunks(3).all(|own| own[..2] == [Complex64::ZERO; 2]), "{values:?}");
         [2, 5, 8, 11, 14].map(|k| values[k].norm())
     };
-    let (s, t, u) = (1e-7, -3e-8, -7e-8);
-    let expected = [11.0 * s * s, 11.0 * u * u, 11.0 * t * t, 3.0 * (s * s + t * t + u * u)];
-    for (found, expected) in moduli(s, t).into_iter().zip(expected) {
-        assert!((45.0 * found / expected - 1.0).abs() < 1e-6, "{found} for {expected}/45");
+    // At the lower energy 90 digits cancel.
+    for (s, t, u) in [(1e-7, -3e-8, -7e-8), (1e-30, -3e-31, -7e-31)] {
+        let expected = [11.0 * s * s, 11.0 * u * u, 11.0 * t * t, 3.0 * (s * s + t * t + u * u)];
+        for (found, expected) in moduli(s, t).into_iter().zip(expected) {
+            assert!((45.0 * found / expected - 1.0).abs() < 1e-6, "{found} for {expected}/45");
+        }
     }
     let (found, log) = (moduli(1e12, -3e11), (3.0f64 / 7.0).ln());
     let first = 8.0 * (1.0 + 0.4 * log + 0.29 * (log * log + PI * PI));
