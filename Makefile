@@ -1,9 +1,11 @@
 # make             the command and the libraries, in target/release
 # make demo        a small Monte Carlo integration and a cross section, from C++ and from Fortran
 # make test        the tests; test-full adds the long ones, and test-python runs only Python's
+# make test-arm    the arithmetic on 64-bit ARM, under qemu
 # make bench       the benchmarks, or those in SECTIONS; LINE_PEER may name the original LINE
 # make bench-python   what a batch costs from Python, against C
 # make install     under DESTDIR and PREFIX
+# make dist        an archive and a wheel for glibc 2.28, in build/dist; test-dist tries them
 # make lint        formatting and lints; lint-python has only Python's
 # make header      include/line.h, after a change in src/capi
 # make families    the built-in families, from their topologies
@@ -29,6 +31,7 @@ HOME_PREFIX := $(if $(filter ~ ~/%,$(PREFIX)),$(HOME)$(patsubst ~%,%,$(PREFIX)),
 
 .PHONY: build demo test test-full bench install lint header families clean
 .PHONY: test-python bench-python lint-python python-package
+.PHONY: dist test-dist test-arm
 .PHONY: build-tools host-tools test-tools
 # Two package managers, or two Cargos, at once only wait for each other.
 .NOTPARALLEL:
@@ -54,10 +57,19 @@ test: test-tools
 test-full: test-tools
 	$(CARGO) test --locked --no-fail-fast -- --include-ignored
 	$(MAKE) test-python
+	$(MAKE) test-dist
 
 test-python: $(VENV)/ready
 	$(MAKE) python-package PROFILE=dev
 	$(VENV)/bin/python -m pytest --quiet bindings/python
+
+test-dist: host-tools dist
+	@$(NEED) --optional qemu-x86_64
+	PYTHON="$(PYTHON)" sh scripts/test-dist.sh
+
+test-arm: build-tools
+	@$(NEED) aarch64-linux-gnu-gcc qemu-aarch64
+	CARGO="$(CARGO)" CARGO_TARGET_DIR="$(CARGO_TARGET_DIR)" sh scripts/test-arm.sh
 
 bench: build-tools
 	$(CARGO) bench --locked -- $(SECTIONS)
@@ -70,6 +82,10 @@ bench-python: python-package
 install:
 	@if command -v $(CARGO) >/dev/null || [ ! -e "$(BUILT)/libline.so" ]; then $(MAKE) build; fi
 	$(INSTALL_TO) "$(DESTDIR)$(HOME_PREFIX)"
+
+dist: build-tools
+	@PYTHON="$(PYTHON)" $(NEED) python
+	PYTHON="$(PYTHON)" CARGO_TARGET_DIR="$(CARGO_TARGET_DIR)" sh scripts/dist.sh
 
 lint: build-tools lint-python
 	@$(NEED) shellcheck

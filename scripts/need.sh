@@ -43,6 +43,9 @@ packages_of() {
     dnf:mpfr | zypper:mpfr) echo mpfr-devel ;;
     apt-get:python) echo python3 python3-venv ;;
     dnf:python | zypper:python) echo python3 ;;
+    apt-get:aarch64-linux-gnu-gcc) echo gcc-aarch64-linux-gnu libc6-dev-arm64-cross ;;
+    zypper:qemu-*) echo qemu-linux-user ;;
+    *:qemu-*) echo qemu-user ;;
     *) echo "$1" ;;
     esac
 }
