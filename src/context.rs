@@ -91,7 +91,7 @@ impl Context {
         if bytes as u64 > self.memory_limit {
             let [need, limit] = [bytes as u64, self.memory_limit].map(|n| n as f64 / 1048576.0);
             let cause = format!("the reduction needs over {need:.1} MiB");
-            let failure = error!(Limit, "{cause}; the memory limit is {limit:.1} MiB (--memory)");
+            let failure = error!(Limit, "{cause}; the memory limit is {limit:.1} MiB");
             return Err(failure.mended_by(Retry::CheaperRoute));
         }
         Ok(())

@@ -142,15 +142,18 @@ impl Parts {
         let Ok(mut records) = Finished::open(&journals, &self.fingerprint) else {
             return Ok(false);
         };
+        // Only a value shows that the output has the settings of this scan.
+        let mut has_value = false;
         for (index, start) in (0..).zip(starts) {
             let (start, Ok(record)) = (start?, records.take(index)) else { return Ok(false) };
+            has_value |= record.as_ref().is_some_and(|record| record.ok);
             let is_same =
                 |row: String| row.starts_with(&start) && record.is_none_or(|r| r.row == row);
             if !rows.next().is_some_and(is_same) {
                 return Ok(false);
             }
         }
-        if rows.next().is_some() {
+        if !has_value || rows.next().is_some() {
             return Ok(false);
         }
         self.remove(done.into_iter().chain(journals));
