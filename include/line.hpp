@@ -7,4 +7,9 @@
 
 #include "line/solver.hpp"
 
+// Hosts of the first release may rely on getting this header from here.
+#if __cplusplus >= 201703L
+#include <optional>
+#endif
+
 #endif
