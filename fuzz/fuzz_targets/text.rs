@@ -13,6 +13,11 @@ static SYSTEM: LazyLock<System> = LazyLock::new(|| {
     builder.build(&Context::default()).unwrap()
 });
 
+/// The first bytes that `LINE_FUZZ_READERS` names. Other inputs are dropped, so that a run spends its
+/// time on those readers.
+static READERS: LazyLock<Option<String>> =
+    LazyLock::new(|| std::env::var("LINE_FUZZ_READERS").ok());
+
 /// A folder of the original LINE, of which the input replaces one file.
 const FOLDER: [(&str, &str); 10] = [
     ("common/vars.txt", "x\nm2\n"),
@@ -79,6 +84,9 @@ fn expand(system: &System, boundary: &Boundary) {
 
 libfuzzer_sys::fuzz_target!(|data: &[u8]| {
     let Some((&reader, input)) = data.split_first() else { return };
+    if READERS.as_ref().is_some_and(|readers| !readers.as_bytes().contains(&reader)) {
+        return;
+    }
     let (text, system) = (String::from_utf8_lossy(input), &*SYSTEM);
     let at = || system.parse_point("x=-2,y=1/3").unwrap();
     match reader {
