@@ -1,7 +1,8 @@
 //! `line cache`: what the user's cache holds, and clearing it.
 
+use super::Outcome;
 use super::request::{cache_folder, cache_limit};
-use super::{Outcome, terminal};
+use super::terminal::{self, mebibytes};
 use crate::cache::stock::{self, StoredEntry};
 use crate::error::{Result, error};
 use crate::format::text::io_error;
@@ -21,10 +22,6 @@ enum CacheAction {
     List,
     /// Remove all entries; jobs that are running go on
     Clear,
-}
-
-fn mebibytes(bytes: u64) -> f64 {
-    bytes as f64 / 1048576.0
 }
 
 impl Cache {

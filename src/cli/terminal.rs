@@ -35,6 +35,11 @@ pub(super) fn print(text: &str) -> Result<()> {
     written.map_err(|cause| error!(Io, "cannot write to standard output: {cause}"))
 }
 
+/// A size in the unit in which it is shown.
+pub(super) fn mebibytes(bytes: u64) -> f64 {
+    bytes as f64 / 1048576.0
+}
+
 /// A message on standard error. If that fails there is nobody left to tell.
 pub(super) fn say(message: impl Display) {
     clear_progress();

@@ -78,7 +78,7 @@ impl Prepare {
         }
         let anchors = solver.prepare(&sample)?;
         anchors.save(&self.output)?;
-        let (count, size) = (anchors.len(), anchors.bytes() as f64 / 1048576.0);
+        let (count, size) = (anchors.len(), terminal::mebibytes(anchors.bytes() as u64));
         let (points, path) = (sample.len(), self.output.display());
         let tables = anchors.tables.as_ref().map_or(String::new(), |tables| {
             let (set, mut room) = (Default::default(), Default::default());

@@ -312,8 +312,8 @@ impl Description {
         // Our detours move every variable, so that one wrong matrix would spoil any result.
         if let Integrability::Fails { variables: (u, v), row } = body.integrability() {
             let mut hint = String::new();
-            if let Some((orders, top)) =
-                body.expansion_in_eps().filter(|_| self.known_through.is_none())
+            if self.known_through.is_none()
+                && let Some((orders, top)) = body.expansion_in_eps()
             {
                 // With fewer orders the test is too weak to tell an expansion from a misprint.
                 if orders > 2 {

@@ -3,7 +3,7 @@
 use super::expression::parse_statements;
 use super::rows::PlainRows;
 use super::tensor::{self, Tensor};
-use super::{matrix_market, text};
+use super::{equation_list, matrix_market, text};
 use crate::algebra::{Expr, Kind, Meaning, Names};
 use crate::error::{Result, bail};
 use crate::limits;
@@ -161,15 +161,9 @@ impl Document {
 
     /// Whether it holds equations, bare or in a list.
     pub fn has_equations(&self) -> bool {
-        let first = |value: &'_ Expr| {
-            value
-                .list()
-                .and_then(<[_]>::first)
-                .unwrap_or(value)
-                .call()
-                .is_some_and(|call| call.0 == "Equal")
-        };
-        self.values.iter().any(|value| first(&value.1))
+        self.values.iter().any(|(_, value)| {
+            equation_list::sides(value.list().and_then(<[_]>::first).unwrap_or(value)).is_some()
+        })
     }
 
     /// What the rules give for each of these names.

@@ -329,7 +329,7 @@ impl<'a> Parser<'a> {
 }
 
 /// A call at the place of its first argument.
-fn call(name: &str, arguments: Vec<Expr>) -> Expr {
+pub(super) fn call(name: &str, arguments: Vec<Expr>) -> Expr {
     Expr { place: arguments[0].place, kind: Kind::Call(Box::new((name.into(), arguments))) }
 }
 

@@ -1,6 +1,7 @@
 //! A square matrix in the MatrixMarket format, as Fuchsia and Maple write it, with expressions as
 //! its entries.
 
+use super::expression::call;
 use super::keys::Item;
 use crate::algebra::{Expr, Kind, Place};
 use crate::error::{Result, bail};
@@ -48,7 +49,7 @@ impl Banner {
             return item.expression();
         }
         let (re, im) = first_word(item);
-        Ok(call("Complex", vec![re.expression()?, im.expression()?], item.place))
+        Ok(call("Complex", vec![re.expression()?, im.expression()?]))
     }
 }
 
@@ -56,10 +57,6 @@ fn first_word(item: &Item) -> (Item, Item) {
     let (word, rest) =
         item.text.split_at(item.text.find(char::is_whitespace).unwrap_or(item.text.len()));
     (Item::new(word, item.place), Item::new(rest, item.place.after(word.as_bytes())))
-}
-
-fn call(name: &str, arguments: Vec<Expr>, place: Place) -> Expr {
-    Expr { kind: Kind::Call(Box::new((name.into(), arguments))), place }
 }
 
 /// The matrix as Mathematica's `SparseArray`.
@@ -131,11 +128,9 @@ pub(super) fn parse(text: &str) -> Result<Expr> {
         Some(line) => {
             Err(line.error(format_args!("the matrix has ended, with its {count} entries")))
         }
-        None => Ok(call(
-            "SparseArray",
-            vec![list(rules, sizes.place), pair([size; 2], sizes.place)],
-            sizes.place,
-        )),
+        None => {
+            Ok(call("SparseArray", vec![list(rules, sizes.place), pair([size; 2], sizes.place)]))
+        }
     }
 }
 

@@ -258,8 +258,7 @@ impl Header {
         line.trim_start_matches(is_blank)
             .strip_prefix('#')
             .filter(|rest| !rest.starts_with(is_blank))?;
-        let masked = cells(&line.replace('#', "\0"), self.separator).0;
-        let row: Vec<String> = masked.iter().map(|cell| cell.replace('\0', "#")).collect();
+        let row = split_row(line, self.separator, false).0;
         let first = row.iter().position(|cell| !cell.is_empty())?;
         let is_value = |cell: &String| cell.is_empty() || cell.starts_with('#') || is_numeric(cell);
         let is_whole = self.columns.iter().flatten().all(|&k| row.get(k).is_some_and(is_value));
@@ -309,9 +308,13 @@ fn starts_comment(cells: &[String], cell: &str, next: Option<&char>, separator: 
     first || cell.ends_with([' ', '\t']) || next.is_none_or(|next| next.is_whitespace())
 }
 
-/// The trimmed cells before any comment, and whether a quotation is still open. A separator does
-/// not count in quotes, nor in the brackets of a cell such as `(1, 2)` or `s[1,2]`.
+/// The trimmed cells before any comment, and whether a quotation is still open.
 fn cells(line: &str, separator: char) -> (Vec<String>, bool) {
+    split_row(line, separator, true)
+}
+
+/// A separator does not count in quotes, nor in the brackets of a cell such as `(1, 2)` or `s[1,2]`.
+fn split_row(line: &str, separator: char, has_comments: bool) -> (Vec<String>, bool) {
     let balanced = line.chars().map(bracket_step).sum::<i32>() == 0;
     let (mut cells, mut cell, mut quoted, mut depth) = (Vec::new(), String::new(), false, 0);
     let mut chars = line.chars().peekable();
@@ -321,7 +324,7 @@ fn cells(line: &str, separator: char) -> (Vec<String>, bool) {
             '"' if quoted && chars.next_if_eq(&'"').is_some() => cell.push(c),
             '"' if quoted || cell.trim().is_empty() => quoted = !quoted,
             _ if quoted => cell.push(c),
-            '#' if starts_comment(&cells, &cell, chars.peek(), separator) => break,
+            '#' if has_comments && starts_comment(&cells, &cell, chars.peek(), separator) => break,
             _ if parts && depth <= 0 => cells.push(std::mem::take(&mut cell).trim().to_owned()),
             _ => {
                 depth += if balanced { bracket_step(c) } else { 0 };

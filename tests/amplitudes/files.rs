@@ -180,3 +180,25 @@ fn reduzes_sum_is_read() {
     let record = &eval(&[text(folder.path()), "--at", "s12=-3", "--digits", "10"])[0];
     record.integral("A").assert_close(record.integral("B"), 10.0, "Reduze's sum");
 }
+
+/// An amplitude whose sums `A` and `B`, of normalised bubbles, are both in one file.
+fn two_sums(terms: &str) -> tempfile::TempDir {
+    let sum = format!("{{ terms = 'terms.m', prefactor = '{NORMALISED}' }}");
+    let description =
+        format!("variables = ['s']\n[families]\nS = 'bubble.txt'\n[sums]\nA = {sum}\nB = {sum}\n");
+    folder(&[("amplitude.toml", &description), ("terms.m", terms)])
+}
+
+#[test]
+fn each_sum_of_a_file_gets_its_own_terms() {
+    for terms in [
+        "B = 5 S[1,1]; A = S[1,1] + s/2 S[1,1];",
+        "name = B\n  S 2 3 2 0  1 1\n  5\n;\nname = A\n  S 2 3 2 0  1 1\n  s\n;\n",
+    ] {
+        let result = evaluate(&mut solver(two_sums(terms).path(), 16, 1), "s=2");
+        for (sum, factor) in ["2", "5"].into_iter().enumerate() {
+            let expected = power_of(2.0, &real(factor), [0, 1]);
+            Series::of(&result, sum).assert_close(&expected, 16.0, terms);
+        }
+    }
+}

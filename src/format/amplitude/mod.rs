@@ -21,9 +21,11 @@ use crate::limits;
 use crate::solver::System;
 use families::{StatedFamily, equal_integrals, restricted};
 use rug::Rational;
+use rustc_hash::FxHashMap;
 use sha2::{Digest, Sha256};
 use std::path::{Path, PathBuf};
 use syntax::FamilySyntax;
+use terms::TermsFile;
 
 pub(super) const FILE: &str = "amplitude.toml";
 
@@ -58,11 +60,18 @@ struct AmplitudeFile<'a> {
     root: Setting,
     /// Of all that the sums depend on.
     digest: Sha256,
+    /// The files of terms that have been parsed, since one may hold many sums.
+    parsed: FxHashMap<PathBuf, TermsFile>,
 }
 
 pub(super) fn read(path: &Path, context: &Context) -> Result<System> {
     let root = text::parse_file(path, Setting::parse)?;
-    let mut file = AmplitudeFile { path, root: root.clone(), digest: Sha256::new() };
+    let mut file = AmplitudeFile {
+        path,
+        root: root.clone(),
+        digest: Sha256::new(),
+        parsed: FxHashMap::default(),
+    };
     file.own(root.allow_only(&KEYS))?;
     let (variables, mut names) = file.declarations()?;
     let stated = file.own(root.require("families").and_then(Setting::table))?;
@@ -245,10 +254,12 @@ impl AmplitudeFile<'_> {
         let mut form = LinearForm::new();
         for file in files.each() {
             let (path, text) = self.content(file)?;
-            form.extend(
-                terms::sum(&text, name, compiler, context)
-                    .map_err(|cause| cause.within(path.display()))?,
-            );
+            let within = |cause: crate::Error| cause.within(path.display());
+            if !self.parsed.contains_key(&path) {
+                let sums = TermsFile::parse(&text, compiler, context).map_err(within)?;
+                self.parsed.insert(path.clone(), sums);
+            }
+            form.extend(self.parsed[&path].sum(name, compiler).map_err(within)?);
         }
         let Some(prefactor) = setting.get("prefactor") else { return Ok((form, 0)) };
         let item = self.own(prefactor.item())?;

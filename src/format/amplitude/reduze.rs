@@ -1,7 +1,6 @@
 //! Reduze's sums: `name = …`, then for each term a line `family t sector r s indices…` and a line with its
 //! coefficient, and last a `;`.
 
-use super::terms::chosen;
 use crate::algebra::{Expr, Kind, Place};
 use crate::amplitude::{LinearForm, TermCompiler};
 use crate::context::Context;
@@ -33,13 +32,12 @@ pub(super) fn is_sum(text: &str) -> bool {
         .is_some_and(|(_, line)| integral(line, Place::START).is_some())
 }
 
-/// The one sum of a file, or of several the one with this name.
-pub(super) fn sum(
+/// The sums of a file, with their names.
+pub(super) fn sums(
     text: &str,
-    wanted: &str,
     compiler: &mut TermCompiler,
     context: &Context,
-) -> Result<LinearForm> {
+) -> Result<Vec<(Option<String>, LinearForm)>> {
     let (text, mut sums) = (text::without_comments(text)?, Vec::new());
     let (mut lines, mut open) = (text::filled_lines(&text), None::<(Option<String>, LinearForm)>);
     let mut last = Place::START;
@@ -63,5 +61,5 @@ pub(super) fn sum(
     if open.is_some() {
         return Err(last.error("the sum does not end with ';', so the file may be cut short"));
     }
-    chosen(sums, wanted)
+    Ok(sums)
 }

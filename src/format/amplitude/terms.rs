@@ -37,42 +37,56 @@ fn statements(text: &str, compiler: &mut TermCompiler, context: &Context) -> Res
     parse_terms(&form::plain(text)?, &mut Condenser { compiler, context, done: 0 })
 }
 
-/// The one expression of a file, or of several the one that is assigned to `name`.
-pub(super) fn sum(
-    text: &str,
-    name: &str,
-    compiler: &mut TermCompiler,
-    context: &Context,
-) -> Result<LinearForm> {
-    if reduze::is_sum(text) {
-        return reduze::sum(text, name, compiler, context);
-    }
-    let statements = statements(text, compiler, context)?;
-    let parts = |statement: &Expr| match &statement.kind {
-        Kind::Assignment(pair) => (Some(pair[0].to_string()), pair[1].clone()),
-        _ => (None, statement.clone()),
-    };
-    compiler.linear(&chosen(statements.iter().map(parts).collect(), name)?)
+/// A sum as its file states it.
+enum StatedSum {
+    /// Only the terms with integrals are compiled yet, since the sum may not be asked for.
+    Condensed(Expr),
+    Compiled(LinearForm),
 }
 
-/// The only one of some sums, or the only one with this name.
-pub(super) fn chosen<T>(mut all: Vec<(Option<String>, T)>, name: &str) -> Result<T> {
-    let names: Vec<_> = all.iter().filter_map(|sum| sum.0.clone()).collect();
-    if all.len() > 1 && names.len() == all.len() {
-        all.retain(|sum| sum.0.as_deref() == Some(name));
+/// The sums of one file, each with the name that it is assigned to.
+pub(super) struct TermsFile(Vec<(Option<String>, StatedSum)>);
+
+impl TermsFile {
+    pub fn parse(text: &str, compiler: &mut TermCompiler, context: &Context) -> Result<TermsFile> {
+        if reduze::is_sum(text) {
+            let sums = reduze::sums(text, compiler, context)?.into_iter();
+            return Ok(TermsFile(
+                sums.map(|(name, form)| (name, StatedSum::Compiled(form))).collect(),
+            ));
+        }
+        let statements = statements(text, compiler, context)?;
+        let named = |statement: Expr| match statement.kind {
+            Kind::Assignment(pair) => {
+                let [name, value] = *pair;
+                (Some(name.to_string()), StatedSum::Condensed(value))
+            }
+            _ => (None, StatedSum::Condensed(statement)),
+        };
+        Ok(TermsFile(statements.into_iter().map(named).collect()))
     }
-    match (all.pop(), all.is_empty(), names.is_empty()) {
-        (Some(only), true, _) => Ok(only.1),
-        (None, _, true) => bail!(Input, "there are no terms"),
-        (_, _, true) => bail!(
-            Input,
-            "there are several expressions; join them by +, or assign each to the name of its sum"
-        ),
-        _ => bail!(
-            Input,
-            "expected one expression, or one that is named {name}; there are {}",
-            names.join(", ")
-        ),
+
+    /// The only sum, or of several the only one with this name.
+    pub fn sum(&self, name: &str, compiler: &mut TermCompiler) -> Result<LinearForm> {
+        let names: Vec<_> = self.0.iter().filter_map(|sum| sum.0.as_deref()).collect();
+        let mut found: Vec<_> = self.0.iter().collect();
+        if found.len() > 1 && names.len() == found.len() {
+            found.retain(|sum| sum.0.as_deref() == Some(name));
+        }
+        match (&found[..], names.is_empty()) {
+            ([(_, StatedSum::Condensed(value))], _) => compiler.linear(value),
+            ([(_, StatedSum::Compiled(form))], _) => Ok(form.clone()),
+            ([], true) => bail!(Input, "there are no terms"),
+            (_, true) => bail!(
+                Input,
+                "there are several expressions; join them by +, or assign each to the name of its sum"
+            ),
+            _ => bail!(
+                Input,
+                "expected one expression, or one that is named {name}; there are {}",
+                names.join(", ")
+            ),
+        }
     }
 }
 
