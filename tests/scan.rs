@@ -142,6 +142,34 @@ fn a_share_says_what_is_missing_and_the_launcher_can_be_ignored() {
     short_scan(&output, &[grid], &[("PBS_ARRAY_INDEX", "3")]).expect(0).says("give --share K/N");
 }
 
+/// The environments are those that Torque, OpenPBS, PMIx and LSF give to a process.
+#[test]
+fn a_launcher_divides_the_points_or_gets_a_warning() {
+    for (environment, rows, words) in [
+        ("PBS_TASKNUM=1 PBS_VNODENUM=0 PBS_NP=2", Some(4), ""),
+        ("PBS_TASKNUM=3 PBS_VNODENUM=1 PBS_NP=2", None, "share 1/2 is done"),
+        ("PBS_TASKNUM=2 PBS_VNODENUM=0", Some(4), "PBS_VNODENUM is set, but not"),
+        ("PBS_TASKNUM=1 PBS_VNODENUM=1 PBS_NP=2", Some(4), "PBS_VNODENUM is set, but not"),
+        ("PBS_TASKNUM=0000000A PBS_NODENUM=0", Some(4), "PBS_TASKNUM is set, but not"),
+        ("PBS_TASKNUM=0000000A PMI_RANK=0 PMI_SIZE=1", Some(4), ""),
+        ("PBS_ARRAYID=0 PMI_RANK=0 PMI_SIZE=1", Some(4), "PBS_ARRAYID is set, but not"),
+        ("PMIX_RANK=1", Some(4), "PMIX_RANK is set, but not"),
+        ("PMIX_RANK=0 JSM_NAMESPACE_RANK=0 JSM_NAMESPACE_SIZE=1", Some(4), ""),
+        ("LSB_JOBINDEX=0", Some(4), ""),
+        ("LSB_JOBINDEX=2", Some(4), "LSB_JOBINDEX is set, but not"),
+        ("LSB_JOBINDEX=2 LSB_JOBINDEX_END=2 LSB_JOBINDEX_STEP=1", None, "share 1/2 is done"),
+    ] {
+        let folder = tempfile::tempdir().unwrap();
+        let output = folder.path().join("o.csv");
+        let pairs: Vec<_> =
+            environment.split(' ').filter_map(|pair| pair.split_once('=')).collect();
+        let run = short_scan(&output, &["--grid=s=1:10:4"], &pairs).expect(0).says(words);
+        assert_eq!(run.stderr.is_empty(), words.is_empty(), "{environment}: {}", run.stderr);
+        let written = fs::read_to_string(&output).ok().map(|table| table.lines().count() - 1);
+        assert_eq!(written, rows, "{environment}");
+    }
+}
+
 #[test]
 fn a_repeated_share_leaves_nothing_but_a_share_of_another_scan_stays() {
     for name in ["o.csv", "o.jsonl"] {

@@ -11,15 +11,17 @@ const RANKS: [[&str; 2]; 8] = [
     ["SLURM_PROCID", "SLURM_STEP_NUM_TASKS"],
     ["_CONDOR_PROCNO", "_CONDOR_NPROCS"],
     ["JSM_NAMESPACE_RANK", "JSM_NAMESPACE_SIZE"],
+    // PMIx itself sets only the rank, but a job's script may export the size.
     ["PMIX_RANK", "PMIX_SIZE"],
     PBS_TASKS,
 ];
 
-/// The tasks of `pbsdsh`. The job's script has these variables too, and is its task number 1.
+/// The tasks of Torque's `pbsdsh`. The job's script has both variables too, but a task gets `PBS_NP`
+/// only from `pbsdsh -e PBS_NP`.
 const PBS_TASKS: [&str; 2] = ["PBS_VNODENUM", "PBS_NP"];
 
-/// Launchers that may tell a process its number, but not how many there are.
-const UNCOUNTED: [&str; 3] = ["PMIX_RANK", "PBS_ARRAY_INDEX", "PBS_ARRAYID"];
+/// The indices in the job arrays of OpenPBS and of Torque, neither of which tells the array's size.
+const PBS_ARRAYS: [&str; 2] = ["PBS_ARRAY_INDEX", "PBS_ARRAYID"];
 
 /// The most shares of one scan.
 const MOST: u64 = 1_000_000;
@@ -34,6 +36,19 @@ pub(super) struct Share {
 
 fn uneven() -> Error {
     error!(Argument, "the job array is not an evenly spaced range; give --share K/N")
+}
+
+/// Whether PBS started this process as one of a job's tasks, rather than as its script, which is task
+/// number 1. OpenPBS writes the numbers of the others in hexadecimal.
+fn is_pbs_task(variable: &impl Fn(&str) -> Option<String>) -> bool {
+    let task = variable("PBS_TASKNUM").and_then(|text| u64::from_str_radix(text.trim(), 16).ok());
+    task.is_some_and(|task| task > 1)
+}
+
+/// The variables of the first launcher that gives this process both a rank and the number of ranks.
+fn launcher(variable: &impl Fn(&str) -> Option<String>) -> Option<[&'static str; 2]> {
+    let is_set = |names: &[&str; 2]| names.iter().all(|name| variable(name).is_some());
+    RANKS.into_iter().filter(|names| *names != PBS_TASKS || is_pbs_task(variable)).find(is_set)
 }
 
 impl Share {
@@ -66,25 +81,29 @@ impl Share {
             })?,
             None => Share::of_array(&number)?,
         };
-        for names in RANKS {
-            if names == PBS_TASKS && number("PBS_TASKNUM")?.is_none_or(|task| task <= 1) {
-                continue;
-            }
-            let (Some(rank), Some(ranks)) = (number(names[0])?, number(names[1])?) else {
-                continue;
-            };
-            let divided = |_| Share::new(job.rank + job.ranks * rank, job.ranks * ranks);
-            return Share::new(rank, ranks).and_then(divided).ok_or_else(|| {
-                error!(Argument, "{} is {rank} and {} is {ranks}", names[0], names[1])
-            });
-        }
-        Ok(job)
+        let Some(names) = launcher(&variable) else { return Ok(job) };
+        let [rank, ranks] = [number(names[0])?, number(names[1])?].map(Option::unwrap_or_default);
+        let divided = |_| Share::new(job.rank + job.ranks * rank, job.ranks * ranks);
+        Share::new(rank, ranks)
+            .and_then(divided)
+            .ok_or_else(|| error!(Argument, "{} is {rank} and {} is {ranks}", names[0], names[1]))
     }
 
-    /// The variable of a launcher that has numbered this process without dividing the work.
+    /// The variable of a launcher or a job array that has numbered this process without dividing the work.
     pub fn uncounted(variable: impl Fn(&str) -> Option<String>) -> Option<&'static str> {
-        let is_counted = RANKS[..RANKS.len() - 1].iter().any(|names| variable(names[1]).is_some());
-        UNCOUNTED.into_iter().skip(is_counted.into()).find(|name| variable(name).is_some())
+        let is_set = |name| variable(name).is_some();
+        let is_positive = |name| variable(name).is_some_and(|text| text.trim() != "0");
+        let has_no_ranks = launcher(&variable).is_none();
+        let candidates = [
+            ("PMIX_RANK", has_no_ranks),
+            // `pbsdsh -E` hands the script's task number to every task, which then differ only in this.
+            (PBS_TASKS[0], has_no_ranks && (is_pbs_task(&variable) || is_positive(PBS_TASKS[0]))),
+            ("PBS_TASKNUM", has_no_ranks && is_pbs_task(&variable)),
+            (PBS_ARRAYS[0], true),
+            (PBS_ARRAYS[1], true),
+            ("LSB_JOBINDEX", is_positive("LSB_JOBINDEX") && !is_set("LSB_JOBINDEX_END")),
+        ];
+        candidates.into_iter().find(|&(name, applies)| applies && is_set(name)).map(|found| found.0)
     }
 
     fn of_array(number: &impl Fn(&str) -> Result<Option<u64>>) -> Result<Share> {
