@@ -203,6 +203,25 @@ fn an_invariant_that_nothing_uses_needs_no_value() {
     line(&["eval", text(&system), "--at=m1=1"]).expect(2).says("no value for s");
 }
 
+/// PyYAML writes `null` for `None`, and an alias for a list that it has written before.
+#[test]
+fn kiras_files_may_come_from_a_script() {
+    let families = "integralfamilies:\n- name: other\n  loop_momenta: &id001\n  - k\n  propagators:\n  \
+        - [k, m1]\n  - &id002 [k+q, 0]\n- name: bub\n  loop_momenta: *id001\n  cut_propagators: null\n  \
+        zero_sectors: null\n  permutation: [1, 0]\n  propagators: [[k, 0], *id002]\n";
+    let with = |families: &str, words| {
+        run(&[("integralfamilies.yaml", families), ("kinematics.yaml", KINEMATICS)], words)
+    };
+    let records = with(families, "eval .:bub --at s=-1 --json").expect(0).records();
+    let finite = 2u8 - Float::with_val(100, rug::float::Constant::Euler);
+    let expected = Series([(-1, number("1").into()), (0, finite.into())].into());
+    records[0].integral("MI[1,1]").assert_close(&expected, 16.0, "the massless bubble");
+
+    let doubling: String = (0..40).map(|k| format!("- &a{} [*a{k}, *a{k}]\n", k + 1)).collect();
+    with(&format!("- &a0 x\n{doubling}"), "check .").expect(2).says("aliases pass the limit");
+    with("&a [*a]", "check .").expect(2).says("line 1, column 5: this alias stands within");
+}
+
 #[test]
 fn a_refusal_names_the_next_step() {
     run(&[("Atilde.m", "{{Log[W[1]], 0}, {Log[W[2]], 0}}")], "check Atilde.m")

@@ -269,7 +269,6 @@ mod tests {
             ("[k]", "[k]\n    cut_propagators: [4]", "a propagator's number, from 1 to 3"),
             ("[[p1,p1], 0]", "[p1, 0]", "legs: line 7, column 8: expected a list"),
             ("    - [[p1,p1], 0]\n", "", "nothing fixes p1·p1"),
-            ("[p3]", "[&a p3, *a]", "aliases"),
         ] {
             let texts = [LINES, LEGS].map(|text| text.replace(from, to));
             let cause = parse([&texts[0], &texts[1]], ["lines", "legs"], Some("tri")).unwrap_err();

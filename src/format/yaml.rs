@@ -4,9 +4,15 @@ use super::keys::Item;
 use crate::algebra::Place;
 use crate::error::{Result, bail};
 use crate::{limits, spelling};
+use rustc_hash::FxHashMap;
 use yaml_rust2::parser::{Event, Parser};
 use yaml_rust2::scanner::{Marker, TScalarStyle};
 
+/// The most nodes and bytes that anchors and aliases may copy. Without a limit they let a short file
+/// grow exponentially.
+const COPIED: usize = 1_000_000;
+
+#[derive(Clone)]
 pub(super) enum Node {
     Scalar(Item),
     List(Place, Vec<Node>),
@@ -18,10 +24,49 @@ fn place(marker: &Marker) -> Place {
     Place { line: marker.line() as u32, column: marker.col() as u32 + 1 }
 }
 
+/// The nodes that have an anchor, by its number. PyYAML gives one to each list that two families share.
+#[derive(Default)]
+struct AnchoredNodes {
+    nodes: FxHashMap<usize, Node>,
+    copied: usize,
+}
+
+impl AnchoredNodes {
+    /// Counts a copy that will stand at this depth.
+    fn count(copied: &mut usize, node: &Node, depth: usize, at: Place) -> Result<()> {
+        *copied += if let Node::Scalar(item) = node { 1 + item.text.len() } else { 1 };
+        if *copied > COPIED || depth > limits::NESTING {
+            let levels = limits::NESTING;
+            bail!(
+                Limit,
+                "{at}: YAML aliases pass the limit of {COPIED} characters or {levels} levels"
+            );
+        }
+        let (Node::List(_, items) | Node::Map(_, items)) = node else { return Ok(()) };
+        items.iter().try_for_each(|item| Self::count(copied, item, depth + 1, at))
+    }
+
+    /// The parser gives the number 0 to a node without an anchor.
+    fn keep(&mut self, anchor: usize, node: Node) -> Result<Node> {
+        if anchor > 0 {
+            Self::count(&mut self.copied, &node, 0, node.place())?;
+            self.nodes.insert(anchor, node.clone());
+        }
+        Ok(node)
+    }
+
+    fn copy(&mut self, anchor: usize, depth: usize, at: Place) -> Result<Node> {
+        let node = self.nodes.get(&anchor);
+        let node = node.ok_or_else(|| at.error("this alias stands within its own anchor"))?;
+        Self::count(&mut self.copied, node, depth, at).map(|()| node.clone())
+    }
+}
+
 impl Node {
-    /// The first document. Aliases are refused, since they let a short file grow without bound.
+    /// The first document.
     pub fn parse(text: &str) -> Result<Node> {
-        let (mut parser, mut open) = (Parser::new_from_str(text), Vec::<Node>::new());
+        let (mut parser, mut open) = (Parser::new_from_str(text), Vec::<(usize, Node)>::new());
+        let mut anchored = AnchoredNodes::default();
         loop {
             let (event, marker) =
                 parser.next_token().map_err(|e| place(e.marker()).error(e.info()))?;
@@ -30,26 +75,29 @@ impl Node {
                 bail!(Limit, "{at}: nested beyond the limit of {} levels", limits::NESTING);
             }
             let finished = match event {
-                Event::Scalar(text, style, ..) => {
+                Event::Scalar(text, style, anchor, _) => {
                     let quote = if style == TScalarStyle::Plain { "" } else { "'" };
-                    Some(Node::Scalar(Item::new(&text, at.after(quote.as_bytes()))))
+                    Some((anchor, Node::Scalar(Item::new(&text, at.after(quote.as_bytes())))))
                 }
                 Event::SequenceEnd | Event::MappingEnd => open.pop(),
-                Event::Alias(_) => return Err(at.error("YAML aliases are not supported")),
+                Event::Alias(anchor) => Some((0, anchored.copy(anchor, open.len(), at)?)),
                 Event::StreamEnd => bail!(Input, "the file is empty"),
                 other => {
                     open.extend(match other {
-                        Event::SequenceStart(..) => Some(Node::List(at, Vec::new())),
-                        Event::MappingStart(..) => Some(Node::Map(at, Vec::new())),
+                        Event::SequenceStart(anchor, _) => {
+                            Some((anchor, Node::List(at, Vec::new())))
+                        }
+                        Event::MappingStart(anchor, _) => Some((anchor, Node::Map(at, Vec::new()))),
                         _ => None,
                     });
                     None
                 }
             };
-            match (finished, open.last_mut()) {
-                (Some(node), Some(Node::List(_, items) | Node::Map(_, items))) => items.push(node),
-                (Some(node), _) => return Ok(node),
-                (None, _) => {}
+            let Some((anchor, node)) = finished else { continue };
+            let node = anchored.keep(anchor, node)?;
+            match open.last_mut() {
+                Some((_, Node::List(_, items) | Node::Map(_, items))) => items.push(node),
+                _ => return Ok(node),
             }
         }
     }
@@ -71,7 +119,9 @@ impl Node {
     pub fn list(&self) -> Result<&[Node]> {
         match self {
             Node::List(_, items) => Ok(items),
-            Node::Scalar(item) if matches!(&*item.text, "" | "~") => Ok(&[]),
+            Node::Scalar(item) if matches!(&*item.text, "" | "~" | "null" | "Null" | "NULL") => {
+                Ok(&[])
+            }
             _ => Err(self.place().error("expected a list")),
         }
     }
