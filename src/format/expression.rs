@@ -59,7 +59,8 @@ pub(super) trait TermSink {
     fn condense(&mut self, term: Expr) -> Result<Expr>;
 }
 
-/// The statements of a text without comments, which end at `;` alone.
+/// The statements of a text without comments, which end at `;`. An assignment also ends where the next
+/// line cannot continue it, since Mathematica's `Save` writes no `;`.
 pub(super) fn parse_terms(text: &str, sink: &mut dyn TermSink) -> Result<Vec<Expr>> {
     let (source, mut memory) = (Joined::new(text), Memory::default());
     let lexer = Lexer::new(&source, Place::START, &mut memory)?;
@@ -106,8 +107,10 @@ impl<'a> Parser<'a> {
             if self.lexer.token == Token::End {
                 return Ok(statements);
             }
-            statements.push(self.assignment()?);
-            let has_ended = self.lines_end && self.lexer.after_line;
+            let statement = self.assignment()?;
+            let is_assignment = matches!(statement.kind, Kind::Assignment(_));
+            let has_ended = (self.lines_end || is_assignment) && self.lexer.after_line;
+            statements.push(statement);
             if !matches!(self.lexer.token, Token::End | Token::Sign(b';')) && !has_ended {
                 return Err(self.unexpected("an operator"));
             }

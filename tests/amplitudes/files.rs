@@ -19,6 +19,15 @@ fn every_spelling_of_a_sum_gives_the_same() {
         "S[1,1]/(1/(t+1) + 1/(1+t))",
         "Sqrt[t+1] S[1,1] Exp[eps] / Exp[eps]",
         reduze,
+        &format!("(* From Reduze *)\n{reduze}"),
+        "Local A = 2*S(1,1)\n*  - 2*t\n*t\n* a remark\n  + 0*T(1,1);",
+        "A = S[1,1]\n*(t+1)/2",
+        "#-\nSymbols s,\n t;\nCFunctions S, T;\nOff statistics;\nL A = 2*S(1,1);\nPrint +s;\n.end\n",
+        "format = 2 S[1,1];",
+        "FORM 4.3 (Jan  4 2023) 64-bits     Run: Mon Jan  9 10:00:00 2023\n    #-\n\n\
+         Time =       0.00 sec    Generated terms =          2\n               A         Terms in output =          2\n\
+         \x20                        Bytes used      =        336\n\n   A =\n       + 1/2*S(1,1)*t\n       + 1/2*S(1,1)\n\
+         \x20     ;\n\n  0.00 sec out of 0.00 sec\n",
     ] {
         let result = evaluate(&mut solver(bubbles("", terms).path(), 16, 1), "s=2,t=3");
         Series::of(&result, 0).assert_close(&power_of(2.0, &real("2"), [0, 1]), 16.0, terms);
@@ -43,6 +52,11 @@ fn a_bad_term_is_refused_with_its_place() {
         ("S[1,1]; T[1,1]", "several expressions"),
         ("name = A\n  S 2 3 2 0  1 1\n  5\n", "may be cut short"),
         ("", "no terms"),
+        ("A =\n + S(1,1)\n*  - 2*t\n ;", "line 3, column 1: this line is a comment to FORM"),
+        ("Local A = t*S(1,1);\nid t = 1;", "line 2, column 4: a value for t is not applied"),
+        ("T[1,1] = 0; A = S[1,1] + T[1,1];", "line 1, column 1: a value for T[1,1] is not applied"),
+        ("Local A = S(1,1);\nmultiply 2;", "line 2, column 1: expected 'name = terms'"),
+        ("A = S[1,1]\n t", "line 2, column 2: expected 'name = terms'"),
     ] {
         let cause = System::load(bubbles("", terms).path()).unwrap_err();
         assert_eq!(cause.status(), Status::Input, "{terms}: {cause}");
@@ -51,6 +65,8 @@ fn a_bad_term_is_refused_with_its_place() {
             "{terms}: {cause}"
         );
     }
+    let cause = System::load(bubbles("", "L A = S(1,1)\n#include more.h\n;").path()).unwrap_err();
+    assert!(cause.message().contains("line 2, column 1: FORM's #include is not"), "{cause}");
     for (family, message) in [
         ("X = { system = 'bubble.txt', at = 'u=1' }", "line 5, column 36: unknown variable"),
         ("X = { system = 'bubble.txt', at = 's=eps' }", "must be a rational function"),
@@ -79,6 +95,7 @@ fn a_reduction_table_is_used_and_checked() {
         "{\nS[1,0] -> \n + 0\n,\nS[2,1] -> \n + S[1,1]*((-d+3)/s)\n}\n",
         "id S(2,1) = \n + S(1,2)*(1)\n;\n\nid S(1,2) = \n + S(1,1)*((-d+3)/s)\n;\n",
         "{\n {{21,{{11,\"(-d+3)/s\"}}}, {11,{{11,\"1\"}}}, {10,{}}},\n {{21,{4,{2,1}}}, {11,{4,{1,1}}}, {10,{4,{1,0}}}}\n}",
+        "(* Saved again *)\n{{{2\\\n  1, {{11, \"(-d+3)/s\"}}}}, {{21, {4, {2, 1}}}, {11, {4, {1, 1}}}}} # end",
     ] {
         // A table with twice the coefficient shows that it is the table which is used.
         for (table, factor, code) in
@@ -193,6 +210,7 @@ fn two_sums(terms: &str) -> tempfile::TempDir {
 fn each_sum_of_a_file_gets_its_own_terms() {
     for terms in [
         "B = 5 S[1,1]; A = S[1,1] + s/2 S[1,1];",
+        "A = S[1,1] +\n     (s*S[1,1])/2\n \nB = 5*S[1,1]\n",
         "name = B\n  S 2 3 2 0  1 1\n  5\n;\nname = A\n  S 2 3 2 0  1 1\n  s\n;\n",
     ] {
         let result = evaluate(&mut solver(two_sums(terms).path(), 16, 1), "s=2");
@@ -201,4 +219,15 @@ fn each_sum_of_a_file_gets_its_own_terms() {
             Series::of(&result, sum).assert_close(&expected, 16.0, terms);
         }
     }
+}
+
+#[test]
+fn a_numbered_sum_is_no_integral() {
+    let description = format!(
+        "variables = ['s']\n[families]\nS = 'bubble.txt'\n[sums]\n'G[2]' = {{ terms = 'terms.m', prefactor = '{NORMALISED}' }}\n"
+    );
+    let terms = "G[1] = S[1,1]; G[2] = 3 S[1,1];";
+    let folder = folder(&[("amplitude.toml", &description), ("terms.m", terms)]);
+    let result = evaluate(&mut solver(folder.path(), 16, 1), "s=2");
+    Series::of(&result, 0).assert_close(&power_of(2.0, &real("3"), [0, 1]), 16.0, terms);
 }

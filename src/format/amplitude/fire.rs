@@ -66,12 +66,17 @@ impl<'a> TableScanner<'a> {
     /// An integer of any length, with its place.
     fn digits(&mut self) -> Result<Label> {
         let sign = if self.passes('-') { "-" } else { "" };
-        let (place, length) =
-            (self.place, self.rest.bytes().take_while(u8::is_ascii_digit).count());
-        match self.take(length) {
-            "" => Err(place.error("expected an integer in FIRE's table")),
-            digits => Ok(([sign, digits].concat(), place)),
+        let (place, mut digits) = (self.place, String::new());
+        loop {
+            digits += self.take(self.rest.bytes().take_while(u8::is_ascii_digit).count());
+            // Mathematica breaks a long integer with a backslash when it saves a table again.
+            let Some(rest) = self.rest.strip_prefix("\\\n") else { break };
+            self.take(self.rest.len() - rest.trim_start().len());
         }
+        if digits.is_empty() {
+            return Err(place.error("expected an integer in FIRE's table"));
+        }
+        Ok(([sign, &digits].concat(), place))
     }
 
     fn integer(&mut self) -> Result<Expr> {

@@ -256,7 +256,7 @@ impl AmplitudeFile<'_> {
             let (path, text) = self.content(file)?;
             let within = |cause: crate::Error| cause.within(path.display());
             if !self.parsed.contains_key(&path) {
-                let sums = TermsFile::parse(&text, compiler, context).map_err(within)?;
+                let sums = TermsFile::parse(&text, name, compiler, context).map_err(within)?;
                 self.parsed.insert(path.clone(), sums);
             }
             form.extend(self.parsed[&path].sum(name, compiler).map_err(within)?);

@@ -25,21 +25,19 @@ fn name(line: &str) -> Option<&str> {
 }
 
 pub(super) fn is_sum(text: &str) -> bool {
-    let mut lines =
-        text::filled_lines(text).filter(|(_, line)| !line.trim_start().starts_with('#'));
-    lines
+    text::filled_lines(text)
         .find(|(_, line)| name(line).is_none())
         .is_some_and(|(_, line)| integral(line, Place::START).is_some())
 }
 
-/// The sums of a file, with their names.
+/// The sums of a text without comments, with their names.
 pub(super) fn sums(
     text: &str,
     compiler: &mut TermCompiler,
     context: &Context,
 ) -> Result<Vec<(Option<String>, LinearForm)>> {
-    let (text, mut sums) = (text::without_comments(text)?, Vec::new());
-    let (mut lines, mut open) = (text::filled_lines(&text), None::<(Option<String>, LinearForm)>);
+    let mut sums = Vec::new();
+    let (mut lines, mut open) = (text::filled_lines(text), None::<(Option<String>, LinearForm)>);
     let mut last = Place::START;
     while let Some((number, line)) = lines.next() {
         last = Place { line: number, column: 1 };

@@ -6,6 +6,8 @@ use crate::amplitude::{LinearForm, Reduction, TermCompiler};
 use crate::context::Context;
 use crate::error::{Result, bail};
 use crate::format::expression::{TermSink, parse_terms};
+use crate::format::text::without_comments;
+use std::borrow::Cow;
 
 /// The terms between two reports of progress.
 const REPORTED: u64 = 256;
@@ -33,8 +35,49 @@ impl TermSink for Condenser<'_, '_> {
     }
 }
 
-fn statements(text: &str, compiler: &mut TermCompiler, context: &Context) -> Result<Vec<Expr>> {
-    parse_terms(&form::plain(text)?, &mut Condenser { compiler, context, done: 0 })
+/// Takes the text without comments by value, so that it is freed before the terms are compiled.
+fn statements(
+    text: &str,
+    bare: Cow<str>,
+    compiler: &mut TermCompiler,
+    context: &Context,
+) -> Result<Vec<Expr>> {
+    let plain = form::plain(text, &bare)?;
+    drop(bare);
+    parse_terms(&plain, &mut Condenser { compiler, context, done: 0 })
+}
+
+/// Refuses what a program would apply to the sums beside it, since they are read as they stand.
+fn check_only_sums(statements: &[Expr], wanted: &str, compiler: &TermCompiler) -> Result<()> {
+    let is_named = |statement: &Expr| matches!(statement.kind, Kind::Assignment(_));
+    if statements.len() < 2 || !statements.iter().any(is_named) {
+        return Ok(());
+    }
+    for statement in statements {
+        let Kind::Assignment(pair) = &statement.kind else {
+            return Err(statement.error(
+                "expected 'name = terms', as the other statements are, or an operator before this",
+            ));
+        };
+        let left = &pair[0];
+        // Sums may be numbered, as G[1] and G[2], and then look like integrals.
+        if left.to_string().split('[').next() == wanted.split('[').next() {
+            continue;
+        }
+        let remedy = match (compiler.names().meaning(left), left.call()) {
+            (Some(Meaning::Variable(_)), _) => {
+                "make it one of the definitions instead of a variable"
+            }
+            (_, Some((head, _))) if compiler.syntax.is_integral(head) => {
+                "put the rule into a file under reductions"
+            }
+            _ => continue,
+        };
+        return Err(left.error(format_args!(
+            "a value for {left} is not applied to the sums beside it; {remedy}"
+        )));
+    }
+    Ok(())
 }
 
 /// A sum as its file states it.
@@ -48,14 +91,22 @@ enum StatedSum {
 pub(super) struct TermsFile(Vec<(Option<String>, StatedSum)>);
 
 impl TermsFile {
-    pub fn parse(text: &str, compiler: &mut TermCompiler, context: &Context) -> Result<TermsFile> {
-        if reduze::is_sum(text) {
-            let sums = reduze::sums(text, compiler, context)?.into_iter();
+    /// `wanted` is the name of a sum that the file should hold.
+    pub fn parse(
+        text: &str,
+        wanted: &str,
+        compiler: &mut TermCompiler,
+        context: &Context,
+    ) -> Result<TermsFile> {
+        let bare = without_comments(text)?;
+        if reduze::is_sum(&bare) {
+            let sums = reduze::sums(&bare, compiler, context)?.into_iter();
             return Ok(TermsFile(
                 sums.map(|(name, form)| (name, StatedSum::Compiled(form))).collect(),
             ));
         }
-        let statements = statements(text, compiler, context)?;
+        let statements = statements(text, bare, compiler, context)?;
+        check_only_sums(&statements, wanted, compiler)?;
         let named = |statement: Expr| match statement.kind {
             Kind::Assignment(pair) => {
                 let [name, value] = *pair;
@@ -97,10 +148,11 @@ pub(super) fn rules(
     compiler: &mut TermCompiler,
     context: &Context,
 ) -> Result<Vec<Reduction>> {
-    if fire::is_table(text) {
-        return fire::rules(text, table, compiler, context);
+    let bare = without_comments(text)?;
+    if fire::is_table(&bare) {
+        return fire::rules(&bare, table, compiler, context);
     }
-    let (statements, mut rules) = (statements(text, compiler, context)?, Vec::new());
+    let (statements, mut rules) = (statements(text, bare, compiler, context)?, Vec::new());
     let mut open: Vec<_> = statements.iter().rev().collect();
     while let Some(expr) = open.pop() {
         match &expr.kind {
