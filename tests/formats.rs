@@ -99,6 +99,11 @@ fn matrices_as_mathematica_saves_them() {
         "eps ({{1, 0}, {-1, 0}}/x + {{0, 0}, {1, 1}}/Sqrt[x+y]^2)",
         "eps/x\t0\neps/(x+y) - eps/x\teps/(x+y)",
         "(4-d)/(2*x)  0 # first\n\n  eps / (x+y) - eps/x +eps/(x+y)\n",
+        "\"eps/x\",\"0\"\n\"eps/(x + y) - eps/x\",\"eps/(x + y)\"\n",
+        "Matrix([\n[eps/x, 0],\n[eps/(x + y) - eps/x, eps/sqrt(x + y)**2]])",
+        "# From Maple\nMatrix(2, 2, [[eps/x,0],[eps/(x+y)-eps/x,eps/(x+y)]]);",
+        "[[eps*x^(-1),0],[eps/(x+y)-eps/x,eps/Sqrt[x+y]^2]]",
+        &format!("\n```mathematica\n{DX}\n```\n"),
     ] {
         let description = format!("{VARIABLES}[matrices]\nx = 'dx.m'\ny = '{DY}'");
         assert_loads(folder(&[("system.toml", &description), ("dx.m", dx)]).path(), dx);
@@ -374,6 +379,14 @@ fn errors_name_the_file_the_place_and_the_cause() {
         ),
         ("regulator = 'x'", DX, "system.toml: x is both the regulator and a variable"),
         ("[matrices]\nx = 'a.m'", DX, "the matrix for y is missing"),
+        ("dlog = ''", DX, "system.toml: line 2, column 9: the file's name is empty"),
+        (usual, "```\n[[1, 0],\n [0, z]]\n```", "a.m: line 3, column 6: unknown name 'z'"),
+        (
+            usual,
+            "{{1\u{ff0c}0}, {0, 1}}",
+            "column 4: unexpected character '\u{ff0c}', which is a fullwidth form; type ','",
+        ),
+        (usual, "{{x², 0}, {0, 1}}", "column 4: unexpected character '²'; write a power with ^"),
         (
             usual,
             "{{eps/x, 0},\n {0, eps/Y}}",

@@ -236,3 +236,42 @@ fn a_refusal_names_the_next_step() {
     let run = line(&["eval", "1L-box", "--points", text(&points.path().join("p.csv"))]);
     run.expect(2).says("p.csv: line 2").says("p.csv: line 4");
 }
+
+const BUBBLE: &str = "loop-momenta: [k]\nexternal-momenta: [p]\nkinematic-invariants: [s]\n\
+                      propagators : [[\"k\", 0], [\"k + p\", \"0\"]]\nsquared-momenta: [[p, s]]\n";
+
+/// The pole of the massless bubble is 1.
+#[test]
+fn quotes_and_fences_are_no_part_of_a_name() {
+    let system = "```toml\ntopology = \"bubble.txt\"\nmasters = \"masters.m\"\n```\n";
+    let files = |masters| [("system.toml", system), ("bubble.txt", BUBBLE), ("masters.m", masters)];
+    for words in ["eval bubble.txt --at s=-1 --json", "eval . --at s=-1 --json"] {
+        let records = run(&files("{\"MI[1, 1]\"}"), words).expect(0).records();
+        let pole = records[0].integral("MI[1,1]").through(-1);
+        pole.assert_close(&Series([(-1, number("1").into())].into()), 16.0, words);
+    }
+    run(&files("MI[1, 1 0]"), "check .").expect(2).says("line 1, column 1: expected commas");
+    run(&[("bubble.txt", &BUBBLE.replace("propagators", "propagator"))], "check bubble.txt")
+        .expect(2)
+        .says("line 4, column 1: unknown key 'propagator'");
+}
+
+#[test]
+fn points_may_be_fenced_but_have_no_units() {
+    let with = |points: &str| {
+        let folder = folder(&[("p.csv", points)]);
+        line(&["eval", "1L-box", "--json", "--points", text(&folder.path().join("p.csv"))])
+    };
+    let expected = line(&["eval", "1L-box", "--json", "--at", "s=5,t=-1"]).expect(0).stdout;
+    assert_eq!(with("```csv\ns,t\n5,-1\n```\n").expect(0).stdout, expected);
+    for (points, words) in [
+        ("s,t\n[GeV²],[GeV²]\n5,-1", "line 2: s: '[GeV²]': units are not read"),
+        (
+            "s [TeV^2],t [GeV^2]\n5,-1",
+            "line 1: the header has 's [TeV^2]' for s: units are not read",
+        ),
+        ("s,t\n\u{ff15},-1", "fullwidth form; type '5'"),
+    ] {
+        with(points).expect(2).says(words);
+    }
+}

@@ -71,6 +71,12 @@ pub(super) fn check_variables(variables: &[String]) -> Result<()> {
     }
 }
 
+/// Whether only blanks stand between two digits, which would join if the blanks were dropped.
+fn has_split_number(text: &str) -> bool {
+    let (words, is_digit) = (text.split_whitespace(), |c: char| c.is_ascii_digit());
+    words.clone().zip(words.skip(1)).any(|(a, b)| a.ends_with(is_digit) && b.starts_with(is_digit))
+}
+
 /// The names of a system that does not state its regulator: `d` and `eps`, unless they are
 /// variables.
 pub(crate) fn default_names(variables: &[String]) -> Names {
@@ -210,6 +216,9 @@ impl Description {
         for item in items {
             let mut name: String = item.text.split_whitespace().collect();
             if let Some(family) = &self.family {
+                if has_split_number(&item.text) {
+                    return Err(item.expected("commas between the indices"));
+                }
                 let integral =
                     name.parse().and_then(|integral| family.check(&integral).map(|()| integral));
                 let integral = integral.map_err(|cause| cause.within(item.place))?;

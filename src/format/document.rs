@@ -3,7 +3,7 @@
 use super::expression::parse_statements;
 use super::rows::PlainRows;
 use super::tensor::{self, Tensor};
-use super::{equation_list, matrix_market, text};
+use super::{equation_list, matrix_market, square_lists, text};
 use crate::algebra::{Expr, Kind, Meaning, Names};
 use crate::error::{Result, bail};
 use crate::limits;
@@ -24,6 +24,12 @@ pub(super) struct Document {
     matrices: Vec<Tensor>,
 }
 
+/// Mathematica's statements, or one array in square brackets.
+fn statements(text: &str) -> Result<Vec<Expr>> {
+    let text = text::without_comments(text)?;
+    parse_statements(square_lists::with_braces(&text).as_deref().unwrap_or(&text))
+}
+
 impl Document {
     pub fn read(path: &Path) -> Result<Document> {
         Document::parse(&text::read(path)?, path.display().to_string())
@@ -37,12 +43,12 @@ impl Document {
     /// A MatrixMarket file, Mathematica's statements or, if there is neither a list nor a definition, rows of a matrix.
     pub fn parse(text: &str, origin: String) -> Result<Document> {
         let mut document = Document { origin, ..Document::default() };
-        let statements = PlainRows::new(text).and_then(|rows| match rows {
+        let parsed = PlainRows::new(text).and_then(|rows| match rows {
             None if matrix_market::is_matrix_market(text) => Ok(vec![matrix_market::parse(text)?]),
             Some(rows) => Ok(vec![rows.to_expr()?]),
-            None => parse_statements(text),
+            None => statements(text),
         });
-        for statement in statements.map_err(|cause| cause.within(&document.origin))? {
+        for statement in parsed.map_err(|cause| cause.within(&document.origin))? {
             document.add(None, statement);
         }
         Ok(document)
@@ -51,7 +57,7 @@ impl Document {
     /// Statements only, as a list of values has them: one a line, or in braces.
     pub fn read_statements(path: &Path) -> Result<Document> {
         let mut document = Document { origin: path.display().to_string(), ..Document::default() };
-        for statement in text::parse_file(path, parse_statements)? {
+        for statement in text::parse_file(path, statements)? {
             document.add(None, statement);
         }
         Ok(document)

@@ -7,9 +7,20 @@ use std::borrow::Cow;
 use std::io::{BufRead, Read};
 
 /// Text in UTF-8, UTF-16 or UTF-32, [`normalised`]. Other bytes become U+FFFD, which is harmless
-/// in a comment and refused elsewhere.
+/// in a comment and refused elsewhere. A Markdown fence round the whole text is blanked out.
 pub(crate) fn decode(bytes: &[u8]) -> Result<String> {
-    Encoding::detect(bytes)?.decode(bytes)
+    let text = Encoding::detect(bytes)?.decode(bytes)?;
+    Ok(unfenced(&text).unwrap_or(text))
+}
+
+/// The line before and after a block that is copied from a page in Markdown.
+pub(super) const FENCE: &str = "```";
+
+/// The text within a fence, on the lines where it stood.
+fn unfenced(text: &str) -> Option<String> {
+    let (above, rest) = text.split_at(text.len() - text.trim_start().len());
+    let (_language, inside) = rest.strip_prefix(FENCE)?.split_once('\n')?;
+    Some([above, "\n", inside.trim_end().strip_suffix(FENCE)?].concat())
 }
 
 /// Code units of 1, 2 or 4 bytes.

@@ -21,6 +21,14 @@ impl Item {
         Item { text: trimmed.trim_end().into(), place }
     }
 
+    /// Without the quotes round it, which exports to CSV and habits from YAML add.
+    pub fn unquoted(self) -> Item {
+        match self.text.strip_prefix('"').and_then(|rest| rest.strip_suffix('"')) {
+            Some(inside) if !inside.contains('"') => Item::new(inside, self.place.after(b"\"")),
+            _ => self,
+        }
+    }
+
     /// Malformed input at this item's place.
     pub fn error(&self, message: impl Display) -> Error {
         self.place.error(message)
@@ -61,7 +69,7 @@ impl Item {
         items.pop_if(|last| last.text.is_empty());
         match items.iter().find(|item| item.text.is_empty()) {
             Some(empty) => Err(empty.error("an item of the list is empty")),
-            None => Ok(items),
+            None => Ok(items.into_iter().map(Item::unquoted).collect()),
         }
     }
 
@@ -151,7 +159,7 @@ impl Keys {
     }
 }
 
-fn folded(key: &str) -> String {
+pub(super) fn folded(key: &str) -> String {
     key.to_lowercase().replace('_', "-")
 }
 

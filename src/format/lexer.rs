@@ -140,7 +140,7 @@ impl<'a> Lexer<'a> {
                 char::REPLACEMENT_CHARACTER => bail!(Input, "{NOT_UNICODE}"),
                 '#' | '&' => bail!(Unsupported, "Mathematica's pure functions are not supported"),
                 '"' => bail!(Unsupported, "a text in quotes is not supported here"),
-                c => bail!(Input, "unexpected character '{}'", c.escape_debug()),
+                c => bail!(Input, "unexpected character '{}'{}", c.escape_debug(), ascii_hint(c)),
             }
         }
         let spelling = &rest[..length];
@@ -180,6 +180,22 @@ const SPELT_SIGNS: [(&str, u8); 5] = [
 ];
 
 pub(super) const NOT_UNICODE: &str = "a byte that is not UTF-8; save the file as UTF-8";
+
+/// What to type for a character that looks like a part of an expression. These are not replaced in the
+/// whole text, as minus signs are, because the names of files and columns may hold them.
+fn ascii_hint(c: char) -> String {
+    const FULLWIDTH_OFFSET: u32 = '\u{ff01}' as u32 - '!' as u32;
+    match c {
+        '\u{ff01}'..='\u{ff5e}' => {
+            let plain = (u32::from(c) - FULLWIDTH_OFFSET) as u8 as char;
+            format!(", which is a fullwidth form; type '{plain}'")
+        }
+        '\u{2014}' => ", which is a dash; type '-'".into(),
+        '\u{2062}' => ", which is an invisible product; type '*'".into(),
+        '¹' | '²' | '³' | '⁰' | '⁴'..='⁻' => "; write a power with ^".into(),
+        _ => String::new(),
+    }
+}
 
 /// The bytes of the name that starts here: letters, digits, `_`, `$`, `\[Name]` and contexts.
 fn name_length(text: &str) -> usize {

@@ -112,10 +112,7 @@ fn read_file(path: &Path) -> Result<Description> {
                 let origin = path.display().to_string();
                 return amflow::parse(&content, &origin).map_err(|cause| cause.within(origin));
             }
-            // No expression has a key, and every topology has this one.
-            if !text::without_comments(&content)
-                .is_ok_and(|text| text.to_lowercase().contains("propagators:"))
-            {
+            if !topology::is_topology(&content) {
                 return mathematica::read_file(path, &content);
             }
             let family = topology::parse(&content).map_err(|cause| cause.within(path.display()))?;

@@ -34,6 +34,7 @@ pub(crate) mod saved;
 mod script;
 mod settings;
 pub(crate) mod shipped;
+mod square_lists;
 mod system_file;
 mod tensor;
 pub(crate) mod text;

@@ -2,7 +2,7 @@
 
 use super::coordinates::{parse_number, variable_index};
 use super::decimal;
-use super::encoding::Lines;
+use super::encoding::{FENCE, Lines};
 use super::keys::bracket_step;
 use crate::error::{Error, Result, bail, error};
 use crate::limits;
@@ -15,6 +15,9 @@ use std::io::BufRead;
 const PREAMBLE: usize = 1000;
 /// In the order in which they are tried. A blank stands for any run of blanks and tabs.
 const SEPARATORS: [char; 5] = [',', ';', '\t', '|', ' '];
+
+/// Dropping units would hide that two columns have different ones.
+const NO_UNITS: &str = "units are not read; give all values in the same unit";
 
 /// The header: how its cells are separated, and where the variables stand.
 #[derive(Clone, Debug)]
@@ -110,7 +113,8 @@ impl<R: BufRead> Table<R> {
                     None => bail!(Input, "line {number}: a quotation mark is never closed"),
                 }
             }
-            if row.iter().any(|cell| !cell.is_empty()) && row != self.header.cells {
+            let is_filled = row.iter().any(|cell| !cell.is_empty()) && line.trim() != FENCE;
+            if is_filled && row != self.header.cells {
                 return Ok(Some((number, row)));
             }
         }
@@ -140,6 +144,11 @@ impl<R: BufRead> Table<R> {
                 Some(cell) if cell.starts_with('#') => {
                     Err(error!(Input, "'{}' is a spreadsheet's error and no number", excerpt(cell)))
                 }
+                Some(cell) if cell.contains("eV") => Err(error!(
+                    Input,
+                    "'{}': {NO_UNITS}, and put # before a row of units",
+                    excerpt(cell)
+                )),
                 Some(cell) => self
                     .number(line, cell)
                     .map_err(|e| e.within(format_args!("'{}'", excerpt(cell)))),
@@ -232,6 +241,15 @@ impl Header {
                 [column] => columns.push(Some(column)),
                 [] if score > 0 && unused.contains(&v) => columns.push(None),
                 [] => {
+                    if let Some(cell) = cells.iter().find(|cell| has_unit(cell, name)) {
+                        let cause = error!(
+                            Input,
+                            "the header has '{}' for {name}: {NO_UNITS}, and write the bare name",
+                            excerpt(cell)
+                        );
+                        // No other way to separate the cells can come nearer than this.
+                        return Err((2 * variables.len() + 1, cause));
+                    }
                     let free: Vec<_> =
                         cells.iter().zip(&owners).filter(|c| c.1.is_none()).map(|c| c.0).collect();
                     let near = spelling::closest(name, &free);
@@ -267,6 +285,12 @@ impl Header {
             && row.len() >= self.cells.len();
         (is_whole && is_error(row[first].strip_prefix('#')?, is_among_values)).then_some(row)
     }
+}
+
+/// Whether a cell is a name with a unit in brackets, as in `s [GeV^2]`.
+fn has_unit(cell: &str, name: &str) -> bool {
+    let unit = cell.strip_prefix(name).map(str::trim_start);
+    unit.is_some_and(|unit| unit.starts_with(['[', '(']) && unit.contains("eV"))
 }
 
 fn is_numeric(cell: &str) -> bool {

@@ -3,7 +3,7 @@
 use super::expression::parse_with;
 use super::keys::{Item, bracket_step};
 use super::lexer::Memory;
-use super::{matrix_market, text};
+use super::{matrix_market, square_lists, text};
 use crate::algebra::{Expr, Kind, Place};
 use crate::error::{Result, bail};
 use crate::limits;
@@ -15,13 +15,14 @@ pub(super) struct PlainRows {
 }
 
 impl PlainRows {
-    /// `None` for a text with Mathematica's lists or definitions, for MatrixMarket, and for an empty one.
+    /// `None` for a text with lists or definitions, for MatrixMarket, and for an empty one.
     pub fn new(text: &str) -> Result<Option<PlainRows>> {
         if matrix_market::is_matrix_market(text) {
             return Ok(None);
         }
         let text = text::without_comments(text)?;
-        if ['{', '=', '>'].iter().any(|&sign| text.contains(sign)) {
+        if ['{', '=', '>'].iter().any(|&sign| text.contains(sign)) || square_lists::is_array(&text)
+        {
             return Ok(None);
         }
         let text = text.replace("\\\n", "");
@@ -37,7 +38,8 @@ impl PlainRows {
         let mut memory = Memory::default();
         for (row, (line, content)) in text::filled_lines(&self.text).enumerate() {
             let cells = cells(&Item::new(content, Place { line, column: 1 }), self.size)?;
-            for (column, cell) in cells.iter().enumerate().filter(|cell| cell.1.text != "0") {
+            let cells = cells.into_iter().map(Item::unquoted);
+            for (column, cell) in cells.enumerate().filter(|cell| cell.1.text != "0") {
                 take([row, column], parse_with(&cell.text, cell.place, &mut memory)?)?;
             }
         }

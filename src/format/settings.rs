@@ -5,6 +5,7 @@ use crate::algebra::Place;
 use crate::error::{Error, Result};
 use crate::spelling;
 use std::fmt::Display;
+use std::path::{Path, PathBuf};
 use toml::Spanned;
 use toml::de::{DeTable, DeValue};
 
@@ -97,6 +98,20 @@ impl Setting {
         match &self.content {
             Content::Text(text) => Some(text),
             _ => None,
+        }
+    }
+
+    /// The file or folder that it names beside `file`. An empty name is the folder of that.
+    pub fn path_beside(&self, file: &Path) -> Result<PathBuf> {
+        let name = self.as_text().ok_or_else(|| self.error("expected a file's name"))?;
+        Ok(file.with_file_name("").join(name))
+    }
+
+    /// The same where no folder will do.
+    pub fn file_beside(&self, file: &Path) -> Result<PathBuf> {
+        match self.as_text() {
+            Some("") => Err(self.error("the file's name is empty")),
+            _ => self.path_beside(file),
         }
     }
 

@@ -1,6 +1,6 @@
 //! `topology.txt`: the momenta, propagators and kinematics of a family.
 
-use super::keys::{Item, Keys};
+use super::keys::{Item, Keys, folded};
 use super::{coordinates, expression, text};
 use crate::algebra::{Expr, Kind, Poly};
 use crate::error::{Result, bail, error};
@@ -23,6 +23,16 @@ const KEYS: [&str; 9] = [
     "cut-propagators",
     "dimension",
 ];
+
+/// Whether a line begins with one of a topology's keys, which no file of expressions does.
+pub(super) fn is_topology(text: &str) -> bool {
+    let has_key = |line: &str| {
+        line.split_once(':').is_some_and(|(key, value)| {
+            !value.starts_with(['=', '>']) && KEYS.contains(&&*folded(key.trim()))
+        })
+    };
+    text::without_comments(text).is_ok_and(|text| text.lines().any(has_key))
+}
 
 pub(crate) fn read(path: &Path) -> Result<Family> {
     text::parse_file(path, parse)

@@ -79,7 +79,8 @@ pub(super) fn read(
 /// What [`System::load`] takes for a family: a path beside the amplitude's file, or else a built-in name.
 /// Of Kira's families the one with this name is meant, if there is one.
 fn system_path(file: &AmplitudeFile, setting: &Setting, name: &str) -> Result<PathBuf> {
-    let (path, text) = (file.named(setting)?, setting.as_text().unwrap_or_default());
+    let (path, text) =
+        (file.own(setting.path_beside(file.path))?, setting.as_text().unwrap_or_default());
     if file_at(&path).is_some() {
         return file.own(Err(setting.error("a family cannot be an amplitude")));
     }

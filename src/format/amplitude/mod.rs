@@ -161,9 +161,7 @@ impl AmplitudeFile<'_> {
 
     /// A file beside this one.
     fn named(&self, setting: &Setting) -> Result<PathBuf> {
-        let name =
-            self.own(setting.as_text().ok_or_else(|| setting.error("expected a file's name")))?;
-        Ok(self.path.with_file_name("").join(name))
+        self.own(setting.file_beside(self.path))
     }
 
     fn content(&mut self, setting: &Setting) -> Result<(PathBuf, String)> {

@@ -112,7 +112,7 @@ pub(super) fn list_items(text: &str) -> Result<Vec<Item>> {
     }
     let mut items = all.split(|c| matches!(c, '\n' | ',' | ';'));
     items.retain(|item| !item.text.is_empty());
-    Ok(items)
+    Ok(items.into_iter().map(Item::unquoted).collect())
 }
 
 fn parse_variables(text: &str) -> Result<Vec<String>> {

@@ -73,9 +73,7 @@ impl SystemFile<'_> {
 
     /// A file beside this one.
     fn named(&self, setting: &Setting) -> Result<PathBuf> {
-        let name =
-            setting.as_text().ok_or_else(|| self.error(setting, "expected a file's name"))?;
-        Ok(self.path.with_file_name("").join(name))
+        self.own(setting.file_beside(self.path))
     }
 
     /// The variables, the regulator, the family and the masters.
@@ -130,8 +128,10 @@ impl SystemFile<'_> {
                 .own(entries.and_then(|entries| topology::from_keys(&Keys { entries })))
                 .map(Some);
         }
-        let (path, name) =
-            (self.named(setting)?, self.root.get("family").and_then(Setting::as_text));
+        let (path, name) = (
+            self.own(setting.path_beside(self.path))?,
+            self.root.get("family").and_then(Setting::as_text),
+        );
         let is_yaml =
             path.extension().is_some_and(|extension| extension == "yaml" || extension == "yml");
         match path.parent().filter(|_| is_yaml) {
@@ -229,9 +229,7 @@ impl SystemFile<'_> {
 
     /// A table by variable, one file for all of them, or a folder for DiffExp.
     fn matrices(&self, setting: &Setting, description: &mut Description) -> Result<()> {
-        if let Some(folder) =
-            setting.as_text().and(self.named(setting).ok()).filter(|path| path.is_dir())
-        {
+        if let Some(folder) = setting.path_beside(self.path).ok().filter(|path| path.is_dir()) {
             return mathematica::add_diffexp(&mathematica::diffexp_files(&folder)?, description);
         }
         let count = description.variables.len();
