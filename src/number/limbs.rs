@@ -2,7 +2,7 @@
 
 use super::dense::{self, Accumulate, Fold, GROUP, Pointwise, Transform};
 use super::expansion::{multiply_add, negated, normalise, split};
-use super::{C64, ComplexLimbs, Factor, InstructionSet, LANES, Precision, Tier};
+use super::{C64, ComplexLimbs, Factor, InstructionSet, LANES, Precision, RealSides, Tier};
 use arrayvec::ArrayVec;
 use pulp::{Simd, WithSimd};
 use rug::{Complex, Float, Rational};
@@ -29,18 +29,18 @@ pub(crate) struct Limbs<const K: usize>(InstructionSet, usize);
 
 /// Runs a kernel `<K, J>` with the limbs `J` that a tier uses.
 macro_rules! dispatch_relaxed {
-    ($tier:expr, $kernel:ident $(<$rest:tt>)?, $fields:tt) => {{
+    ($tier:expr, $kernel:ident $(<$($rest:tt),+>)?, $fields:tt) => {{
         let Limbs(InstructionSet(arch), used) = $tier;
         if const { K > 2 } && used == 2 {
-            arch.dispatch($kernel::<K, 2 $(, $rest)?> $fields)
+            arch.dispatch($kernel::<K, 2 $($(, $rest)+)?> $fields)
         } else if const { K > 3 } && used == 3 {
-            arch.dispatch($kernel::<K, 3 $(, $rest)?> $fields)
+            arch.dispatch($kernel::<K, 3 $($(, $rest)+)?> $fields)
         } else if const { K > 4 } && used == 4 {
-            arch.dispatch($kernel::<K, 4 $(, $rest)?> $fields)
+            arch.dispatch($kernel::<K, 4 $($(, $rest)+)?> $fields)
         } else if const { K > 5 } && used == 5 {
-            arch.dispatch($kernel::<K, 5 $(, $rest)?> $fields)
+            arch.dispatch($kernel::<K, 5 $($(, $rest)+)?> $fields)
         } else {
-            arch.dispatch($kernel::<K, K $(, $rest)?> $fields)
+            arch.dispatch($kernel::<K, K $($(, $rest)+)?> $fields)
         }
     }};
 }
@@ -112,7 +112,7 @@ impl<S: Simd, const J: usize> ComplexSum<S, J> {
         simd: S,
         factor: Factor<Limbs<K>>,
         pack: &LimbPack<K>,
-        chunk: usize,
+        (chunk, real): (usize, RealSides),
     ) {
         let (re, im) = match factor {
             Factor::Pack(a) => (load(simd, &a.re, chunk), Some(load(simd, &a.im, chunk))),
@@ -124,22 +124,29 @@ impl<S: Simd, const J: usize> ComplexSum<S, J> {
         };
         let (x, y) = (load(simd, &pack.re, chunk), load(simd, &pack.im, chunk));
         multiply_add(simd, &mut self.re[0], &re, &x);
-        multiply_add(simd, &mut self.im[0], &re, &y);
-        if let Some(im) = im {
-            multiply_add(simd, &mut self.re[usize::from(K == 1)], &negated(simd, im), &y);
+        if !real.packs {
+            multiply_add(simd, &mut self.im[0], &re, &y);
+        }
+        if let (Some(im), false) = (im, real.factors) {
+            if !real.packs {
+                multiply_add(simd, &mut self.re[usize::from(K == 1)], &negated(simd, im), &y);
+            }
             multiply_add(simd, &mut self.im[usize::from(K == 1)], &im, &x);
         }
     }
 }
 
-struct Sums<'o, const K: usize, const J: usize, F> {
+/// Unless `MAY_BE_REAL`, the kernel has no branches for real sides.
+struct Sums<'o, const K: usize, const J: usize, const MAY_BE_REAL: bool, F> {
     out: &'o mut [LimbPack<K>],
     /// Whether the first output keeps its old value, and whether the others do.
     keep: [bool; 2],
+    real: RealSides,
     terms: F,
 }
 
-impl<'a, const K: usize, const J: usize, F, I> WithSimd for Sums<'_, K, J, F>
+impl<'a, const K: usize, const J: usize, const MAY_BE_REAL: bool, F, I> WithSimd
+    for Sums<'_, K, J, MAY_BE_REAL, F>
 where
     F: Fn(usize) -> I,
     I: Iterator<Item = (Factor<'a, Limbs<K>>, &'a LimbPack<K>)>,
@@ -149,6 +156,7 @@ where
     #[inline(always)]
     fn with_simd<S: Simd>(self, simd: S) {
         let zero = [[simd.splat_f64s(0.0); J]; 2];
+        let real = if MAY_BE_REAL { self.real } else { RealSides::default() };
         for (o, out) in self.out.iter_mut().enumerate() {
             for chunk in 0..LANES / S::F64_LANES {
                 let mut even = ComplexSum::<S, J> { re: zero, im: zero };
@@ -159,10 +167,10 @@ where
                 }
                 let mut terms = (self.terms)(o);
                 while let Some((factor, pack)) = terms.next() {
-                    even.take(simd, factor, pack, chunk);
+                    even.take(simd, factor, pack, (chunk, real));
                     if K == 1 {
                         let Some((factor, pack)) = terms.next() else { break };
-                        odd.take(simd, factor, pack, chunk);
+                        odd.take(simd, factor, pack, (chunk, real));
                     }
                 }
                 if K == 1 {
@@ -227,7 +235,8 @@ impl<'o, 'a, const K: usize> Queue<'o, 'a, K> {
         let (terms, bounds) = (&self.terms[..], &self.bounds[..]);
         let out = &mut self.out[..closed + usize::from(begun)];
         let terms = |o: usize| terms[bounds[o]..bounds[o + 1]].iter().copied();
-        dispatch_relaxed!(self.tier, Sums<_>, { out, keep: self.keep, terms });
+        let real = RealSides::default();
+        dispatch_relaxed!(self.tier, Sums<false, _>, { out, keep: self.keep, real, terms });
         self.keep[0] = begun || self.keep[usize::from(closed > 0)];
         self.out = &mut std::mem::take(&mut self.out)[closed..];
         self.terms.clear();
@@ -349,7 +358,8 @@ impl<const K: usize> Tier for Limbs<K> {
         I: Iterator<Item = (Factor<'a, Self>, &'a LimbPack<K>)>,
     {
         if const { K <= 2 } {
-            return self.0.0.dispatch(Sums::<K, K, _> { out, keep: [KEEP; 2], terms });
+            let (keep, real) = ([KEEP; 2], RealSides::default());
+            return self.0.0.dispatch(Sums::<K, K, false, _> { out, keep, real, terms });
         }
         let mut queue = Queue::new(*self, out, KEEP);
         for o in 0..queue.out.len() {
@@ -357,6 +367,22 @@ impl<const K: usize> Tier for Limbs<K> {
             queue.close();
         }
         queue.flush();
+    }
+
+    #[inline]
+    fn real_sums<'a, const KEEP: bool, I>(
+        &self,
+        out: &mut [LimbPack<K>],
+        real: RealSides,
+        terms: impl Fn(usize) -> I,
+    ) where
+        I: Iterator<Item = (Factor<'a, Self>, &'a LimbPack<K>)>,
+    {
+        if const { K <= 2 } {
+            self.0.0.dispatch(Sums::<K, K, true, _> { out, keep: [KEEP; 2], real, terms });
+        } else {
+            self.sums::<KEEP, I>(out, terms);
+        }
     }
 
     #[inline(never)]

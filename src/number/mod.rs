@@ -20,7 +20,7 @@ pub(crate) use quad::{
     ComplexLimbs, ComplexQuad, OffsetSum, QUAD, Quad, QuadSimd, vectorized, with_quads,
 };
 pub(crate) use size::{Size, Wide};
-pub(crate) use tier::{Factor, LANES, Precision, Tier};
+pub(crate) use tier::{Factor, LANES, Precision, RealSides, Tier};
 
 /// A complex double.
 pub(crate) type C64 = num_complex::Complex64;

@@ -41,6 +41,16 @@ fn exercise<T: Tier>(tier: &T) -> Vec<Complex> {
         (1..22).fold(a[l].clone(), |sum, k| sum + numbers[k][3].clone() * &numbers[k - 1][l])
     };
     check("sums", &sum[0], &exact, 300.0);
+
+    for (factors, packs) in [(true, false), (false, true), (true, true)] {
+        let side = |z: &Complex, is_real| if is_real { z.real().clone().into() } else { z.clone() };
+        let (x, y) = (tier.pack(|l| side(&a[l], factors)), tier.pack(|l| side(&b[l], packs)));
+        let mut sum = [tier.one()];
+        let terms = |_| [(Factor::Pack(&x), &y); 3].into_iter();
+        tier.real_sums::<true, _>(&mut sum, RealSides { factors, packs }, terms);
+        let exact = |l: usize| side(&a[l], factors) * side(&b[l], packs) * 3u8 + 1u8;
+        check("real sums", &sum[0], &exact, 300.0);
+    }
     results
 }
 

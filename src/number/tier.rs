@@ -25,6 +25,13 @@ impl<T: Tier> Clone for Factor<'_, T> {
 
 impl<T: Tier> Copy for Factor<'_, T> {}
 
+/// Which sides of the products in a sum are known to have no imaginary parts.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct RealSides {
+    pub factors: bool,
+    pub packs: bool,
+}
+
 /// Arithmetic on packs of [`LANES`] complex numbers at one precision.
 pub(crate) trait Tier: Clone + Send + Sync + Sized + 'static {
     type Pack: Clone + Send + Sync + 'static;
@@ -77,6 +84,18 @@ pub(crate) trait Tier: Clone + Send + Sync + Sized + 'static {
     where
         I: Iterator<Item = (Factor<'a, Self>, &'a Self::Pack)>;
 
+    /// [`Tier::sums`], which may save half of its work for each side that is real.
+    fn real_sums<'a, const KEEP: bool, I>(
+        &self,
+        out: &mut [Self::Pack],
+        _real: RealSides,
+        terms: impl Fn(usize) -> I,
+    ) where
+        I: Iterator<Item = (Factor<'a, Self>, &'a Self::Pack)>,
+    {
+        self.sums::<KEEP, I>(out, terms);
+    }
+
     fn add(&self, a: &Self::Pack, b: &Self::Pack) -> Self::Pack;
     fn neg(&self, a: &Self::Pack) -> Self::Pack;
     /// `1/a`; a zero lane gives one that is not finite.
@@ -119,6 +138,11 @@ pub(crate) trait Tier: Clone + Send + Sync + Sized + 'static {
     /// does the work of two.
     fn paired(&self, _a: &Self::Pack, _b: &Self::Pack) -> Option<Self::Pack> {
         None
+    }
+
+    /// Whether all these packs are known to be real.
+    fn are_real(&self, packs: &[Self::Pack]) -> bool {
+        packs.iter().all(|pack| self.paired(pack, pack).is_some())
     }
 
     /// The real and the imaginary part.

@@ -1,6 +1,6 @@
 //! One step of a canonical system: each order of ε is a quadrature of the one below.
 
-use crate::number::{Factor, LANES, Size, Tier};
+use crate::number::{Factor, LANES, RealSides, Size, Tier};
 use crate::series::gauss::Gauss;
 use crate::system::Couplings;
 use std::iter::once;
@@ -52,6 +52,9 @@ pub(super) struct Chain<T: Tier> {
     stages: Vec<T::Pack>,
     slopes: Vec<T::Pack>,
     partial: Vec<T::Pack>,
+    /// Whether the letters of this step are real, and whether the values are and stay so.
+    has_real_letters: bool,
+    is_real: bool,
 }
 
 impl<T: Tier> Chain<T> {
@@ -71,6 +74,8 @@ impl<T: Tier> Chain<T> {
             stages,
             slopes,
             partial,
+            has_real_letters: false,
+            is_real: false,
         }
     }
 
@@ -88,6 +93,9 @@ impl<T: Tier> Chain<T> {
     ) {
         let (size, forms) = (couplings.rows.len(), couplings.sums.len());
         self.rule(packs);
+        self.has_real_letters = self.tier.are_real(&self.letters);
+        self.is_real = self.has_real_letters && self.tier.are_real(&self.values);
+        let real = RealSides { factors: true, packs: self.has_real_letters };
         for (buffer, length) in
             [(&mut self.sums, forms), (&mut self.stages, size), (&mut self.slopes, size)]
         {
@@ -98,7 +106,7 @@ impl<T: Tier> Chain<T> {
             .chunks_exact_mut(forms.max(1))
             .zip(self.letters.chunks_exact(couplings.letters.max(1)))
         {
-            self.tier.sums::<false, _>(sums, |s| {
+            self.tier.real_sums::<false, _>(sums, real, |s| {
                 couplings.sums[s].iter().map(|&(letter, w)| {
                     (Factor::Real(&self.weights[w as usize]), &letters[letter as usize])
                 })
@@ -114,11 +122,12 @@ impl<T: Tier> Chain<T> {
             }
             if k > 0 {
                 self.weigh(size, packs, 0);
+                let real = RealSides { factors: self.is_real, packs: true };
                 let (width, unit, partial) =
                     (self.values.len() / size, &self.units[k % LANES], &self.partial);
                 for (i, values) in self.values.chunks_exact_mut(width).enumerate() {
                     let lanes = |_| (0..LANES).map(move |l| (Factor::Lane(&partial[i], l), unit));
-                    self.tier.sums::<true, _>(&mut values[k / LANES..][..1], lanes);
+                    self.tier.real_sums::<true, _>(&mut values[k / LANES..][..1], real, lanes);
                 }
             }
         }
@@ -126,10 +135,11 @@ impl<T: Tier> Chain<T> {
 
     fn differentiate(&mut self, couplings: &Couplings, packs: usize) {
         let (size, forms) = (couplings.rows.len(), couplings.sums.len());
+        let real = RealSides { factors: self.has_real_letters, packs: self.is_real };
         for c in 0..packs {
             let (sums, stages) =
                 (&self.sums[c * forms..][..forms], &self.stages[c * size..][..size]);
-            self.tier.sums::<false, _>(&mut self.slopes[c * size..][..size], |i| {
+            self.tier.real_sums::<false, _>(&mut self.slopes[c * size..][..size], real, |i| {
                 couplings.rows[i]
                     .iter()
                     .map(move |&(j, s)| (Factor::Pack(&sums[s as usize]), &stages[j as usize]))
@@ -141,14 +151,15 @@ impl<T: Tier> Chain<T> {
     fn integrate(&mut self, size: usize, packs: usize, k: usize) {
         let (rule, one) = (self.rules[packs - 1].as_ref().expect("made before"), self.tier.one());
         let (width, slopes) = (self.values.len() / size, &self.slopes[..]);
+        let real = RealSides { factors: self.is_real, packs: true };
         for (stages, integral) in
             self.stages.chunks_exact_mut(size).zip(rule.integral.chunks_exact(LANES * packs))
         {
-            self.tier.sums::<false, _>(stages, |i| {
+            self.tier.real_sums::<false, _>(stages, real, |i| {
                 once((Factor::Lane(&self.values[i * width + k / LANES], k % LANES), &one))
             });
             if k > 0 {
-                self.tier.sums::<true, _>(stages, |i| {
+                self.tier.real_sums::<true, _>(stages, real, |i| {
                     integral.iter().enumerate().map(move |(q, column)| {
                         (Factor::Lane(&slopes[q / LANES * size + i], q % LANES), column)
                     })
@@ -162,7 +173,8 @@ impl<T: Tier> Chain<T> {
         let weights = &self.rules[packs - 1].as_ref().expect("made before").functionals[functional];
         let slopes = &self.slopes[..];
         self.partial.resize(size, self.tier.zero());
-        self.tier.sums::<false, _>(&mut self.partial, |i| {
+        let real = RealSides { factors: true, packs: self.is_real };
+        self.tier.real_sums::<false, _>(&mut self.partial, real, |i| {
             weights.iter().map(Factor::Pack).zip(slopes[i..].iter().step_by(size))
         });
     }
