@@ -81,6 +81,8 @@ pub(super) struct ElementSizes {
     pub inverse: f64,
     /// Its errors at the end of the step and at the nodes.
     pub errors: [f64; 2],
+    /// The part of the first that rounding explains, and that more nodes cannot lower.
+    pub rounding: f64,
     /// The largest term of the present round, and what the rounds have left.
     round: f64,
     rest: f64,
@@ -157,7 +159,25 @@ impl<const K: usize> Fundamental<K> {
             sizes.errors = truncation.errors(moments.abs(simd), scale, noise);
             sizes.errors[0] += sizes.rest;
         }
-        self.invert(simd, group)
+        let is_invertible = self.invert(simd, group);
+        if K > 1 {
+            self.explain_by_rounding(group.members.len());
+        }
+        is_invertible
+    }
+
+    /// The rounds cannot settle below the rounding of their residual `A₀ Φ`, as enlarged by `Φ Φ⁻¹`. Each of
+    /// those products cancels by up to `κ = Σ |Φ_ij| |Φ⁻¹_ji|`, which no rescaling of the masters changes.
+    /// Where the matrices have nilpotent double poles κ is large, and only far shorter steps would lower it.
+    #[inline(always)]
+    fn explain_by_rounding(&mut self, size: usize) {
+        let all = &mut self.sizes[..size * size];
+        let product = |k: usize| all[k].peak * all[k % size * size + k / size].inverse;
+        let condition: f64 = (0..all.len()).map(product).sum();
+        for sizes in all {
+            let most = Quadrature::<K>::UNIT * condition * condition * sizes.peak;
+            sizes.rounding = sizes.rest.min(most);
+        }
     }
 
     fn reserve(&mut self, count: usize, chunks: usize) {

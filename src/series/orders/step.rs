@@ -295,7 +295,7 @@ impl<const K: usize> OrderStep<K> {
             let [_, mut inherited, mut rounding] = integrands[r].inflow;
             let mut all_terms = rounding;
             rounding += (1.0 + cancellation + setup.drift) * Size::max(own_size, scales.so_far);
-            let (mut noise, mut errors) = (rounding, [0.0; 2]);
+            let (mut noise, mut errors, mut unavoidable) = (rounding, [0.0; 2], 0.0);
             if let Some(fundamental) = fundamental {
                 let inner = &schedule.products[member.inner.clone()];
                 let inner_terms = nodal.inflow(matrix, inner, first, cancellation)[1];
@@ -308,6 +308,7 @@ impl<const K: usize> OrderStep<K> {
                     rounding +=
                         fundamental.growth * sizes.inverse * source + sizes.peak * other.size;
                     errors[0] += sizes.errors[0] * other.size;
+                    unavoidable += sizes.rounding * other.size;
                     errors[1] += sizes.errors[1] * other.size;
                 }
             }
@@ -317,7 +318,7 @@ impl<const K: usize> OrderStep<K> {
             let own = setup.truncation.errors(integrands[r].moments.abs(simd), scale, noise);
             let error =
                 own[0] + errors[0] + setup.unresolved[self.excesses[member.row]] * all_terms;
-            let is_met = error <= setup.tolerance * scale + 16.0 * rounding;
+            let is_met = error <= setup.tolerance * scale + 16.0 * rounding + unavoidable;
             if !is_met {
                 self.worst = self.worst.larger(error / scale);
             }
