@@ -94,8 +94,9 @@ pub(crate) const ANCHOR_DIGITS: u32 = 7;
 /// The digits that each generation of anchors has beyond the next, which is reached from it.
 pub(crate) const GENERATION_DIGITS: u32 = 2;
 
-/// The least digits of the flow that is stored with anchors. It serves the points that are too near a singular
-/// surface for them, where errors grow like the third inverse power of the distance or so.
+/// The digits that the flow which is stored with anchors has beyond the request. It serves the points that are
+/// too near a singular surface for them. Errors there grow like the inverse distance to a power of up to four
+/// or so, and this covers a distance of 1e-8.
 pub(crate) const START_DIGITS: u32 = 36;
 
 /// The last rung that is tried from an anchor. Its margin passes the anchor's spare digits.

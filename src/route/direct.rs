@@ -78,7 +78,15 @@ impl Workspace {
                     let (site, flipped, orders) = (&start.site, start.flipped, &start.orders);
                     let values = Values::Series(&start.series, Some(start.id));
                     let origin = Origin { site, values, flipped, orders, rescaling };
-                    return self.attempt(problem, &origin, *effort, buffers, log);
+                    let (mut verdict, flipped) =
+                        self.attempt(problem, &origin, *effort, buffers, log)?;
+                    // The next rungs are dear, and of no use if this one has outdone the start.
+                    let is_outdone =
+                        start.bits < problem.options.goal.bits() + f64::from(effort.margin());
+                    if is_outdone && effort.rung > 1 && problem.has_flow_after(boundary) {
+                        verdict.blame = Blame::Boundary;
+                    }
+                    return Ok((verdict, flipped));
                 }
                 log.say(|| format!("  a singular surface is near, and will cost {loss:.0} bits"));
                 *effort = effort.covering(loss);

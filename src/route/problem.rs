@@ -7,7 +7,7 @@ use super::start::Start;
 use crate::accuracy::Goal;
 use crate::accuracy::tuning::MARGINS;
 use crate::algebra::Poly;
-use crate::boundary::Boundary;
+use crate::boundary::{Boundary, SourceKind};
 use crate::error::{Error, Result, bail, error};
 use crate::family::{Integral, PhaseSpace, Sector};
 use crate::ibp::Allowance;
@@ -120,6 +120,12 @@ impl Problem {
             let place = |target: Target, by, site: &mut _| self.place(target, by, site);
             Start::new(&self.model, &self.outputs, expansion, [self.options.goal, goal], place)
         })
+    }
+
+    /// Whether a flow, which has as many digits as are asked of it, is tried if this boundary falls short.
+    pub fn has_flow_after(&self, boundary: usize) -> bool {
+        let is_flow = |own: &Boundary| own.source.kind() == SourceKind::Flow;
+        !is_flow(&self.boundaries[boundary]) && self.boundaries.iter().any(is_flow)
     }
 
     /// A boundary's values for the first two rungs of a direct route, which share them.

@@ -19,6 +19,8 @@ pub(crate) struct Start {
     pub series: Vec<Laurent>,
     pub flipped: u64,
     pub orders: Orders,
+    /// The accuracy of its best master.
+    pub bits: f64,
 }
 
 impl Start {
@@ -53,7 +55,9 @@ impl Start {
                 rescaling.apply(series, dimension, own.eps_max, own.bits() as u32 + 64);
             }
         }
+        let leading = series.iter().filter_map(Laurent::leading).map(|term| term.1);
+        let bits = leading.map(|term| -(term.error / term.size).log2()).fold(0.0, f64::max);
         let id = COUNT.fetch_add(1, Ordering::Relaxed);
-        Ok(Start { id, site, rescaling, series, flipped, orders })
+        Ok(Start { id, site, rescaling, series, flipped, orders, bits })
     }
 }

@@ -225,7 +225,7 @@ impl Generations {
     /// Gives all generations one flow as their boundary, so that a hard point does not start another.
     /// The result holds it too, if doubles can.
     fn flow(&mut self, goal: Goal) -> Result<Option<AnchorData>> {
-        let goal = Goal { digits: goal.digits.max(START_DIGITS), ..goal };
+        let goal = Goal { digits: goal.digits.max(self.solver.digits() + START_DIGITS), ..goal };
         let (model, options) = (self.solver.system.model(), self.solver.settings.route_options());
         // A flow is cheapest at a Euclidean point, but only the tube is sure to lead from there to all others.
         let among = match Problem::has_tube(model)? {
