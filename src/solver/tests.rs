@@ -1,7 +1,8 @@
-//! A second route notices an error in any kind of stage.
+//! What only a look inside can show: that a second route notices an error in any kind of stage, and which
+//! instructions a flow takes.
 
 use crate::route::FAULT;
-use crate::stage::StageKind;
+use crate::stage::{SETS_IN_USE, StageKind};
 use crate::{Boundary, Solver, Status, System};
 
 /// The status and the verified digits at a point, while each stage of one kind errs a little more
@@ -52,4 +53,17 @@ fn without_a_topology_other_steps_catch_an_error_of_transport() {
     let boundary = Boundary::from_closed_forms(&system, &start, &["1", "Pi"], None).unwrap();
     solver.set_boundary(&boundary).unwrap();
     assert_caught(&solver, "x=5", &[StageKind::Sample, StageKind::Transport]);
+}
+
+#[test]
+fn every_level_of_a_flow_takes_the_instruction_set_of_its_solver() {
+    let system = System::load("2L-sun-full").unwrap();
+    let mut solver = Solver::new(&system);
+    for (name, value) in [("digits", "8"), ("start", "flow"), ("instruction_set", "portable")] {
+        solver.set_option(name, value).unwrap();
+    }
+    SETS_IN_USE.take();
+    solver.evaluate(system.boundaries()[0].point()).into_result().unwrap();
+    let sets = SETS_IN_USE.take();
+    assert!(!sets.is_empty() && sets.iter().all(|&set| set == "portable"), "{sets:?}");
 }

@@ -23,4 +23,6 @@ pub(crate) use initial::{AnchorValues, Initial, Lanes, Values};
 pub(crate) use kinds::{LIMIT_ROWS, Local, Passage, Remarks, Stage};
 pub(crate) use outline::{Loss, Outline, StageKind};
 pub(crate) use runner::{Readable, Runner};
+#[cfg(test)]
+pub(crate) use sampled::SETS_IN_USE;
 pub(crate) use sampled::runner;

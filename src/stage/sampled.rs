@@ -19,6 +19,12 @@ use std::sync::Arc;
 
 type ApplyLocal<T> = fn(&mut Flight<T>, &Stage, &Context) -> Result<()>;
 
+#[cfg(test)]
+thread_local! {
+    /// The instruction set of each runner that this thread has made. No result shows it, since all give the same bits.
+    pub(crate) static SETS_IN_USE: std::cell::RefCell<Vec<&'static str>> = Default::default();
+}
+
 /// The runner for a plan. With a chart that goes order by order, it is for that chart alone.
 pub(crate) fn runner(
     plan: Plan,
@@ -26,6 +32,8 @@ pub(crate) fn runner(
     chart: Option<&Arc<Chart>>,
     eps_max: i32,
 ) -> Box<dyn Runner> {
+    #[cfg(test)]
+    SETS_IN_USE.with_borrow_mut(|sets| sets.push(set.name()));
     macro_rules! on {
         ($tier:expr, $local:expr) => {
             match chart.filter(|chart| chart.couplings.is_some()) {
