@@ -289,6 +289,8 @@ line_status line_solver_clone(const line_solver *solver, line_solver **copy);
 //                       the place of the only power, 0; "none" restores the coefficients
 //   "threads"           for batches and line_solver_prepare; "0" for one on each core
 //   "anchor_megabytes"  the most that line_solver_prepare may store
+//   "tables"            "yes" lets line_solver_prepare make tables too
+//   "table_megabytes"   the most that those may take
 //   "crossing"          "detour" or "expansion"
 //   "start"             "auto", "flow" or "transport"
 //   "points"            about how many points will be asked for, which decides the route

@@ -70,7 +70,9 @@ public:
     Counters counters() const {
         return {integer("points"), integer("steps"), integer("climbs"), integer("failures")};
     }
-    // The points that were computed because the tables do not serve them.
+    /// The auxiliary mass flows at the points themselves.
+    std::int64_t flows() const { return integer("flows"); }
+    /// The points that were computed because the tables do not serve them.
     std::int64_t fallbacks() const { return integer("fallbacks"); }
 
     /// The integrals at a point. Throws if it fails.

@@ -266,7 +266,8 @@ impl Path {
 
     /// About the number of steps.
     pub fn cost(&self) -> f64 {
-        self.lines().iter().map(|line| line.cost(1e4)).sum()
+        // An empty sum would be −0.
+        self.lines().iter().fold(0.0, |sum, line| sum + line.cost(1e4))
     }
 }
 

@@ -122,7 +122,7 @@ impl Answer {
         short.sort_unstable();
         let group = |group: &[(i32, usize)]| match group.len() {
             count if count == names.len() && count > 1 => {
-                format!("all integrals through eps^{}", group[0].0)
+                format!("the integrals through eps^{}", group[0].0)
             }
             _ => format!("{} through eps^{}", list(names, group.iter().map(|g| g.1)), group[0].0),
         };

@@ -209,5 +209,6 @@ fn describe(node: &FlowNode, level: &Level) -> String {
         _ if lines.is_empty() => "from the discontinuities of their masters".into(),
         _ => format!("with eta on lines {}", lines.join(",")),
     };
-    format!("  {count} {kind}integrals of {} loops, {method}", family.loops)
+    let plural = if count == 1 { "" } else { "s" };
+    format!("  {count} {kind}{}-loop integral{plural}, {method}", family.loops)
 }

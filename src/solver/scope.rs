@@ -111,7 +111,15 @@ impl Scope {
                     return forced("crossing=expansion");
                 }
                 (_, Ok((family, _))) if !has_start => family.loops,
-                _ => return forced("there is a start"),
+                _ if anchors.is_some() => {
+                    let posed = self.pose(Allowance::UNLIMITED)?;
+                    let reason = match posed.anchored {
+                        Some(_) => "there are anchors",
+                        None => "the anchors do not serve these digits, powers or options",
+                    };
+                    return Ok((Some(posed), reason.into()));
+                }
+                _ => return forced("there is a boundary"),
             };
             if self.points() == 1 || self.system.variables().is_empty() {
                 return Ok((None, "one point, and a boundary would take a flow too".into()));

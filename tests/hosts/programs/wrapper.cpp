@@ -95,6 +95,7 @@ static void evaluations() {
     CHECK(batch.size() == 3 && is_box(batch(2, 1, 0), 2, -1.1) && batch.error(2, 1, 0) < 1e-6);
     CHECK(batch.status(1) == LINE_STATUS_ARGUMENT && batch.message().find("point 2") == 0);
     CHECK(solver.counters().points == 3 && solver.counters().failures == 1);
+    CHECK(solver.flows() == 0);
 }
 
 static void singular_point() {
