@@ -183,6 +183,9 @@ pub fn promise() {
             let (digits, seconds) = agreement([&mut first, &mut second], &x);
             least[usize::from(is_near)] = least[usize::from(is_near)].min(digits);
             times.extend(is_near.then_some(seconds));
+            if is_near {
+                eprintln!("{}: {} points", work.process.name, k + 1);
+            }
         }
         let times = [quantile(&times, 0.5), quantile(&times, 1.0)].map(duration).join(" | ");
         println!("| {} | {:.1} | {:.1} | {times} |", work.process.name, least[0], least[1]);

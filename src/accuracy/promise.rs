@@ -56,6 +56,8 @@ pub(crate) struct Verdict {
     /// Whether one of them has errors, and so may be merely small.
     pub has_doubtful_zero: bool,
     pub blame: Blame,
+    /// The bits of the arithmetic, for a route on which several rungs may share theirs.
+    pub working_bits: Option<u32>,
 }
 
 /// Each error over its scale: the largest coefficient so far, or the first that is not zero.
@@ -95,5 +97,6 @@ pub(crate) fn judge<S: Size, I: Iterator<Item = Estimate<S>> + Clone>(
     let bits = in_bits(worst);
     let confirmed_bits = bits.min(in_bits(worst_zero) - ZERO_SPARE_BITS);
     let has_doubtful_zero = worst_zero > S::ZERO;
-    Verdict { bits, confirmed_bits, weakest, zeros, has_doubtful_zero, blame: Blame::Unknown }
+    let (blame, working_bits) = (Blame::Unknown, None);
+    Verdict { bits, confirmed_bits, weakest, zeros, has_doubtful_zero, blame, working_bits }
 }

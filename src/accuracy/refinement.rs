@@ -105,8 +105,15 @@ pub(crate) fn refine<R>(
             before.zeros == verdict.zeros && (gain < LEAST_GAIN || gain.is_nan())
         });
         stalls = if has_stalled { stalls + 1 } else { 0 };
-        let (lack, is_swamped) =
+        let (mut lack, is_swamped) =
             (goal.bits() - verdict.confirmed_bits, verdict.bits < SWAMPED_BITS);
+        // A stall in the same arithmetic may be its rounding, so only the next tier can tell more.
+        let before = last.as_ref().and_then(|last| last.0.working_bits);
+        let shared = verdict.working_bits.filter(|&bits| has_stalled && before == Some(bits));
+        if let Some(bits) = shared.filter(|_| lack > 0.0) {
+            lack = lack.max(f64::from(bits) - goal.bits() - f64::from(effort.margin()));
+            stalls = 0;
+        }
         // A missing power swamps a coefficient, and more bits do not help against it.
         let lacks_orders = verdict.blame == Blame::Input && (is_swamped || has_stalled);
         match effort.raised(if lacks_orders { 0.0 } else { lack }) {

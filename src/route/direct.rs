@@ -163,7 +163,8 @@ impl Workspace {
             }
         }
         let mut verdict = trial.judge(origin.orders.known.iter().copied().enumerate());
-        if plan.packs == 0 && plan.precision == Precision::Limbs(1) {
+        verdict.working_bits = Some(plan.precision.bits());
+        if !plan.has_samples() && plan.precision == Precision::Limbs(1) {
             verdict.blame = Blame::Doubles;
         }
         // Samples also show the powers beyond the wanted ones, which tell a zero from a small value.

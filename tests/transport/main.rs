@@ -3,6 +3,7 @@
 #[path = "../common/mod.rs"]
 mod common;
 
+mod rounding;
 mod steep;
 
 use common::Series;
