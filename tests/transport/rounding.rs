@@ -20,7 +20,7 @@ fn rounding_in_one_tier_is_not_blamed_on_the_boundary() {
 #[test]
 fn a_nilpotent_double_pole_is_approached_in_few_steps() {
     let system = bare("{{3/x^2 + eps/x, -9/(7 x^2)}, {7/x^2, -3/x^2 + eps/x}}", None);
-    for (decades, digits) in [(3, 8), (5, 8), (8, 8), (8, 30), (5, 50)] {
+    for (decades, digits) in [(3, 8), (5, 8), (8, 8), (8, 30), (11, 8), (5, 50)] {
         let options = format!("digits={digits} eps_max=1");
         let mut solver = started(&system, &options, "x=1", &["3", "7"], None);
         let result = at(&mut solver, &format!("x=1/10^{decades}"));
@@ -28,5 +28,21 @@ fn a_nilpotent_double_pole_is_approached_in_few_steps() {
         assert_right(&result, 1, &laurent(0, series.collect()), digits, &options);
         let counters = solver.counters();
         assert!(counters.steps <= 10 * decades as u64 * (1 + counters.climbs), "{counters:?}");
+    }
+}
+
+/// The same solution for any multiple of the nilpotent part. Its fundamental matrix is then large at
+/// ordinary points, where plain doubles are tried.
+#[test]
+fn the_errors_cover_the_rounding_of_a_large_fundamental_matrix() {
+    let mut rng = fastrand::Rng::with_seed(5);
+    for _ in 0..60 {
+        let (c, digits, x) = (1 << rng.u32(..16), rng.u32(4..40), 1.0 - 0.5f64.powi(rng.i32(1..8)));
+        let matrix =
+            format!("{{{{3*{c}/x^2 + eps/x, -9*{c}/(7 x^2)}}, {{7*{c}/x^2, -3*{c}/x^2 + eps/x}}}}");
+        let options = format!("digits={digits} eps_max=0");
+        let mut solver = started(&bare(&matrix, None), &options, "x=1", &["1/7", "1/3"], None);
+        let (result, expected) = (at(&mut solver, &format!("x={x}")), vec![real(1.0) / 3u8]);
+        assert_right(&result, 1, &laurent(0, expected), digits, &format!("{matrix} at {x}"));
     }
 }

@@ -2,7 +2,8 @@
 //!
 //! Each order of those masters is then a quadrature, `y = Φ (y₀ + ∫ Φ⁻¹ source)`. Collocation gives
 //! `Φ = 1 + S A₀ Φ`, where `S` integrates through the nodes. That is solved by its Neumann series in
-//! plain doubles, in rounds that each correct the residual of the one before.
+//! plain doubles, in rounds that each correct the residual of the one before. Where Φ is too large for
+//! that, the highest tiers sum the series in double-doubles.
 
 use super::matrix::NodalMatrix;
 use super::quadrature::{Quadrature, Truncation};
@@ -19,6 +20,9 @@ const fn pivot_range(limbs: usize) -> f64 {
         _ => 1e12,
     }
 }
+
+/// A round in doubles leaves about `2^−53 Φ_ij Φ_ji` of its residual. Beyond this product it gains too little.
+const MOST_FOR_DOUBLES: f64 = 1e7;
 
 /// The masters of a group in one step.
 #[derive(Clone, Copy)]
@@ -88,132 +92,28 @@ pub(super) struct ElementSizes {
     rest: f64,
 }
 
+/// A Neumann series in `J` limbs, with its matrices as `[row][column][chunk]`.
 #[derive(Default)]
-pub(super) struct Fundamental<const K: usize> {
-    /// `[row][column][chunk]`.
-    pub nodal: Vec<ComplexQuad<K>>,
-    pub inverse: Vec<ComplexQuad<K>>,
-    /// `[row][column]`; the first lane has Φ at the end of the step.
-    pub end: Vec<ComplexQuad<K>>,
-    pub sizes: Vec<ElementSizes>,
-    /// By how much the inversion has enlarged rounding errors.
-    pub growth: f64,
-    term: Vec<ComplexQuad<1>>,
-    sum: Vec<ComplexQuad<1>>,
-    slopes: Vec<ComplexQuad<1>>,
+struct MatrixSeries<const J: usize> {
+    term: Vec<ComplexQuad<J>>,
+    sum: Vec<ComplexQuad<J>>,
+    slopes: Vec<ComplexQuad<J>>,
 }
 
-impl<const K: usize> Fundamental<K> {
-    /// Finds Φ to this relative tolerance. False if the step is too long for that.
+impl<const J: usize> MatrixSeries<J> {
+    /// Sums the series that starts with the present term.
     #[inline(always)]
-    pub fn solve(
+    fn sum<const K: usize>(
         &mut self,
         simd: impl QuadSimd,
         group: Coupled<K>,
-        truncation: &Truncation,
+        sizes: &mut [ElementSizes],
         tolerance: f64,
     ) -> bool {
-        let (count, chunks, rule) = (group.members.len().pow(2), group.chunks, group.rule);
-        self.reserve(count, chunks);
-        for element in 0..count {
-            self.term[element * chunks..][..chunks].fill(group.unit(simd, element));
-        }
-        for round in 0..2 * K + 1 {
-            if !self.sum_series(simd, group, tolerance.max(f64::EPSILON)) {
-                return false;
-            }
-            for (value, correction) in self.nodal[..count * chunks].iter_mut().zip(&self.sum) {
-                let correction = correction.resized();
-                *value = if round == 0 { correction } else { correction.add(simd, value) };
-            }
-            // The slopes wait in the room of the inverse.
-            group.differentiate(simd, &self.nodal, &mut self.inverse);
-            if self.is_settled(count, round, tolerance) {
-                break;
-            }
-            for element in 0..count {
-                let (own, unit) =
-                    (element * chunks..(element + 1) * chunks, group.unit(simd, element));
-                for (chunk, k) in own.clone().enumerate() {
-                    let image = rule.integrate(
-                        simd,
-                        unit,
-                        (&self.inverse[own.clone()], group.is_real()),
-                        chunk,
-                    );
-                    self.term[k] = image.add(simd, &self.nodal[k].neg(simd)).resized();
-                }
-            }
-        }
-        for (element, sizes) in self.sizes[..count].iter_mut().enumerate() {
-            let slopes = (&self.inverse[element * chunks..][..chunks], group.is_real());
-            let moments = rule.integrate(simd, ComplexQuad::ZERO, slopes, chunks);
-            self.end[element] = moments.add(simd, &group.unit(simd, element));
-            // An element off the diagonal is small like the step, which says nothing of its smoothness.
-            let scale = if element.is_multiple_of(group.members.len() + 1) {
-                sizes.peak
-            } else {
-                f64::INFINITY
-            };
-            let noise = sizes.peak * Quadrature::<K>::UNIT * Truncation::NOISE;
-            sizes.errors = truncation.errors(moments.abs(simd), scale, noise);
-            sizes.errors[0] += sizes.rest;
-        }
-        let is_invertible = self.invert(simd, group);
-        if K > 1 {
-            self.explain_by_rounding(group.members.len());
-        }
-        is_invertible
-    }
-
-    /// The rounds cannot settle below the rounding of their residual `A₀ Φ`, as enlarged by `Φ Φ⁻¹`. Each of
-    /// those products cancels by up to `κ = Σ |Φ_ij| |Φ⁻¹_ji|`, which no rescaling of the masters changes.
-    /// Where the matrices have nilpotent double poles κ is large, and only far shorter steps would lower it.
-    #[inline(always)]
-    fn explain_by_rounding(&mut self, size: usize) {
-        let all = &mut self.sizes[..size * size];
-        let product = |k: usize| all[k].peak * all[k % size * size + k / size].inverse;
-        let condition: f64 = (0..all.len()).map(product).sum();
-        for sizes in all {
-            let most = Quadrature::<K>::UNIT * condition * condition * sizes.peak;
-            sizes.rounding = sizes.rest.min(most);
-        }
-    }
-
-    fn reserve(&mut self, count: usize, chunks: usize) {
-        if self.nodal.len() < count * chunks {
-            for quads in [&mut self.nodal, &mut self.inverse, &mut self.end] {
-                quads.resize(count * chunks, ComplexQuad::ZERO);
-            }
-            for quads in [&mut self.term, &mut self.sum, &mut self.slopes] {
-                quads.resize(count * chunks, ComplexQuad::ZERO);
-            }
-            self.sizes.resize(count * chunks, ElementSizes::default());
-        }
-    }
-
-    /// Whether a further round is of no use. Cancellation in the matrix of doubles shows in how little
-    /// a round has gained, so only a later round can say what it leaves.
-    #[inline(always)]
-    fn is_settled(&mut self, count: usize, round: usize, tolerance: f64) -> bool {
-        let all = &mut self.sizes[..count];
-        if round == 0 {
-            all.iter_mut().for_each(|sizes| sizes.peak = sizes.round);
-            return K == 1;
-        }
-        let level = all.iter().map(|sizes| sizes.round / sizes.peak).fold(0.0, f64::max);
-        let contraction = level.powf(1.0 / round as f64).min(1.0);
-        all.iter_mut().for_each(|sizes| sizes.rest += sizes.round * contraction);
-        all.iter().all(|sizes| sizes.rest <= 2.0 * tolerance * sizes.peak)
-    }
-
-    /// Sums the Neumann series that starts with the present term.
-    #[inline(always)]
-    fn sum_series(&mut self, simd: impl QuadSimd, group: Coupled<K>, tolerance: f64) -> bool {
         let (count, chunks) = (group.members.len().pow(2), group.chunks);
         let (length, share) = (count * chunks, 1.0 / chunks as f64);
         let (term, sum) = (&mut self.term[..length], &mut self.sum[..length]);
-        let (slopes, sizes) = (&mut self.slopes[..length], &mut self.sizes[..count]);
+        let (slopes, sizes) = (&mut self.slopes[..length], &mut sizes[..count]);
         for element in 0..count {
             let mut size = Quad::ZERO;
             for k in element * chunks..(element + 1) * chunks {
@@ -241,6 +141,153 @@ impl<const K: usize> Fundamental<K> {
             }
         }
         false
+    }
+}
+
+#[derive(Default)]
+pub(super) struct Fundamental<const K: usize> {
+    /// `[row][column][chunk]`.
+    pub nodal: Vec<ComplexQuad<K>>,
+    pub inverse: Vec<ComplexQuad<K>>,
+    /// `[row][column]`; the first lane has Φ at the end of the step.
+    pub end: Vec<ComplexQuad<K>>,
+    pub sizes: Vec<ElementSizes>,
+    /// By how much the inversion has enlarged rounding errors.
+    pub growth: f64,
+}
+
+/// Room for the series, which all groups share.
+#[derive(Default)]
+pub(super) struct NeumannRoom(MatrixSeries<1>, MatrixSeries<2>);
+
+impl<const K: usize> Fundamental<K> {
+    /// Finds Φ to this relative tolerance. False if the step is too long for that.
+    #[inline(always)]
+    pub fn solve(
+        &mut self,
+        simd: impl QuadSimd,
+        (group, room): (Coupled<K>, &mut NeumannRoom),
+        truncation: &Truncation,
+        tolerance: f64,
+    ) -> bool {
+        let (count, chunks, rule) = (group.members.len().pow(2), group.chunks, group.rule);
+        self.reserve(count, chunks);
+        let mut converges = self.take_rounds(simd, group, &mut room.0, tolerance);
+        if K > 3 && self.outgrows_doubles(group.members.len()) {
+            converges = self.take_rounds(simd, group, &mut room.1, tolerance);
+        }
+        if !converges {
+            return false;
+        }
+        for (element, sizes) in self.sizes[..count].iter_mut().enumerate() {
+            let slopes = (&self.inverse[element * chunks..][..chunks], group.is_real());
+            let moments = rule.integrate(simd, ComplexQuad::ZERO, slopes, chunks);
+            self.end[element] = moments.add(simd, &group.unit(simd, element));
+            // An element off the diagonal is small like the step, which says nothing of its smoothness.
+            let scale = if element.is_multiple_of(group.members.len() + 1) {
+                sizes.peak
+            } else {
+                f64::INFINITY
+            };
+            let noise = sizes.peak * Quadrature::<K>::UNIT * Truncation::NOISE;
+            sizes.errors = truncation.errors(moments.abs(simd), scale, noise);
+            sizes.errors[0] += sizes.rest;
+        }
+        let is_invertible = self.invert(simd, group);
+        if K > 1 {
+            self.explain_by_rounding(group.members.len());
+        }
+        is_invertible
+    }
+
+    /// Fills [`Fundamental::nodal`], and leaves its slopes in the room of the inverse. False if a series
+    /// does not converge.
+    #[inline(always)]
+    fn take_rounds<const J: usize>(
+        &mut self,
+        simd: impl QuadSimd,
+        group: Coupled<K>,
+        series: &mut MatrixSeries<J>,
+        tolerance: f64,
+    ) -> bool {
+        let (count, chunks, rule) = (group.members.len().pow(2), group.chunks, group.rule);
+        if series.term.len() < count * chunks {
+            for quads in [&mut series.term, &mut series.sum, &mut series.slopes] {
+                quads.resize(count * chunks, ComplexQuad::ZERO);
+            }
+        }
+        for element in 0..count {
+            series.term[element * chunks..][..chunks].fill(group.unit(simd, element));
+        }
+        for round in 0..2 * K + 1 {
+            let least = f64::EPSILON.powi(J as i32);
+            let converges = series.sum(simd, group, &mut self.sizes, tolerance.max(least));
+            let is_settled = self.is_settled(count, round, tolerance);
+            if !converges {
+                return false;
+            }
+            for (value, correction) in self.nodal[..count * chunks].iter_mut().zip(&series.sum) {
+                let correction = correction.resized();
+                *value = if round == 0 { correction } else { correction.add(simd, value) };
+            }
+            group.differentiate(simd, &self.nodal, &mut self.inverse);
+            if is_settled {
+                break;
+            }
+            for element in 0..count {
+                let (own, unit) =
+                    (element * chunks..(element + 1) * chunks, group.unit(simd, element));
+                for (chunk, k) in own.clone().enumerate() {
+                    let slopes = (&self.inverse[own.clone()], group.is_real());
+                    let image = rule.integrate(simd, unit, slopes, chunk);
+                    series.term[k] = image.add(simd, &self.nodal[k].neg(simd)).resized();
+                }
+            }
+        }
+        true
+    }
+
+    fn outgrows_doubles(&self, size: usize) -> bool {
+        let product = |k: usize| self.sizes[k].peak * self.sizes[k % size * size + k / size].peak;
+        (0..size * size).any(|k| product(k) > MOST_FOR_DOUBLES)
+    }
+
+    /// The rounds cannot settle below the rounding of their residual `A₀ Φ`, as enlarged by `Φ Φ⁻¹`. Each of
+    /// those products cancels by up to `κ = Σ |Φ_ij| |Φ⁻¹_ji|`, which no rescaling of the masters changes.
+    /// Where the matrices have nilpotent double poles κ is large, and only far shorter steps would lower it.
+    #[inline(always)]
+    fn explain_by_rounding(&mut self, size: usize) {
+        let all = &mut self.sizes[..size * size];
+        let product = |k: usize| all[k].peak * all[k % size * size + k / size].inverse;
+        let condition: f64 = (0..all.len()).map(product).sum();
+        for sizes in all {
+            let most = Quadrature::<K>::UNIT * condition * condition * sizes.peak;
+            sizes.rounding = sizes.rest.min(most);
+        }
+    }
+
+    fn reserve(&mut self, count: usize, chunks: usize) {
+        if self.nodal.len() < count * chunks {
+            for quads in [&mut self.nodal, &mut self.inverse, &mut self.end] {
+                quads.resize(count * chunks, ComplexQuad::ZERO);
+            }
+            self.sizes.resize(count * chunks, ElementSizes::default());
+        }
+    }
+
+    /// Whether a further round is of no use. Cancellation in the matrix of doubles shows in how little
+    /// a round has gained, so only a later round can say what it leaves.
+    #[inline(always)]
+    fn is_settled(&mut self, count: usize, round: usize, tolerance: f64) -> bool {
+        let all = &mut self.sizes[..count];
+        if round == 0 {
+            all.iter_mut().for_each(|sizes| sizes.peak = sizes.round);
+            return K == 1;
+        }
+        let level = all.iter().map(|sizes| sizes.round / sizes.peak).fold(0.0, f64::max);
+        let contraction = level.powf(1.0 / round as f64).min(1.0);
+        all.iter_mut().for_each(|sizes| sizes.rest += sizes.round * contraction);
+        all.iter().all(|sizes| sizes.rest <= 2.0 * tolerance * sizes.peak)
     }
 
     /// Gauss–Jordan elimination in place. The lanes cannot choose pivots of their own, but Φ is near 1.

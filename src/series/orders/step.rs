@@ -1,7 +1,7 @@
 //! One step of all Laurent coefficients, as quadratures at the Gauss nodes, with its errors.
 
 use super::carried::{Carried, NodalValues};
-use super::fundamental::{Coupled, Fundamental};
+use super::fundamental::{Coupled, Fundamental, NeumannRoom};
 use super::matrix::{Chord, NodalMatrix};
 use super::quadrature::{Quadrature, Truncation};
 use crate::laurent::phase;
@@ -49,6 +49,8 @@ struct OrderIntegrand<const K: usize> {
     end: ComplexQuad<K>,
     probe_end: ComplexQuad<1>,
     size: f64,
+    /// By how much the terms of `Φ × integral` exceed their sum.
+    cancelled: f64,
     /// The size of the source, the errors that it inherits, and its rounding in units of the last place.
     inflow: [f64; 3],
     /// The errors that this step has made.
@@ -88,6 +90,7 @@ pub(super) struct OrderStep<const K: usize> {
     pub excesses: Vec<usize>,
     /// Those of the present block.
     fundamentals: Vec<Fundamental<K>>,
+    neumann: NeumannRoom,
     values: GroupValues<K>,
     probe: GroupValues<1>,
     integrands: Vec<OrderIntegrand<K>>,
@@ -102,15 +105,17 @@ impl<const K: usize> OrderStep<K> {
     pub fn new(set: InstructionSet, matrix: NodalMatrix<K>) -> Self {
         let (count, rows) = (matrix.schedule.orders.len(), matrix.schedule.rows.len());
         let widest = matrix.schedule.blocks.iter().map(|block| block.rows.len()).max().unwrap_or(0);
-        let (nodal, values, probe, worst, size, inflow, fresh) = Default::default();
+        let (nodal, values, probe, worst, size, cancelled, inflow, fresh) = Default::default();
         let (moments, probe_end) = (ComplexQuad::ZERO, ComplexQuad::ZERO);
-        let integrand = OrderIntegrand { moments, end: moments, probe_end, size, inflow, fresh };
+        let integrand =
+            OrderIntegrand { moments, end: moments, probe_end, size, cancelled, inflow, fresh };
         let program = &matrix.schedule.program;
         OrderStep {
             excesses: program.rows.iter().map(|row| program.excess(row)).collect(),
             scales: vec![Scales::default(); count],
             cancellations: vec![0.0; rows],
             fundamentals: (0..widest).map(|_| Fundamental::default()).collect(),
+            neumann: NeumannRoom::default(),
             integrands: vec![integrand; widest],
             phases: (0..PHASES).map(|k| phase(k, 1)).collect(),
             end: vec![Carried::ZERO; count],
@@ -201,7 +206,8 @@ impl<const K: usize> OrderStep<K> {
             for (fundamental, orders) in self.fundamentals.iter_mut().zip(coupled) {
                 let members = &matrix.schedule.orders[orders.clone()];
                 let group = Coupled { matrix, rule, members, chunks: chunks() };
-                converge &= fundamental.solve(simd, group, &setup.truncation, tolerance);
+                let work = (group, &mut self.neumann);
+                converge &= fundamental.solve(simd, work, &setup.truncation, tolerance);
             }
             converge
         });
@@ -286,7 +292,13 @@ impl<const K: usize> OrderStep<K> {
                 }
             }
             end[r].value = value.normalised(simd).lane(0);
-            nodal.measures[first + r] = [0.0, Size::max(start[r].size(), end[r].size())];
+            let own_size = Size::max(start[r].size(), end[r].size());
+            nodal.measures[first + r] = [0.0, own_size];
+            if let Some(fundamental) = fundamental.filter(|_| size > 1) {
+                let row = fundamental.sizes[r * size..].iter().zip(&*integrands);
+                let terms: f64 = row.map(|(sizes, other)| sizes.peak * other.size).sum();
+                integrands[r].cancelled = Size::max(terms - own_size, 0.0);
+            }
         }
 
         for (r, member) in members.iter().enumerate() {
@@ -300,6 +312,10 @@ impl<const K: usize> OrderStep<K> {
                 let inner = &schedule.products[member.inner.clone()];
                 let inner_terms = nodal.inflow(matrix, inner, first, cancellation)[1];
                 (rounding, all_terms) = (rounding + inner_terms, all_terms + inner_terms);
+                // The products `A₀ Φ` are rounded before the columns of Φ cancel in the solution.
+                for &[entry, m] in inner.iter().filter(|_| size > 1) {
+                    rounding += matrix.sizes[entry as usize][0] * integrands[m as usize].cancelled;
+                }
                 inherited = 0.0;
                 for (sizes, other) in fundamental.sizes[r * size..].iter().zip(&*integrands) {
                     let [source, passed_on, terms] = other.inflow;
