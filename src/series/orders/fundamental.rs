@@ -3,7 +3,7 @@
 //! Each order of those masters is then a quadrature, `y = Φ (y₀ + ∫ Φ⁻¹ source)`. Collocation gives
 //! `Φ = 1 + S A₀ Φ`, where `S` integrates through the nodes. That is solved by its Neumann series in
 //! plain doubles, in rounds that each correct the residual of the one before. Where Φ is too large for
-//! that, the highest tiers sum the series in double-doubles.
+//! that, the highest tiers sum the series in all their limbs.
 
 use super::matrix::NodalMatrix;
 use super::quadrature::{Quadrature, Truncation};
@@ -21,7 +21,8 @@ const fn pivot_range(limbs: usize) -> f64 {
     }
 }
 
-/// A round in doubles leaves about `2^−53 Φ_ij Φ_ji` of its residual. Beyond this product it gains too little.
+/// A round in doubles leaves `2^−53 Φ_ij Φ_ji` of its residual, or more: rounding gives a nilpotent matrix
+/// of n rows eigenvalues of about `2^(−53/n)` of its size. Beyond this product a round gains too little.
 const MOST_FOR_DOUBLES: f64 = 1e7;
 
 /// The masters of a group in one step.
@@ -158,7 +159,7 @@ pub(super) struct Fundamental<const K: usize> {
 
 /// Room for the series, which all groups share.
 #[derive(Default)]
-pub(super) struct NeumannRoom(MatrixSeries<1>, MatrixSeries<2>);
+pub(super) struct NeumannRoom<const K: usize>(MatrixSeries<1>, MatrixSeries<K>);
 
 impl<const K: usize> Fundamental<K> {
     /// Finds Φ to this relative tolerance. False if the step is too long for that.
@@ -166,7 +167,7 @@ impl<const K: usize> Fundamental<K> {
     pub fn solve(
         &mut self,
         simd: impl QuadSimd,
-        (group, room): (Coupled<K>, &mut NeumannRoom),
+        (group, room): (Coupled<K>, &mut NeumannRoom<K>),
         truncation: &Truncation,
         tolerance: f64,
     ) -> bool {
@@ -219,8 +220,9 @@ impl<const K: usize> Fundamental<K> {
         for element in 0..count {
             series.term[element * chunks..][..chunks].fill(group.unit(simd, element));
         }
+        // Shorter series in more rounds take as many terms, and the last round shows the rounding.
+        let least = f64::EPSILON.powi(J.min(2) as i32);
         for round in 0..2 * K + 1 {
-            let least = f64::EPSILON.powi(J as i32);
             let converges = series.sum(simd, group, &mut self.sizes, tolerance.max(least));
             let is_settled = self.is_settled(count, round, tolerance);
             if !converges {

@@ -90,7 +90,7 @@ pub(super) struct OrderStep<const K: usize> {
     pub excesses: Vec<usize>,
     /// Those of the present block.
     fundamentals: Vec<Fundamental<K>>,
-    neumann: NeumannRoom,
+    neumann: NeumannRoom<K>,
     values: GroupValues<K>,
     probe: GroupValues<1>,
     integrands: Vec<OrderIntegrand<K>>,
