@@ -198,6 +198,18 @@ fn the_box_is_right_in_all_regions_with_both_methods_on_all_tiers() {
     }
 }
 
+#[track_caller]
+fn assert_box_at(solver: &mut Solver, (s, t): (&str, &str)) {
+    let [x, y] = [s, t].map(|x| Complex::with_val(BITS, common::number(x)));
+    assert_right(&at(solver, &format!("s={s},t={t}")), 2, &box_through_finite(&x, &y), 16, s);
+}
+
+#[test]
+#[ignore = "long: make test-full"]
+fn scales_that_differ_by_250_decades_stay_right() {
+    assert_box_at(&mut solver(&System::load("1L-box").unwrap(), ""), ("-1e250", "3"));
+}
+
 #[test]
 fn extreme_scales_and_near_misses_stay_right() {
     let mut solver = solver(&System::load("1L-box").unwrap(), "");
@@ -205,19 +217,10 @@ fn extreme_scales_and_near_misses_stay_right() {
         ("3e300", "-2e299"),
         ("3e-2000", "7e-2001"),
         ("1e-120", "-5"),
-        ("-1e250", "3"),
+        ("-1e80", "3"),
         ("2", "-2.00000000000000000000000000000001"),
     ];
-    for (s, t) in points {
-        let [x, y] = [s, t].map(|x| Complex::with_val(BITS, common::number(x)));
-        assert_right(
-            &at(&mut solver, &format!("s={s},t={t}")),
-            2,
-            &box_through_finite(&x, &y),
-            16,
-            s,
-        );
-    }
+    points.into_iter().for_each(|point| assert_box_at(&mut solver, point));
     solver.set_digits(8).unwrap();
     let mut values = [Complex64::ZERO; 9];
     solver.evaluate_into(&[3e100.into(), 1e101.into()], &mut values, None).unwrap();
