@@ -173,6 +173,12 @@ impl Family {
         forms
     }
 
+    /// Whether the integrals of a sector that have no numerators depend on no variable.
+    pub fn is_constant(&self, sector: Sector) -> bool {
+        let is_number = |form: &Affine| form[..self.variables.len()].iter().all(|c| *c == 0);
+        self.symanzik(sector).into_iter().all(|(_, form)| is_number(&form))
+    }
+
     /// The distinct Cutkosky cuts of these integrals through which a non-zero invariant flows.
     /// Only squares are cut.
     pub fn cuts(&self, integrals: &[Integral]) -> Vec<Cut> {

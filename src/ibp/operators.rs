@@ -280,6 +280,17 @@ impl<'a> Kinematics<'a> {
         }
         Ok(Operator::new(Value::ZERO, variations))
     }
+
+    /// `Σ m² ∂/∂m²` over the squared masses that are numbers.
+    pub fn mass_scaling(&self, tape: &mut Tape) -> Result<Operator> {
+        let mut variations = Vec::new();
+        for line in &self.family.propagators {
+            let mut form = vec![Value::ZERO; self.family.lines()];
+            form.push(tape.rational(&-line.mass[self.family.variables.len()].clone())?);
+            variations.push(form);
+        }
+        Ok(Operator::new(Value::ZERO, variations))
+    }
 }
 
 /// Brings the leading square of a matrix to reduced echelon form, and gives the pivots' columns.

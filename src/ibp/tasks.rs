@@ -15,7 +15,7 @@ use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
 /// Of the cached results. It must rise when their types, the choice of masters or the costs change.
-const VERSION: u32 = 6;
+const VERSION: u32 = 7;
 
 /// The differential equations of a family.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]

@@ -5,6 +5,7 @@
 //! numerators mostly do far better. They are chosen from the lowest sectors up, by how their equations
 //! look on one line in a prime field, so that nothing is reconstructed in all variables twice.
 
+mod exchanges;
 mod search;
 mod table;
 
@@ -39,6 +40,7 @@ impl Reducer<'_> {
         let variables = 0..family.variables.len();
         let derivatives = variables.map(|v| self.kinematics.derivative(&mut self.tape, v));
         let derivatives: Vec<_> = derivatives.collect::<Result<_>>()?;
+        let by_masses = [self.kinematics.mass_scaling(&mut self.tape)?];
         let (mut letters, mut first) = (Univariate(vec![1]), 0);
         while let Some(size) = basis.get(first).map(|master| master.sector().size()) {
             let (mut sectors, mut rows) = (Vec::new(), Vec::<IntegralSum>::new());
@@ -50,10 +52,17 @@ impl Reducer<'_> {
                 let all = candidates(masters, self.lines(), family.loops);
                 let start = rows.len();
                 rows.extend(unit_rows(&all));
+                // Integrals that are constant have no equations by which to tell them apart. Yet those of
+                // higher sectors are simple if their equation in the masses is.
+                let operators = if family.is_constant(masters[0].sector()) {
+                    &by_masses[..]
+                } else {
+                    &derivatives
+                };
                 for &integral in &all {
                     // One generic direction stands for all variables.
                     let each: Vec<_> =
-                        derivatives.iter().map(|d| d.apply(&mut self.tape, integral)).collect();
+                        operators.iter().map(|d| d.apply(&mut self.tape, integral)).collect();
                     rows.push(self.random_sum(&each));
                 }
                 sectors.push((first..first + masters.len(), start..rows.len(), all));
@@ -75,7 +84,9 @@ impl Reducer<'_> {
                     own.clone().any(is_used)
                         && (lower..row.len()).all(|j| own.contains(&j) || !is_used(j))
                 };
-                let usable: Vec<_> = (0..all.len()).filter(|&c| is_own(&values[c])).collect();
+                let is_new = |c: usize| !values[..c].contains(&values[c]);
+                let usable: Vec<_> =
+                    (0..all.len()).filter(|&c| is_own(&values[c]) && is_new(c)).collect();
                 let rows = usable.iter().map(|&c| [&values[c][..], &slopes[c][..]]).collect();
                 let rows = CandidateRows { tape: &reduced.tape, rows, own: own.clone() };
                 let shells: Vec<_> = usable.iter().map(|&c| all[c].shell()).collect();

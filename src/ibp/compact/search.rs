@@ -1,5 +1,6 @@
 //! The search for one sector's masters: first the fewest singular points, then the smallest elements.
 
+use super::exchanges::separable_neighbours;
 use super::table::{CandidateRows, CandidateTable, Diagonal};
 use crate::algebra::{Echelon, Univariate};
 use crate::error::Result;
@@ -58,6 +59,25 @@ impl BasisSearch<'_> {
         }
     }
 
+    /// Exchanges one or two masters as long as that leaves fewer of them coupled at ε = 0. Between two good
+    /// choices all single exchanges may be bad ones.
+    fn decouple(&mut self, mut choice: Vec<usize>) -> Vec<usize> {
+        let table = self.table;
+        let mut faults = |choice: &[usize], most_points: usize| {
+            let points =
+                Some(self.singular_points(choice)).filter(|&points| points <= most_points)?;
+            Some((points, table.couplings(&table.diagonal(choice)?).unwrap_or(usize::MAX)))
+        };
+        while let Some(own) = faults(&choice, usize::MAX).filter(|own| own.1 > 0) {
+            let mut all = separable_neighbours(table, &choice).into_iter();
+            match all.find(|other| faults(other, own.0).is_some_and(|theirs| theirs < own)) {
+                Some(better) => choice = better,
+                None => break,
+            }
+        }
+        choice
+    }
+
     /// Exchanges masters as long as that makes the rows smaller. Gives their singular points and cost.
     fn shrink(&mut self, mut choice: Vec<usize>) -> Option<(usize, f64, Vec<usize>)> {
         let (table, mut points) = (self.table, self.singular_points(&choice));
@@ -114,6 +134,9 @@ pub(super) fn best(
         let starts = [choice.clone()].into_iter().chain(dotted);
         let mut starts: Vec<_> = starts.map(|start| search.remove_poles(start)).collect();
         starts.dedup();
+        for start in starts.clone() {
+            starts.extend(Some(search.decouple(start)).filter(|new| !starts.contains(new)));
+        }
         let ends = starts.into_iter().filter_map(|start| search.shrink(start));
         let best = ends.min_by(|a, b| a.0.cmp(&b.0).then(a.1.total_cmp(&b.1)));
         choice = best.map_or(choice, |best| best.2);

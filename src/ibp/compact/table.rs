@@ -5,8 +5,12 @@ use crate::error::Result;
 use crate::ibp::reducer::Reducer;
 use std::ops::Range;
 
-/// What an element costs beside its terms, in terms: its products with the masters.
-const ELEMENT: f64 = 20.0;
+/// What each power of ε in an element costs beside its terms, in terms: its products with the masters.
+const ELEMENT: f64 = 12.0;
+
+/// The share by which a row counts more for each master that it is coupled with at ε = 0. Such masters are
+/// far from uniform weight, which shows less in their own rows than in those of all higher sectors.
+const COUPLING: f64 = 0.5;
 
 /// The factor for equations that cannot be expanded in ε, and so need samples.
 const UNEXPANDABLE: f64 = 100.0;
@@ -64,9 +68,9 @@ fn is_zero(samples: &[u64]) -> bool {
 
 /// What one element is like.
 struct ElementShape {
+    /// The terms at each power of ε, and the number of those powers.
     terms: f64,
-    /// Its lowest power of ε.
-    valuation: i32,
+    powers: usize,
     is_mixed: bool,
     denominator: Univariate,
 }
@@ -124,6 +128,19 @@ impl<'a> CandidateTable<'a> {
     pub fn coordinates(&self, candidate: usize) -> Vec<u64> {
         let own = &self.samples[candidate][0][..self.size];
         own.iter().map(|samples| samples.first().copied().unwrap_or(0)).collect()
+    }
+
+    /// Each master's coefficient in each candidate, at the corners of a rectangle: two values of ε at one
+    /// kinematic point, and the same two in reverse at another.
+    pub fn on_rectangle(&self) -> [Vec<Vec<u64>>; 4] {
+        let count = self.nodes.at.len();
+        [0, 1, count / 2 + 1, count / 2].map(|node| {
+            let coefficient = |j: usize, [value, _]: &[Vec<Samples>; 2]| {
+                value[j].get(count + node).copied().unwrap_or(0)
+            };
+            let of_master = |j| self.samples.iter().map(|own| coefficient(j, own)).collect();
+            (0..self.size).map(of_master).collect()
+        })
     }
 
     pub fn field(&self) -> Field {
@@ -193,10 +210,9 @@ impl<'a> CandidateTable<'a> {
         let (first, second) = samples[count..].split_at(count / 2);
         let (first, second) = (self.fraction(first)?, self.fraction(second)?);
         let varying = |a: &Univariate, b: &Univariate| a.degree() - a.gcd(field, b).degree();
-        let lowest = |poly: &Univariate| poly.0.iter().take_while(|&&c| c == 0).count() as i32;
         Some(ElementShape {
-            terms: self.monomials(above.degree()) * (1 + varying(&first.0, &second.0)) as f64,
-            valuation: lowest(&first.0) - lowest(&first.1),
+            terms: self.monomials(above.degree()),
+            powers: 1 + varying(&first.0, &second.0),
             is_mixed: varying(&first.1, &second.1) > 0,
             denominator,
         })
@@ -205,6 +221,31 @@ impl<'a> CandidateTable<'a> {
     /// The monomials up to a degree. Even with one variable a high degree costs digits.
     fn monomials(&self, degree: usize) -> f64 {
         (1..=self.variables.max(2)).map(|k| (degree + k) as f64 / k as f64).product()
+    }
+
+    /// The elements off the diagonal that couple the masters at ε = 0, however those are rescaled by powers
+    /// of ε. There is no number if no such rescaling removes the poles of the block.
+    pub fn couplings(&self, diagonal: &Diagonal) -> Option<usize> {
+        let (count, size) = (self.nodes.at.len(), self.size);
+        let lowest = |poly: &Univariate| poly.0.iter().take_while(|&&c| c == 0).count() as i32;
+        let valuation = |element: &Samples| match is_zero(element) {
+            true => i32::MAX / 4,
+            false => self
+                .fraction(&element[count..][..count / 2])
+                .map_or(0, |f| lowest(&f.0) - lowest(&f.1)),
+        };
+        let valuations: Vec<Vec<_>> =
+            diagonal.elements.iter().map(|row| row.iter().map(valuation).collect()).collect();
+        // A rescaling keeps the sum of the powers round each cycle. The least sums are Floyd and Warshall's.
+        let mut paths = valuations.clone();
+        for (k, i, j) in (0..size.pow(3)).map(|n| (n / size / size, n / size % size, n % size)) {
+            paths[i][j] = paths[i][j].min(paths[i][k] + paths[k][j]);
+            if paths[i][i] < 0 {
+                return None;
+            }
+        }
+        let pairs = (0..size * size).map(|n| (n / size, n % size));
+        Some(pairs.filter(|&(i, j)| i != j && valuations[i][j] + paths[j][i] == 0).count())
     }
 
     /// The cost of the rows of a choice, as a running sum over the columns, and whether the nodes were
@@ -218,9 +259,12 @@ impl<'a> CandidateTable<'a> {
     ) -> Option<(Vec<f64>, bool)> {
         let (field, size) = (self.field(), self.size);
         let (mut sums, mut sum, mut is_whole) = (Vec::new(), 0.0, true);
-        let mut valuations = vec![vec![i32::MAX / 4; size]; size];
+        let weight = match self.couplings(diagonal) {
+            Some(couplings) => 1.0 + COUPLING * couplings as f64 / size as f64,
+            None => UNEXPANDABLE * self.samples[0][0].len() as f64,
+        };
         for j in 0..self.samples[0][0].len() {
-            for (i, (row, &own)) in diagonal.elements.iter().zip(&diagonal.choice).enumerate() {
+            for (row, &own) in diagonal.elements.iter().zip(&diagonal.choice) {
                 let mut element = row.get(j).unwrap_or(&self.samples[own][1][j]).clone();
                 for (x, &c) in row.iter().zip(&diagonal.choice).filter(|_| j >= size) {
                     subtract_product(field, &mut element, x, &self.samples[c][0][j]);
@@ -234,33 +278,17 @@ impl<'a> CandidateTable<'a> {
                     (sum, is_whole) = (sum + 8.0 * self.monomials(self.nodes.at.len() / 2), false);
                     continue;
                 };
-                sum += (ELEMENT + shape.terms) * if shape.is_mixed { UNEXPANDABLE } else { 1.0 };
-                valuations[i].get_mut(j).into_iter().for_each(|v| *v = shape.valuation);
+                let cost = (ELEMENT + shape.terms) * shape.powers as f64;
+                sum += cost * if shape.is_mixed { UNEXPANDABLE } else { 1.0 };
                 if let Some(letters) = &mut letters {
                     **letters = lcm(field, letters, &shape.denominator.radical(field));
                 }
             }
-            if j + 1 == size && has_negative_cycle(std::mem::take(&mut valuations)) {
-                sum *= UNEXPANDABLE * self.samples[0][0].len() as f64;
-            }
-            valuations.resize(size, Vec::new());
-            sums.push(sum);
-            if passes(j, sum) {
+            sums.push(weight * sum);
+            if passes(j, weight * sum) {
                 return None;
             }
         }
         Some((sums, is_whole))
     }
-}
-
-/// Whether no rescaling of the masters by powers of ε removes the poles of a block (Floyd and Warshall).
-fn has_negative_cycle(mut paths: Vec<Vec<i32>>) -> bool {
-    let size = paths.len();
-    for (k, i, j) in (0..size.pow(3)).map(|n| (n / size / size, n / size % size, n % size)) {
-        paths[i][j] = paths[i][j].min(paths[i][k] + paths[k][j]);
-        if paths[i][i] < 0 {
-            return true;
-        }
-    }
-    false
 }
