@@ -174,8 +174,8 @@ impl OffsetSum {
     }
 
     #[inline(always)]
-    pub fn new(simd: impl QuadSimd, bound: &Quad<1>) -> Self {
-        let offset = simd.mul_f64s(bound.0[0], simd.splat_f64s(2.0625));
+    pub fn new(simd: impl QuadSimd, bound: f64) -> Self {
+        let offset = simd.splat_f64s(2.0625 * bound);
         OffsetSum { offset, limbs: [offset, NOTHING] }
     }
 

@@ -69,6 +69,13 @@ impl Site {
         is_power && self.rounded[v].unscale(self.factor.re) == self.base[v]
     }
 
+    /// Whether rounding has changed no coordinate.
+    pub fn is_in_doubles(&self) -> bool {
+        let is_double =
+            |v: usize| if self.exact.is_some() { self.is_double[v] } else { self.is_plain(v) };
+        (0..self.rounded.len()).all(is_double)
+    }
+
     /// Whether sizes of type `S` can describe all coordinates.
     pub fn fits<S: Size>(&self) -> bool {
         (0..self.rounded.len()).all(|v| match self.rounded[v].l1_norm() {

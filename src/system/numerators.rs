@@ -3,7 +3,7 @@
 //! The factors in ε alone are expanded and multiplied in, so that each entry is a sum of
 //! `polynomial × multiplier`. Entries of one element share their monomials, and are summed side by side.
 
-use super::program::{Constant, Element, Program};
+use super::program::{Constant, Element, Program, Row};
 use super::schedule::Schedule;
 use crate::number::{InstructionSet, Limbs, Tier};
 use rug::{Assign, Float, Rational};
@@ -38,8 +38,9 @@ pub(crate) struct Bundle {
 
 #[derive(Default)]
 pub(crate) struct Numerators<const K: usize> {
-    /// The bundles of each row of the program.
-    pub rows: Vec<Vec<Bundle>>,
+    /// Those of each block are sorted by their shape, so that the processor can foresee the loops.
+    pub bundles: Vec<Bundle>,
+    pub blocks: Vec<Range<usize>>,
     /// One bundle for each divisor.
     pub divisors: Vec<Bundle>,
     pub monomials: Vec<u32>,
@@ -117,13 +118,16 @@ impl<const K: usize> Numerators<K> {
         }
         let longest = schedule.entries.iter().map(Range::len).max().unwrap_or(0);
         let ratios: Vec<_> = program.ratios.iter().map(|r| quotient(r, longest, bits)).collect();
-        for row in &program.rows {
-            let mut bundles = Vec::new();
-            for e in row.elements().filter(|&e| !schedule.entries[e].is_empty()) {
+        for block in &schedule.blocks {
+            let (mut bundles, first) = (Vec::new(), all.bundles.len());
+            let elements = program.rows[block.rows.clone()].iter().flat_map(Row::elements);
+            for e in elements.filter(|&e| !schedule.entries[e].is_empty()) {
                 let element = (&program.elements[e], schedule.entries[e].clone());
                 all.add_element(program, element, &ratios, &mut sums, &mut bundles);
             }
-            all.rows.push(bundles);
+            bundles.sort_by_key(|bundle| (bundle.width, bundle.terms.len()));
+            all.bundles.extend(bundles);
+            all.blocks.push(first..all.bundles.len());
         }
         all
     }

@@ -64,6 +64,8 @@ struct Progress {
     /// The most that the next step may try, in τ.
     longest: f64,
     steps: usize,
+    /// Whether the present line is between doubles. One step along all of it then has exact ends.
+    has_exact_ends: bool,
 }
 
 impl<const K: usize> OrderTransport<K> {
@@ -108,11 +110,14 @@ impl<const K: usize> OrderTransport<K> {
             tolerance: 0.5f64.powi(bits as i32),
             longest: f64::INFINITY,
             steps: 0,
+            has_exact_ends: false,
         };
         for line in path.lines() {
             let roles = &self.step.matrix.schedule.program.roles;
-            self.stride.enter(&self.tier, roles, line, path.ends(line, start, target), &[]);
+            let ends = path.ends(line, start, target);
+            self.stride.enter(&self.tier, roles, line, ends, &[]);
             progress.longest = f64::INFINITY;
+            progress.has_exact_ends = ends.iter().all(|end| end.is_in_doubles());
             for side in line.vertices.windows(2) {
                 let mut tau = side[0];
                 while tau != side[1] {
@@ -192,12 +197,13 @@ impl<const K: usize> OrderTransport<K> {
         let sizes = line.direction.iter().zip(&self.step.matrix.variable_sizes);
         let drift = sizes
             .fold(0.0, |drift, (d, size)| Size::max(drift, d.l1_norm() * from.l1_norm() / size));
+        let is_whole_line = [[from, to], [to, from]].contains(&[C64::ZERO, C64::ONE]);
         let setup = StepSetup {
             rule,
             truncation,
             unresolved: &self.unresolved,
             tolerance: progress.tolerance,
-            drift,
+            drift: (!(is_whole_line && progress.has_exact_ends)).then_some(drift),
             salt: progress.steps,
         };
         let outcome = self.step.advance(&setup, &self.masters);

@@ -14,7 +14,7 @@ const FALL: f64 = 0.125;
 
 /// The share of the tolerance to which plain doubles sum the series of a fundamental matrix. A short step
 /// errs far less than the tolerance otherwise, and one more term costs less than a second attempt.
-const NEUMANN_SHARE: f64 = 1.0 / 4096.0;
+const NEUMANN_SHARE: f64 = 1.0 / 65536.0;
 
 /// How many phases the errors take in turn.
 const PHASES: usize = 1 << 10;
@@ -26,8 +26,9 @@ pub(super) struct StepSetup<'a, const K: usize> {
     /// For each degree of a polynomial part, the share of its terms that the nodes may miss.
     pub unresolved: &'a [f64],
     pub tolerance: f64,
-    /// The relative rounding error of the coordinates, in units of the last place.
-    pub drift: f64,
+    /// If the ends of the step are rounded, the relative error that the line adds to their own, in units
+    /// of the last place.
+    pub drift: Option<f64>,
     /// Picks the phases of the errors.
     pub salt: usize,
 }
@@ -306,7 +307,9 @@ impl<const K: usize> OrderStep<K> {
             let cancellation = self.cancellations[member.row];
             let [_, mut inherited, mut rounding] = integrands[r].inflow;
             let mut all_terms = rounding;
-            rounding += (1.0 + cancellation + setup.drift) * Size::max(own_size, scales.so_far);
+            // A shifted end changes each singular factor, and so the powers of it that a master has.
+            let shifted = setup.drift.map_or(0.0, |drift| cancellation + drift);
+            rounding += (1.0 + shifted) * Size::max(own_size, scales.so_far);
             let (mut noise, mut errors, mut unavoidable) = (rounding, [0.0; 2], 0.0);
             if let Some(fundamental) = fundamental {
                 let inner = &schedule.products[member.inner.clone()];
