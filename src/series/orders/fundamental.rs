@@ -1,9 +1,9 @@
 //! The fundamental matrix Φ of masters that are coupled at ε = 0, and its inverse, at the nodes.
 //!
-//! Each order of those masters is then a quadrature, `y = Φ (y₀ + ∫ Φ⁻¹ source)`. Collocation gives
-//! `Φ = 1 + S A₀ Φ`, where `S` integrates through the nodes. That is solved by its Neumann series in
-//! plain doubles, in rounds that each correct the residual of the one before. Where Φ is too large for
-//! that, the highest tiers sum the series in all their limbs.
+//! Each order of those masters is then a quadrature, `y = Φ (y₀ + ∫ Φ⁻¹ source)`. For a single master
+//! `Φ = exp ∫ A₀`. For several, collocation gives `Φ = 1 + S A₀ Φ`, where `S` integrates through the nodes.
+//! That is solved by its Neumann series in plain doubles, in rounds that each correct the residual of
+//! the one before. Where Φ is too large for that, the highest tiers sum the series in all their limbs.
 
 use super::matrix::NodalMatrix;
 use super::quadrature::{Quadrature, Truncation};
@@ -24,6 +24,11 @@ const fn pivot_range(limbs: usize) -> f64 {
 /// A round in doubles leaves `2^−53 Φ_ij Φ_ji` of its residual, or more: rounding gives a nilpotent matrix
 /// of n rows eigenvalues of about `2^(−53/n)` of its size. Beyond this product a round gains too little.
 const MOST_FOR_DOUBLES: f64 = 1e7;
+
+/// The number of the element that mirrors this one, in a square matrix of so many rows.
+fn transposed(element: usize, size: usize) -> usize {
+    element % size * size + element / size
+}
 
 /// The masters of a group in one step.
 #[derive(Clone, Copy)]
@@ -162,6 +167,44 @@ pub(super) struct Fundamental<const K: usize> {
 pub(super) struct NeumannRoom<const K: usize>(MatrixSeries<1>, MatrixSeries<K>);
 
 impl<const K: usize> Fundamental<K> {
+    /// Finds Φ for a single master. False if the step is too long for that.
+    #[inline(always)]
+    pub fn solve_single(
+        &mut self,
+        simd: impl QuadSimd,
+        group: Coupled<K>,
+        truncation: &Truncation,
+    ) -> bool {
+        let (chunks, rule, is_real) = (group.chunks, group.rule, group.is_real());
+        self.reserve(1, chunks);
+        self.nodal[..chunks].fill(group.unit(simd, 0));
+        group.differentiate(simd, &self.nodal, &mut self.inverse);
+        let (mut moments, mut mean) = (Quad::ZERO, 0.0);
+        for chunk in 0..=chunks {
+            let logarithm =
+                rule.integrate(simd, ComplexQuad::ZERO, (&self.inverse[..chunks], is_real), chunk);
+            let Some(value) = rule.exponential.of(simd, logarithm, is_real) else { return false };
+            if chunk < chunks {
+                (self.nodal[chunk], mean) = (value, mean + value.abs(simd).mean() / chunks as f64);
+            } else {
+                (self.end[0], moments) = (value, logarithm.abs(simd));
+            }
+        }
+        let (mut inverse, mut growth) = (0.0, 1.0);
+        for chunk in 0..chunks {
+            self.inverse[chunk] = self.nodal[chunk].recip(simd, is_real);
+            let size = self.inverse[chunk].abs(simd).mean();
+            (inverse, growth) = (inverse + size / chunks as f64, Size::max(growth, size));
+        }
+        // The errors of the logarithm are relative errors of Φ.
+        let peak = Size::max(Size::max(mean, 1.0), self.end[0].lane_c64(0).l1_norm());
+        let errors = truncation.errors(moments, 1.0, Quadrature::<K>::UNIT * Truncation::NOISE);
+        let errors = [peak * errors[0], peak * errors[1]];
+        (self.sizes[0], self.growth) =
+            (ElementSizes { peak, inverse, errors, ..Default::default() }, growth);
+        Size::max(growth, peak) < pivot_range(K)
+    }
+
     /// Finds Φ to this relative tolerance. False if the step is too long for that.
     #[inline(always)]
     pub fn solve(
@@ -250,7 +293,7 @@ impl<const K: usize> Fundamental<K> {
     }
 
     fn outgrows_doubles(&self, size: usize) -> bool {
-        let product = |k: usize| self.sizes[k].peak * self.sizes[k % size * size + k / size].peak;
+        let product = |k: usize| self.sizes[k].peak * self.sizes[transposed(k, size)].peak;
         (0..size * size).any(|k| product(k) > MOST_FOR_DOUBLES)
     }
 
@@ -260,7 +303,7 @@ impl<const K: usize> Fundamental<K> {
     #[inline(always)]
     fn explain_by_rounding(&mut self, size: usize) {
         let all = &mut self.sizes[..size * size];
-        let product = |k: usize| all[k].peak * all[k % size * size + k / size].inverse;
+        let product = |k: usize| all[k].peak * all[transposed(k, size)].inverse;
         let condition: f64 = (0..all.len()).map(product).sum();
         for sizes in all {
             let most = Quadrature::<K>::UNIT * condition * condition * sizes.peak;

@@ -4,6 +4,7 @@
 //! hold the Gauss nodes of a step. The errors travel as a second solution in plain doubles.
 
 mod carried;
+mod exponential;
 mod fundamental;
 mod matrix;
 mod quadrature;

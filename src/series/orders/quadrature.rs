@@ -1,5 +1,6 @@
 //! A Gauss rule with its nodes in the lanes of quads, and its truncation error.
 
+use super::exponential::Exponential;
 use crate::number::{ComplexQuad, Limbs, Precision, QUAD, Quad, QuadSimd, Size, Tier};
 use crate::series::gauss::GaussRule;
 use crate::series::stride::prefactor;
@@ -11,6 +12,7 @@ pub(super) struct Quadrature<const K: usize> {
     /// Legendre coefficients of the degrees 0, M − 1, M − 2 and M/2 − 1, for M nodes. The first of
     /// those is the whole integral.
     columns: Vec<Quad<K>>,
+    pub exponential: Exponential<K>,
 }
 
 impl<const K: usize> Quadrature<K> {
@@ -32,6 +34,7 @@ impl<const K: usize> Quadrature<K> {
         Quadrature {
             nodes: (0..chunks).map(|c| quad(&|l| rule.nodes[QUAD * c + l].clone())).collect(),
             columns: (0..(chunks + 1) * count).map(column).collect(),
+            exponential: Exponential::new(tier),
         }
     }
 

@@ -201,17 +201,22 @@ impl<const K: usize> OrderStep<K> {
         }
         let chunks = || if ONE_CHUNK { 1 } else { setup.rule.nodes.len() };
         let (matrix, rule) = (&self.matrix, setup.rule);
-        let tolerance = setup.tolerance * if K == 1 { NEUMANN_SHARE } else { 1.0 / 16.0 };
-        let converge = with_quads!(self.set, |simd| {
-            let (coupled, mut converge) = (&matrix.schedule.blocks[block].coupled, true);
-            for (fundamental, orders) in self.fundamentals.iter_mut().zip(coupled) {
-                let members = &matrix.schedule.orders[orders.clone()];
-                let group = Coupled { matrix, rule, members, chunks: chunks() };
-                let work = (group, &mut self.neumann);
-                converge &= fundamental.solve(simd, work, &setup.truncation, tolerance);
-            }
-            converge
-        });
+        let (coupled, mut converge) = (&matrix.schedule.blocks[block].coupled, true);
+        for (fundamental, orders) in self.fundamentals.iter_mut().zip(coupled) {
+            let members = &matrix.schedule.orders[orders.clone()];
+            converge &= match members {
+                [_] => with_quads!(self.set, |simd| {
+                    let group = Coupled { matrix, rule, members: &members[..1], chunks: chunks() };
+                    fundamental.solve_single(simd, group, &setup.truncation)
+                }),
+                _ => Self::solve_coupled(
+                    self.set,
+                    fundamental,
+                    (Coupled { matrix, rule, members, chunks: chunks() }, &mut self.neumann),
+                    setup,
+                ),
+            };
+        }
         with_quads!(self.set, |simd| {
             for number in
                 0..if converge { self.matrix.schedule.blocks[block].groups.len() } else { 0 }
@@ -232,6 +237,17 @@ impl<const K: usize> OrderStep<K> {
             }
         });
         converge
+    }
+
+    #[inline(never)]
+    fn solve_coupled(
+        set: InstructionSet,
+        fundamental: &mut Fundamental<K>,
+        work: (Coupled<K>, &mut NeumannRoom<K>),
+        setup: &StepSetup<K>,
+    ) -> bool {
+        let tolerance = setup.tolerance * if K == 1 { NEUMANN_SHARE } else { 1.0 / 16.0 };
+        with_quads!(set, |simd| fundamental.solve(simd, work, &setup.truncation, tolerance))
     }
 
     #[inline(always)]
