@@ -8,8 +8,8 @@ use std::ops::Range;
 /// What each power of ε in an element costs beside its terms, in terms: its products with the masters.
 const ELEMENT: f64 = 12.0;
 
-/// The share by which a row counts more for each master that it is coupled with at ε = 0. Such masters are
-/// far from uniform weight, which shows less in their own rows than in those of all higher sectors.
+/// The share by which rows count more if each master is coupled to another at ε = 0, or to several. Such masters
+/// are far from uniform weight, which shows less in their own rows than in those of all higher sectors.
 const COUPLING: f64 = 0.5;
 
 /// The factor for equations that cannot be expanded in ε, and so need samples.
@@ -260,7 +260,7 @@ impl<'a> CandidateTable<'a> {
         let (field, size) = (self.field(), self.size);
         let (mut sums, mut sum, mut is_whole) = (Vec::new(), 0.0, true);
         let weight = match self.couplings(diagonal) {
-            Some(couplings) => 1.0 + COUPLING * couplings as f64 / size as f64,
+            Some(couplings) => 1.0 + COUPLING * couplings.min(size) as f64 / size as f64,
             None => UNEXPANDABLE * self.samples[0][0].len() as f64,
         };
         for j in 0..self.samples[0][0].len() {
