@@ -23,5 +23,5 @@ pub(crate) use estimates::{Estimates, Scalar};
 pub(crate) use goal::{Goal, in_digits};
 pub(crate) use promise::{Blame, Floor, Verdict, judge, relative_errors};
 pub(crate) use refinement::{Effort, refine};
-pub(crate) use series::{ERROR_BITS, Laurent, exact_zeros, trim};
+pub(crate) use series::{ERROR_BITS, Laurent, best_bits, exact_zeros, trim};
 pub(crate) use zero::{Estimate, Zero, leading};

@@ -105,3 +105,9 @@ pub(crate) fn trim(all: &mut [Laurent], share: Wide) {
         series.min += zeros as i32;
     }
 }
+
+/// The accuracy of the leading coefficient that is known best.
+pub(crate) fn best_bits(all: &[Laurent]) -> f64 {
+    let leading = all.iter().filter_map(Laurent::leading).map(|term| term.1);
+    leading.map(|term| -(term.error / term.size).log2()).fold(0.0, f64::max)
+}

@@ -3,11 +3,11 @@
 use super::flow::flow;
 use super::log::Log;
 use super::options::Options;
-use crate::accuracy::{Goal, Laurent, compare, in_digits};
+use crate::accuracy::{Goal, Laurent, best_bits, compare, in_digits};
 use crate::boundary::{Boundary, Expansion, Source, SourceKind};
 use crate::error::{Result, Status, bail};
 use crate::memo::Memo;
-use crate::number::{Gaussian, Size};
+use crate::number::Gaussian;
 use crate::system::Model;
 
 /// A flow is compared with a stored boundary through this many powers beyond the wanted ones, since
@@ -71,8 +71,7 @@ pub(crate) fn agrees_with_flow(
     let compared = || -> Result<bool> {
         // The flow needs no more digits or powers than the boundary has.
         let own = boundary.source.expand(model, digits, eps_max)?;
-        let leading = own.series.iter().filter_map(Laurent::leading).map(|term| term.1);
-        let bits = leading.map(|term| -(term.error / term.size).log2()).fold(0.0, f64::max);
+        let bits = best_bits(&own.series);
         let unknown = own.series.iter().map(|series| series.unknown().unwrap_or(eps_max + 1));
         let eps_max = unknown.max().map_or(eps_max, |power| eps_max.min(power - 1));
         let goal = Goal { digits: (in_digits(bits) as u32).clamp(1, digits), eps_max };

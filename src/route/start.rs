@@ -2,7 +2,7 @@
 
 use super::outputs::{Orders, Outputs};
 use super::rescaling::{Rescaling, Target, largest};
-use crate::accuracy::{Goal, Laurent, trim};
+use crate::accuracy::{Goal, Laurent, best_bits, trim};
 use crate::boundary::Expansion;
 use crate::error::{Result, bail};
 use crate::number::{Size, Wide};
@@ -55,9 +55,7 @@ impl Start {
                 rescaling.apply(series, dimension, own.eps_max, own.bits() as u32 + 64);
             }
         }
-        let leading = series.iter().filter_map(Laurent::leading).map(|term| term.1);
-        let bits = leading.map(|term| -(term.error / term.size).log2()).fold(0.0, f64::max);
-        let id = COUNT.fetch_add(1, Ordering::Relaxed);
+        let (id, bits) = (COUNT.fetch_add(1, Ordering::Relaxed), best_bits(&series));
         Ok(Start { id, site, rescaling, series, flipped, orders, bits })
     }
 }
