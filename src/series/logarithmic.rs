@@ -13,7 +13,7 @@ use rug::{Complex, Float};
 
 /// Steps are planned as if there were singular points this far from the path, all along it. An
 /// exponential has none, but it too needs more nodes on a longer step, and enlarges rounding errors.
-const CLEARANCE: f64 = 2.0;
+pub(super) const CLEARANCE: f64 = 2.0;
 
 /// The most growth in one step that is taken for a power's. More is that of a master near a zero.
 const MOST_GROWTH: f64 = 1e6;

@@ -7,6 +7,9 @@ use crate::system::Role;
 /// Beyond this many nodes the tables of collocation cost more than they save.
 pub(super) const MOST_NODES: usize = 96;
 
+/// A step that does not end a side takes at most this share of it, so that the last is not short.
+pub(super) const MOST_BEFORE_LAST: f64 = 0.62;
+
 /// The nodes of the longest collocation steps, which have ρ of about 4.
 pub(crate) fn most_nodes(tolerance: u32) -> usize {
     (tolerance as usize + 8).div_ceil(4).next_multiple_of(LANES)
@@ -28,9 +31,9 @@ pub(super) fn needed_packs(tolerance: u32, rho: f64) -> usize {
     (f64::from(tolerance + 5) / (2.0 * LANES as f64 * rho.log2())).ceil().max(1.0) as usize
 }
 
-/// The point after going this share of the way. A short last step is avoided.
+/// The point after going this share of the way.
 pub(super) fn advanced(from: C64, end: C64, share: f64) -> C64 {
-    if share >= 1.0 { end } else { from + (end - from) * share.min(0.62) }
+    if share >= 1.0 { end } else { from + (end - from) * share.min(MOST_BEFORE_LAST) }
 }
 
 pub(super) struct Stride<T: Tier> {
@@ -91,27 +94,33 @@ impl<T: Tier> Stride<T> {
 
     /// The share of the way to `end` whose ellipse of parameter `rho` is free of singular points.
     pub fn reach(&self, from: C64, end: C64, rho: f64) -> f64 {
-        // A root at w is outside the ellipse of the step h if |w| + |w − h| ≥ a h.
-        let a = 0.5 * (rho + 1.0 / rho);
-        let longest = |w: C64| 2.0 * (a * modulus(w) - w.re) / (a * a - 1.0);
-        self.relative_roots(from, end).map(longest).fold(f64::INFINITY, f64::min)
+        free_reach(self.relative_roots(from, end), rho)
     }
 
     /// The parameter of the largest free ellipse with foci at the ends of a step.
     pub fn ellipse(&self, from: C64, to: C64) -> f64 {
-        let axis = self
-            .relative_roots(from, to)
-            .map(|w| modulus(w) + modulus(w - 1.0))
-            .fold(1e6, f64::min);
-        axis + (axis * axis - 1.0).max(0.0).sqrt()
+        free_ellipse(self.relative_roots(from, to))
     }
 
     /// The roots in the coordinate that runs from 0 to 1 along a step.
-    fn relative_roots(&self, from: C64, to: C64) -> impl Iterator<Item = C64> {
+    pub fn relative_roots(&self, from: C64, to: C64) -> impl Iterator<Item = C64> {
         let scale = 1.0 / (to - from).l1_norm();
         let inverse = ((to - from) * scale).inv() * scale;
         self.roots.iter().map(move |root| (root - from) * inverse).filter(|w| w.l1_norm() < 1e6)
     }
+}
+
+/// The longest step from 0 along the real axis whose ellipse of parameter `rho` holds none of these roots.
+pub(super) fn free_reach(roots: impl Iterator<Item = C64>, rho: f64) -> f64 {
+    // A root at w is outside the ellipse of the step h if |w| + |w − h| ≥ a h.
+    let a = 0.5 * (rho + 1.0 / rho);
+    roots.map(|w| 2.0 * (a * modulus(w) - w.re) / (a * a - 1.0)).fold(f64::INFINITY, f64::min)
+}
+
+/// The parameter of the largest ellipse with the foci 0 and 1 that holds none of these roots.
+pub(super) fn free_ellipse(roots: impl Iterator<Item = C64>) -> f64 {
+    let axis = roots.map(|w| modulus(w) + modulus(w - 1.0)).fold(1e6, f64::min);
+    axis + (axis * axis - 1.0).max(0.0).sqrt()
 }
 
 /// `|w|` for a `w` that is not huge.

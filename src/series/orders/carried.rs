@@ -115,7 +115,7 @@ impl<const K: usize> NodalValues<K> {
             self.set((place, 0), value, ComplexQuad::of(simd, master.probe));
             self.measures[place] = [master.floor, master.size()];
         }
-        let fits = map.place(simd, point, &[Quad::ZERO]);
+        let fits = map.place(simd, point, [&[Quad::ZERO], &[]]);
         for row in 0..map.schedule.rows.len() {
             map.evaluate(simd, row);
             let (schedule, cancellation) = (&*map.schedule, 1.0 + map.cancellation(row));

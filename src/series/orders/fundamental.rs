@@ -245,7 +245,7 @@ impl<const K: usize> Fundamental<K> {
     }
 
     /// Fills [`Fundamental::nodal`], and leaves its slopes in the room of the inverse. False if a series
-    /// does not converge.
+    /// does not converge, or had better be summed in all limbs.
     #[inline(always)]
     fn take_rounds<const J: usize>(
         &mut self,
@@ -268,7 +268,7 @@ impl<const K: usize> Fundamental<K> {
         for round in 0..2 * K + 1 {
             let converges = series.sum(simd, group, &mut self.sizes, tolerance.max(least));
             let is_settled = self.is_settled(count, round, tolerance);
-            if !converges {
+            if !converges || K > 3 && J == 1 && self.outgrows_doubles(group.members.len()) {
                 return false;
             }
             for (value, correction) in self.nodal[..count * chunks].iter_mut().zip(&series.sum) {

@@ -122,9 +122,15 @@ impl<const K: usize> NodalMatrix<K> {
         }
     }
 
-    /// Evaluates what all blocks share. False if the range of doubles does not suffice.
+    /// Evaluates what all blocks share. Nodes that are not a rule's own come with their derivatives by those.
+    /// False if the range of doubles does not suffice.
     #[inline(always)]
-    pub fn place(&mut self, simd: impl QuadSimd, chord: &Chord<K>, nodes: &[Quad<K>]) -> bool {
+    pub fn place(
+        &mut self,
+        simd: impl QuadSimd,
+        chord: &Chord<K>,
+        [nodes, jacobians]: [&[Quad<K>]; 2],
+    ) -> bool {
         let program = &*self.schedule.program;
         let is_real = chord.centre.iter().chain(&chord.step).all(|x| x[1][0] == 0.0);
         (self.parts, self.chunks) = (if is_real { 1 } else { 2 }, nodes.len());
@@ -178,12 +184,22 @@ impl<const K: usize> NodalMatrix<K> {
                 let factor = &self.divisors[recipe.divisor][usize::from(recipe.divides)];
                 self.products[k] = self.products[recipe.parent].mul(simd, factor, is_real);
             }
+            // The variables are spent, and their room takes their slopes.
+            for (slope, step) in self.variables.iter_mut().zip(&chord.step) {
+                *slope = ComplexQuad::splat(simd, step);
+                if let Some(jacobian) = jacobians.get(chunk) {
+                    *slope = ComplexQuad {
+                        re: slope.re.mul(simd, jacobian),
+                        im: slope.im.mul(simd, jacobian),
+                    };
+                }
+            }
             let own = &mut self.multipliers[chunk * multipliers..];
             for ((value, size), recipe) in own.iter_mut().zip(&program.multipliers) {
                 *value = self.products[recipe.product];
                 fits &= (RANGE.powi(-2)..RANGE.powi(2)).contains(&value.abs(simd).mean());
                 if let Some(v) = recipe.variable {
-                    *value = value.mul(simd, &ComplexQuad::splat(simd, &chord.step[v]), is_real);
+                    *value = value.mul(simd, &self.variables[v], is_real);
                 }
                 *size = value.abs(simd).mean();
             }

@@ -6,6 +6,7 @@
 mod carried;
 mod exponential;
 mod fundamental;
+mod logarithmic;
 mod matrix;
 mod quadrature;
 mod step;
@@ -19,6 +20,7 @@ use crate::error::{Error, Result, Retry, error};
 use crate::number::{C64, InstructionSet, Limbs, QUAD, Size, Tier};
 use crate::path::{Line, Path, Site, distance};
 use crate::system::{Role, Schedule};
+use logarithmic::LogarithmicPlanner;
 use matrix::{Chord, NodalMatrix};
 use quadrature::{Quadrature, Truncation, unresolved_share};
 use std::sync::Arc;
@@ -44,6 +46,7 @@ pub(crate) struct OrderTransport<const K: usize> {
     tier: Limbs<K>,
     step: OrderStep<K>,
     stride: Stride<Limbs<K>>,
+    planner: LogarithmicPlanner,
     chord: Chord<K>,
     /// The rules of 4, 8, … nodes, made when first used.
     rules: Vec<Option<Quadrature<K>>>,
@@ -56,6 +59,16 @@ pub(crate) struct OrderTransport<const K: usize> {
     /// The combinations of the masters, with their values.
     map: Option<NodalMatrix<K>>,
     pub combined: Vec<Carried<K>>,
+}
+
+/// The place of a step in τ, and the parameter of its free ellipse.
+#[derive(Clone, Copy)]
+struct Span {
+    from: C64,
+    to: C64,
+    rho: f64,
+    /// That of a step in the logarithm.
+    rise: Option<f64>,
 }
 
 /// How the steps of one path have fared.
@@ -88,6 +101,7 @@ impl<const K: usize> OrderTransport<K> {
             degrees,
             step,
             stride: Stride::new(&tier, variables),
+            planner: LogarithmicPlanner::default(),
             chord: Chord { centre: zeros(), step: zeros() },
             rules: (0..rules).map(|_| None).collect(),
             masters: vec![Carried::ZERO; equations.orders.len()],
@@ -139,14 +153,14 @@ impl<const K: usize> OrderTransport<K> {
         let (most, mut fewest) = (self.rules.len(), 1);
         progress.steps += 1;
         for _ in 0..=MOST_REFUSALS {
-            let reach = self.stride.reach(from, end, progress.pace.needed_rho(most));
-            let to = advanced(from, end, reach.min(progress.longest / distance(end - from)));
+            let span =
+                self.longest_span([from, end], progress.pace.needed_rho(most), progress.longest);
+            let to = span.to;
             if to == from || progress.steps > MOST_STEPS {
                 break;
             }
-            let rho = self.stride.ellipse(from, to);
-            let chunks = progress.pace.choose(rho, fewest..=most).0;
-            match self.try_step(line, [from, to], (rho, chunks), progress)? {
+            let chunks = progress.pace.choose(span.rho, fewest..=most).0;
+            match self.try_step(line, span, chunks, progress)? {
                 Ok(()) => {
                     std::mem::swap(&mut self.masters, &mut self.step.end);
                     progress.pace.relax();
@@ -169,11 +183,27 @@ impl<const K: usize> OrderTransport<K> {
         Err(needs_samples())
     }
 
+    /// The step toward `end` that goes furthest with a free ellipse of `rho`, but not beyond `longest`.
+    fn longest_span(&mut self, [from, end]: [C64; 2], rho: f64, longest: f64) -> Span {
+        let allowed = longest / distance(end - from);
+        let share = self.stride.reach(from, end, rho).min(allowed);
+        if share < 1.0
+            && let Some(step) =
+                self.planner.plan(self.stride.relative_roots(from, end), rho, allowed)
+            && step.share > share
+        {
+            let to = if step.share < 1.0 { from + (end - from) * step.share } else { end };
+            return Span { from, to, rho: step.rho, rise: Some(step.rise) };
+        }
+        let to = advanced(from, end, share);
+        Span { from, to, rho: self.stride.ellipse(from, to), rise: None }
+    }
+
     fn try_step(
         &mut self,
         line: &Line,
-        [from, to]: [C64; 2],
-        (rho, chunks): (f64, usize),
+        Span { from, to, rho, rise }: Span,
+        chunks: usize,
         progress: &Progress,
     ) -> Result<Result<(), Refusal>> {
         self.stride.place(&self.tier, from, to);
@@ -191,7 +221,7 @@ impl<const K: usize> OrderTransport<K> {
         }
         let rule =
             self.rules[chunks - 1].get_or_insert_with(|| Quadrature::new(&self.tier, chunks));
-        if !self.step.place(&self.chord, rule) {
+        if !self.step.place(&self.chord, rule, rise) {
             return Err(needs_samples());
         }
         // A coordinate that is small beside `τ × direction` has a larger relative error.

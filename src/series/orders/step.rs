@@ -2,6 +2,7 @@
 
 use super::carried::{Carried, NodalValues};
 use super::fundamental::{Coupled, Fundamental, NeumannRoom};
+use super::logarithmic::LogarithmicNodes;
 use super::matrix::{Chord, NodalMatrix};
 use super::quadrature::{Quadrature, Truncation};
 use crate::laurent::phase;
@@ -84,6 +85,7 @@ fn row_times<const K: usize, const J: usize>(
 pub(super) struct OrderStep<const K: usize> {
     set: InstructionSet,
     pub matrix: NodalMatrix<K>,
+    logarithmic: LogarithmicNodes<K>,
     nodal: NodalValues<K>,
     scales: Vec<Scales>,
     cancellations: Vec<f64>,
@@ -117,6 +119,7 @@ impl<const K: usize> OrderStep<K> {
             cancellations: vec![0.0; rows],
             fundamentals: (0..widest).map(|_| Fundamental::default()).collect(),
             neumann: NeumannRoom::default(),
+            logarithmic: LogarithmicNodes::default(),
             integrands: vec![integrand; widest],
             phases: (0..PHASES).map(|k| phase(k, 1)).collect(),
             end: vec![Carried::ZERO; count],
@@ -129,9 +132,14 @@ impl<const K: usize> OrderStep<K> {
         }
     }
 
-    /// False if the range of doubles does not suffice.
-    pub fn place(&mut self, chord: &Chord<K>, rule: &Quadrature<K>) -> bool {
-        with_quads!(self.set, |simd| self.matrix.place(simd, chord, &rule.nodes))
+    /// A step in the logarithm has a `rise`. False if the range of doubles does not suffice.
+    pub fn place(&mut self, chord: &Chord<K>, rule: &Quadrature<K>, rise: Option<f64>) -> bool {
+        let mut nodes = [&rule.nodes[..], &[]];
+        if let Some(rise) = rise {
+            self.logarithmic.place(self.set, rule, rise);
+            nodes = [&self.logarithmic.nodes, &self.logarithmic.jacobians];
+        }
+        with_quads!(self.set, |simd| self.matrix.place(simd, chord, nodes))
     }
 
     /// See [`NodalValues::combine`].
