@@ -33,8 +33,8 @@ pub(crate) enum Blame {
     #[default]
     Unknown,
     Arithmetic,
-    /// Likely the rounding of plain doubles, in terms of the equations that cancel.
-    Doubles,
+    /// Likely the rounding of a tier that was tried since it is cheap, and not since it is sure to suffice.
+    Tier,
     /// The initial values, of which more digits and powers may be had.
     Input,
     /// A boundary that has no further powers.

@@ -19,8 +19,8 @@ pub(crate) struct Effort {
     pub wide: bool,
     /// Whether transport order by order has given up.
     pub needs_samples: bool,
-    /// Whether it has tried plain doubles in vain.
-    pub outgrew_doubles: bool,
+    /// Whether a tier with few bits to spare has been tried in vain.
+    pub outgrew_tier: bool,
 }
 
 impl Effort {
@@ -30,7 +30,7 @@ impl Effort {
         orders: 0,
         wide: false,
         needs_samples: false,
-        outgrew_doubles: false,
+        outgrew_tier: false,
     };
 
     /// The bits beyond the goal.
@@ -64,7 +64,7 @@ fn is_hopeless(verdict: &Verdict, stalls: usize, effort: Effort) -> bool {
         // The first two rungs share their initial values, so the boundary is not yet proven guilty.
         Blame::Unknown => effort.rung > 1,
         // Two rungs may share their arithmetic, and the input may lack powers rather than digits.
-        Blame::Arithmetic | Blame::Doubles | Blame::Input => stalls > 1,
+        Blame::Arithmetic | Blame::Tier | Blame::Input => stalls > 1,
     }
 }
 
@@ -94,9 +94,8 @@ pub(crate) fn refine<R>(
             }
         };
         // More limbs on the same steps take half the time of the next rung, and mostly suffice.
-        if verdict.blame == Blame::Doubles && verdict.bits < goal.bits() && !effort.outgrew_doubles
-        {
-            effort.outgrew_doubles = true;
+        if verdict.blame == Blame::Tier && verdict.bits < goal.bits() && !effort.outgrew_tier {
+            effort.outgrew_tier = true;
             continue;
         }
         // Bits beside a floor are not those beside a value that has emerged from the noise.

@@ -63,8 +63,8 @@ pub(crate) struct Demand {
     pub wide: bool,
     /// Whether plain doubles are known to round too much.
     pub avoids_doubles: bool,
-    /// Whether they have done so even without samples.
-    pub outgrew_doubles: bool,
+    /// Whether they have been tried in vain.
+    pub outgrew_tier: bool,
 }
 
 impl Demand {
@@ -72,13 +72,19 @@ impl Demand {
     pub fn new(goal: Goal, effort: Effort, low: i32) -> Self {
         let (bits, high) = (goal.bits().ceil() as u32 + effort.margin(), goal.eps_max);
         let (low, wide) = (low.min(high), effort.wide);
-        let (avoids_doubles, outgrew_doubles) = (false, effort.outgrew_doubles);
-        Demand { bits, low, high, depth: 0, mixed: false, wide, avoids_doubles, outgrew_doubles }
+        let (avoids_doubles, outgrew_tier) = (false, effort.outgrew_tier);
+        Demand { bits, low, high, depth: 0, mixed: false, wide, avoids_doubles, outgrew_tier }
+    }
+
+    /// With no more bits than transport order by order has in the cheapest tier that gives so many.
+    pub fn within_tier_for(self, bits: f64) -> Self {
+        let tier = Precision::with_bits(bits.ceil() as u32 + CANCELLED_BITS);
+        Demand { bits: self.bits.min(tier.bits() - CANCELLED_BITS), ..self }
     }
 
     /// The plan for transport order by order, unless that would take more than five limbs.
     pub fn plan_without_samples(&self) -> Option<Plan> {
-        let least = if self.outgrew_doubles { f64::MANTISSA_DIGITS + 1 } else { 0 };
+        let least = if self.outgrew_tier { f64::MANTISSA_DIGITS + 1 } else { 0 };
         let precision = Precision::with_bits(least.max(self.bits + CANCELLED_BITS));
         let (low, tolerance) = (self.low, self.bits);
         let plan = Plan { precision, packs: 0, log2_radius: 0.0, low, tolerance, log2_far: 0.0 };
@@ -103,7 +109,8 @@ impl Demand {
             let count = (LANES * packs - 2) as f64;
             let widest = cleared(-((bits / count).max(smallest_gap) + growth), poles);
             let needed = bits - widest * steps;
-            let needed = needed.max(if self.avoids_doubles { 54.0 } else { 0.0 });
+            let needed =
+                needed.max(if self.avoids_doubles || self.outgrew_tier { 54.0 } else { 0.0 });
             let precision = match Precision::with_bits(needed.ceil() as u32) {
                 Precision::Limbs(_) if self.wide => {
                     Precision::Multiple((needed as u32 + 1).next_multiple_of(32).max(64))

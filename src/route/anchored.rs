@@ -22,8 +22,9 @@ const CONSTANTS: u64 = u64::MAX;
 /// No path is cheaper than one with this length in steps.
 const SHORT: f64 = 0.3;
 
-/// The share of a path's time that may go into the search for a shorter one.
-const PLANNING_SHARE: f64 = 0.15;
+/// The share of a path's time that may go into the search for a shorter one. That time is reckoned in plain
+/// steps, and steps in the logarithm take about half of it.
+const PLANNING_SHARE: f64 = 0.08;
 
 /// So many anchors are surveyed in the time that it takes to plan one path.
 const ANCHORS_PER_PLAN: f64 = 500.0;
@@ -76,7 +77,8 @@ impl Anchored {
                 break;
             }
             let (values, flipped) = (Values::Anchor(data.values(anchor)), data.flipped[anchor]);
-            let origin = Origin { site: &site, values, flipped, orders: &self.orders, rescaling };
+            let origin =
+                Origin { site: &site, values, flipped, orders: &self.orders, rescaling, loss };
             let effort = Effort { last_rung: LAST_ANCHOR_RUNG, ..effort };
             let attempt = |log: &mut _, e: &mut _| work.attempt(problem, &origin, *e, buffers, log);
             let tried = log.refine(goal, effort, attempt).ok();

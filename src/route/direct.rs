@@ -51,6 +51,8 @@ pub(super) struct Origin<'a> {
     pub orders: &'a Orders,
     /// The factor between the point that is asked for and [`Workspace::target`].
     pub rescaling: Rescaling,
+    /// The bits that the leg is foreseen to lose.
+    pub loss: f64,
 }
 
 /// A verdict, and the square roots that end on the other branch.
@@ -77,7 +79,7 @@ impl Workspace {
                 if effort.covering(loss) == *effort {
                     let (site, flipped, orders) = (&start.site, start.flipped, &start.orders);
                     let values = Values::Series(&start.series, Some(start.id));
-                    let origin = Origin { site, values, flipped, orders, rescaling };
+                    let origin = Origin { site, values, flipped, orders, rescaling, loss };
                     let (mut verdict, flipped) =
                         self.attempt(problem, &origin, *effort, buffers, log)?;
                     // The next rungs are dear, and of no use if this one has outdone the start.
@@ -107,7 +109,13 @@ impl Workspace {
             return Err(out_of_range());
         }
         let (options, ends) = (&problem.options, [origin.site, &self.target]);
-        let demand = demand(problem, self.leg.chart(), origin.orders.low, ends, effort);
+        let ample = demand(problem, self.leg.chart(), origin.orders.low, ends, effort);
+        // A rung may have far more bits than a foreseen loss takes, and each further limb triples the time.
+        let is_first = effort.rung > 0
+            && effort
+                == Effort { last_rung: effort.last_rung, ..Effort::LEAST }.covering(origin.loss);
+        let demand =
+            if is_first { ample.within_tier_for(options.goal.bits() + origin.loss) } else { ample };
         let lows = (!effort.needs_samples).then_some(&origin.orders.masters);
         let (plan, runner) = self.runners.get(self.leg.chart(), (demand, lows), options);
         if let Some(most) = problem.most_seconds {
@@ -164,8 +172,9 @@ impl Workspace {
         }
         let mut verdict = trial.judge(origin.orders.known.iter().copied().enumerate());
         verdict.working_bits = Some(plan.precision.bits());
-        if !plan.has_samples() && plan.precision == Precision::Limbs(1) {
-            verdict.blame = Blame::Doubles;
+        let is_by_orders = !plan.has_samples() || self.leg.chart().couplings.is_some();
+        if demand != ample || is_by_orders && plan.precision == Precision::Limbs(1) {
+            verdict.blame = Blame::Tier;
         }
         // Samples also show the powers beyond the wanted ones, which tell a zero from a small value.
         if !plan.has_samples() && verdict.has_doubtful_zero && options.goal.bits() < verdict.bits {
