@@ -8,7 +8,7 @@ use crate::error::Retry;
 use crate::family::{Family, Integral, Sector};
 use crate::format::{expression, topology};
 use crate::number::Gaussian;
-use crate::system::{Equations, Integrability};
+use crate::system::{Equations, Integrability, fraction_valuation};
 use crate::{Context, Status};
 use rug::Rational;
 use std::sync::Arc;
@@ -278,6 +278,30 @@ fn fixed_variables_are_numbers_in_the_topology() {
     assert_eq!(none_left, family("", "p", "[p,-5]", "[k,3/2], [l,27/7], [k+l+p,1/7]"));
     assert_eq!(derived(&none_left, "").masters.len(), 7);
     assert_eq!(general.with_fixed(&[None, None, None]), general);
+}
+
+/// The sunrise with two equal masses and a massless line is polylogarithmic, so some basis of it is triangular
+/// at ε = 0 (Henn, arXiv:1304.1806). That must be found also if its p² is a number, so that it has no equations.
+#[test]
+fn a_compact_basis_decouples_polylogarithmic_masters() {
+    let general = self_energy("x", "[k,1], [l,1], [k+l+p,0], [k+p,x]");
+    let (listed, context) = (integrals("MI[1,1,1]"), Context::default());
+    let is_coupled = |basis: &[Integral]| {
+        let equations = derive_in(&general, (&listed, basis), Allowance::UNLIMITED, &context)
+            .unwrap()
+            .0
+            .equations;
+        let power = |place: (usize, usize)| {
+            let own = equations.entries().filter(|entry| (entry.row, entry.column) == place);
+            own.map(|entry| fraction_valuation(&entry.value, &equations.factors)).min()
+        };
+        assert_eq!(basis.len(), 3);
+        power((1, 2)).zip(power((2, 1))).is_some_and(|(above, below)| above + below <= 0)
+    };
+    assert!(is_coupled(&masters(&general, &listed, &context).unwrap()));
+    for family in [general.clone(), general.with_fixed(&[Some((1, 2).into()), None])] {
+        assert!(!is_coupled(&compact_basis(&family, &listed, &context).unwrap()));
+    }
 }
 
 #[test]

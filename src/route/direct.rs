@@ -9,7 +9,7 @@ use super::problem::Problem;
 use super::rescaling::{Rescalable, Rescaling, Target};
 use super::run::Route;
 use super::runners::Runners;
-use crate::accuracy::tuning::{MARGINS, SHALLOW_POLE};
+use crate::accuracy::tuning::{LAST_BLIND_RUNG, MARGINS, SHALLOW_POLE};
 use crate::accuracy::{Blame, Effort, Estimates, Verdict};
 use crate::error::{Result, Retry, error};
 use crate::laurent::Demand;
@@ -85,7 +85,8 @@ impl Workspace {
                     // The next rungs are dear, and of no use if this one has outdone the start.
                     let is_outdone =
                         start.bits < problem.options.goal.bits() + f64::from(effort.margin());
-                    if is_outdone && effort.rung > 1 && problem.has_flow_after(boundary) {
+                    let is_ample = effort.rung > 1 && verdict.blame != Blame::Tier;
+                    if is_outdone && is_ample && problem.has_flow_after(boundary) {
                         verdict.blame = Blame::Boundary;
                     }
                     return Ok((verdict, flipped));
@@ -111,9 +112,8 @@ impl Workspace {
         let (options, ends) = (&problem.options, [origin.site, &self.target]);
         let ample = demand(problem, self.leg.chart(), origin.orders.low, ends, effort);
         // A rung may have far more bits than a foreseen loss takes, and each further limb triples the time.
-        let is_first = effort.rung > 0
-            && effort
-                == Effort { last_rung: effort.last_rung, ..Effort::LEAST }.covering(origin.loss);
+        let least = Effort { last_rung: effort.last_rung, ..Effort::LEAST }.covering(origin.loss);
+        let is_first = effort == least && (1..LAST_BLIND_RUNG).contains(&effort.rung);
         let demand =
             if is_first { ample.within_tier_for(options.goal.bits() + origin.loss) } else { ample };
         let lows = (!effort.needs_samples).then_some(&origin.orders.masters);

@@ -3,6 +3,7 @@
 #[path = "../common/mod.rs"]
 mod common;
 
+mod near;
 mod rounding;
 mod steep;
 

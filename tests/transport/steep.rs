@@ -121,3 +121,62 @@ fn high_degrees_stay_right_at_large_and_small_values() {
         assert_right(&at(&mut solver, &format!("x={x}")), 0, &expected, 16, &value);
     }
 }
+
+/// The masters are `eˣ` and `1 + (eˣ − 1)/10⁷`. The first is exact on a step of any length.
+#[test]
+fn an_oscillating_source_is_resolved() {
+    let system = bare("{{1, 0}, {1/10^7, 0}}", None);
+    for (digits, tenths) in
+        [8, 16, 30].into_iter().flat_map(|d| (4..600u32).step_by(50).map(move |k| (d, k)))
+    {
+        let mut solver = started(&system, &format!("digits={digits}"), "x=0", &["1", "1"], None);
+        let (target, x) = (format!("x={tenths}/10*I"), real(-1.0).sqrt() * tenths / 10u8);
+        let expected = (x.exp() - 1u8) / 10_000_000u32 + 1u8;
+        assert_right(&at(&mut solver, &target), 1, &laurent(0, vec![expected]), digits, &target);
+    }
+}
+
+/// The path leaves a pole, and so would be taken in the logarithm, where `xⁿ` is no polynomial.
+#[test]
+fn a_steep_polynomial_part_is_seen_near_a_pole() {
+    for (n, digits) in [(3u32, 8), (5, 8), (7, 8), (9, 16), (11, 16), (15, 30), (23, 30)] {
+        let matrix = format!("{{{{0, 0}}, {{1/(x + 21/20) + x^{n}/10^9, 0}}}}");
+        let mut solver =
+            started(&bare(&matrix, None), &format!("digits={digits}"), "x=-1", &["1", "1"], None);
+        let primitive = |x: Complex| {
+            (x.clone() + real(21.0) / 20u8).ln() + x.pow(n + 1) / (n + 1) / 1_000_000_000u32
+        };
+        for k in (6..100).step_by(12) {
+            let expected = primitive(real(f64::from(k)) / 100u8) - primitive(real(-1.0)) + 1u8;
+            let result = at(&mut solver, &format!("x={k}/100"));
+            assert_right(
+                &result,
+                1,
+                &laurent(0, vec![expected]),
+                digits,
+                &format!("{matrix} at {k}/100"),
+            );
+        }
+    }
+}
+
+/// Both masters are `xⁿ`, which is nearly a polynomial of the rule's degree. Its inverse has a pole of order n.
+#[test]
+fn large_exponents_of_coupled_masters_keep_the_estimates() {
+    for (n, digits) in [(11u32, 8), (15, 16), (23, 16), (39, 30)] {
+        let matrix = format!("{{{{({n} - 1)/x, 1/x}}, {{1/x, ({n} - 1)/x}}}}");
+        let mut solver =
+            started(&bare(&matrix, None), &format!("digits={digits}"), "x=1", &["1", "1"], None);
+        for k in (43..100).step_by(10) {
+            let expected = (real(f64::from(k)) / 100u8).pow(n);
+            let result = at(&mut solver, &format!("x={k}/100"));
+            assert_right(
+                &result,
+                0,
+                &laurent(0, vec![expected]),
+                digits,
+                &format!("{matrix} at {k}/100"),
+            );
+        }
+    }
+}

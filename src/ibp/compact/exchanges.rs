@@ -7,6 +7,9 @@
 use super::table::CandidateTable;
 use crate::algebra::Field;
 
+/// With a single scale nearly every exchange passes, and each is then judged by its equations.
+const MOST_NEIGHBOURS: usize = 4096;
+
 /// The coefficients as `[master][candidate]`, for the masters of this choice. There are none if those are dependent.
 fn rebased(field: Field, mut masters: Vec<Vec<u64>>, choice: &[usize]) -> Option<Vec<Vec<u64>>> {
     for (p, &c) in choice.iter().enumerate() {
@@ -30,7 +33,7 @@ fn singles_and_pairs(items: &[usize]) -> Vec<[usize; 2]> {
     items.iter().map(|&item| [item; 2]).chain(pairs).collect()
 }
 
-/// The choices that such an exchange of one master gives, and then those of two.
+/// The choices that such an exchange of one master gives, and then those of two, the simplest first.
 pub(super) fn separable_neighbours(table: &CandidateTable, choice: &[usize]) -> Vec<Vec<usize>> {
     let field = table.field();
     let [Some(a), Some(b), Some(c), Some(d)] =
@@ -53,6 +56,9 @@ pub(super) fn separable_neighbours(table: &CandidateTable, choice: &[usize]) -> 
                 other.sort_unstable();
                 found.push(other);
             }
+        }
+        if found.len() >= MOST_NEIGHBOURS {
+            break;
         }
     }
     found

@@ -93,6 +93,8 @@ pub(super) struct ElementSizes {
     pub errors: [f64; 2],
     /// The part of the first that rounding explains, and that more nodes cannot lower.
     pub rounding: f64,
+    /// The highest Legendre coefficient of its slope.
+    tail: f64,
     /// The largest term of the present round, and what the rounds have left.
     round: f64,
     rest: f64,
@@ -179,6 +181,15 @@ impl<const K: usize> Fundamental<K> {
         self.reserve(1, chunks);
         self.nodal[..chunks].fill(group.unit(simd, 0));
         group.differentiate(simd, &self.nodal, &mut self.inverse);
+        // Others integrate this master, and can judge their errors only if the nodes resolve it. For
+        // `exp(a σ)` that takes more nodes than |a|, though its logarithm is exact with any.
+        let mut variation = 0.0;
+        for slope in &self.inverse[..chunks] {
+            variation += slope.abs(simd).mean() / chunks as f64;
+        }
+        if variation > (QUAD * chunks) as f64 {
+            return false;
+        }
         let (mut moments, mut mean) = (Quad::ZERO, 0.0);
         for chunk in 0..=chunks {
             let logarithm =
@@ -235,9 +246,19 @@ impl<const K: usize> Fundamental<K> {
             };
             let noise = sizes.peak * Quadrature::<K>::UNIT * Truncation::NOISE;
             sizes.errors = truncation.errors(moments.abs(simd), scale, noise);
-            sizes.errors[0] += sizes.rest;
+            sizes.tail = truncation.tail(moments.abs(simd));
         }
         let is_invertible = self.invert(simd, group);
+        // With large exponents Φ⁻¹, the Green function, is far less smooth than the matrices, even where Φ is a polynomial.
+        let mut green = 0.0;
+        for element in (0..count).step_by(group.members.len() + 1) {
+            let values = (&self.inverse[element * chunks..][..chunks], group.is_real());
+            let moments = rule.integrate(simd, ComplexQuad::ZERO, values, chunks).abs(simd);
+            green = Size::max(green, truncation.green_of(moments, self.sizes[element].inverse));
+        }
+        for sizes in &mut self.sizes[..count] {
+            sizes.errors[0] = Size::max(sizes.errors[0], sizes.tail * green) + sizes.rest;
+        }
         if K > 1 {
             self.explain_by_rounding(group.members.len());
         }

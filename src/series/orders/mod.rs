@@ -159,7 +159,8 @@ impl<const K: usize> OrderTransport<K> {
             if to == from || progress.steps > MOST_STEPS {
                 break;
             }
-            let chunks = progress.pace.choose(span.rho, fewest..=most).0;
+            let least = span.rise.map_or(fewest, |_| fewest.max(self.chunks_for_logarithm()));
+            let chunks = progress.pace.choose(span.rho, least..=most).0;
             match self.try_step(line, span, chunks, progress)? {
                 Ok(()) => {
                     std::mem::swap(&mut self.masters, &mut self.step.end);
@@ -183,11 +184,18 @@ impl<const K: usize> OrderTransport<K> {
         Err(needs_samples())
     }
 
+    /// In the logarithm a polynomial part of degree d has exponentials up to the power d + 1. With twice as many
+    /// nodes their Legendre coefficients fall faster than the ellipse of the step says.
+    fn chunks_for_logarithm(&self) -> usize {
+        (2 * self.degrees.last().map_or(1, |highest| highest + 1)).div_ceil(QUAD)
+    }
+
     /// The step toward `end` that goes furthest with a free ellipse of `rho`, but not beyond `longest`.
     fn longest_span(&mut self, [from, end]: [C64; 2], rho: f64, longest: f64) -> Span {
         let allowed = longest / distance(end - from);
         let share = self.stride.reach(from, end, rho).min(allowed);
         if share < 1.0
+            && self.chunks_for_logarithm() <= self.rules.len()
             && let Some(step) =
                 self.planner.plan(self.stride.relative_roots(from, end), rho, allowed)
             && step.share > share

@@ -95,13 +95,26 @@ impl Truncation {
         }
     }
 
+    /// The highest Legendre coefficient, or what the one before suggests if it vanishes by symmetry.
+    #[inline(always)]
+    pub fn tail(&self, moments: Quad<1>) -> f64 {
+        let [_, last, second, _] = moments.lanes();
+        Size::max(last, second * self.fall)
+    }
+
+    /// The error at the end over a slope's tail, for a Green function with these Legendre coefficients
+    /// and this mean size. Both tails are one degree short of the first that the nodes miss.
+    #[inline(always)]
+    pub fn green_of(&self, moments: Quad<1>, size: f64) -> f64 {
+        self.share * (4.0 * self.fall).min(1.0).powi(2) * self.tail(moments) / size
+    }
+
     /// The errors at the end and at the nodes. The first is the slope's first neglected coefficient
     /// times the Green function's, which is no smoother than a solution of this scale. A slope that is
     /// small but steep shows only in how slowly its coefficients fall, where they are above the noise.
     #[inline(always)]
     pub fn errors(&self, moments: Quad<1>, scale: f64, noise: f64) -> [f64; 2] {
-        let [mean, last, second, midway] = moments.lanes();
-        let tail = Size::max(last, second * self.fall);
+        let ([mean, _, _, midway], tail) = (moments.lanes(), self.tail(moments));
         let own = if tail < scale { tail / scale } else { 1.0 };
         let decay = if tail > noise {
             tail / Size::max(Size::max(midway, mean * self.midway_fall), tail)
