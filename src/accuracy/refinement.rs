@@ -93,7 +93,7 @@ pub(crate) fn refine<R>(
                 continue;
             }
         };
-        // More limbs on the same steps take half the time of the next rung, and mostly suffice.
+        // More limbs on the same rung take half the time of the next one, and mostly suffice.
         if verdict.blame == Blame::Tier && verdict.bits < goal.bits() && !effort.outgrew_tier {
             effort.outgrew_tier = true;
             continue;

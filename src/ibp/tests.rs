@@ -281,7 +281,7 @@ fn fixed_variables_are_numbers_in_the_topology() {
 }
 
 /// The sunrise with two equal masses and a massless line is polylogarithmic, so some basis of it is triangular
-/// at ε = 0 (Henn, arXiv:1304.1806). That must be found also if its p² is a number, so that it has no equations.
+/// at ε = 0. That must be found also if its p² is a number, so that it has no equations.
 #[test]
 fn a_compact_basis_decouples_polylogarithmic_masters() {
     let general = self_energy("x", "[k,1], [l,1], [k+l+p,0], [k+p,x]");

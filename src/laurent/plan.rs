@@ -63,7 +63,7 @@ pub(crate) struct Demand {
     pub wide: bool,
     /// Whether plain doubles are known to round too much.
     pub avoids_doubles: bool,
-    /// Whether they have been tried in vain.
+    /// Whether they have done so even without samples.
     pub outgrew_tier: bool,
 }
 
@@ -109,8 +109,7 @@ impl Demand {
             let count = (LANES * packs - 2) as f64;
             let widest = cleared(-((bits / count).max(smallest_gap) + growth), poles);
             let needed = bits - widest * steps;
-            let needed =
-                needed.max(if self.avoids_doubles || self.outgrew_tier { 54.0 } else { 0.0 });
+            let needed = needed.max(if self.avoids_doubles { 54.0 } else { 0.0 });
             let precision = match Precision::with_bits(needed.ceil() as u32) {
                 Precision::Limbs(_) if self.wide => {
                     Precision::Multiple((needed as u32 + 1).next_multiple_of(32).max(64))

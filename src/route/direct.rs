@@ -172,8 +172,7 @@ impl Workspace {
         }
         let mut verdict = trial.judge(origin.orders.known.iter().copied().enumerate());
         verdict.working_bits = Some(plan.precision.bits());
-        let is_by_orders = !plan.has_samples() || self.leg.chart().couplings.is_some();
-        if demand != ample || is_by_orders && plan.precision == Precision::Limbs(1) {
+        if demand != ample || !plan.has_samples() && plan.precision == Precision::Limbs(1) {
             verdict.blame = Blame::Tier;
         }
         // Samples also show the powers beyond the wanted ones, which tell a zero from a small value.

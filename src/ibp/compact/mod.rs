@@ -84,6 +84,7 @@ impl Reducer<'_> {
                     own.clone().any(is_used)
                         && (lower..row.len()).all(|j| own.contains(&j) || !is_used(j))
                 };
+                // A symmetry makes many candidates equal.
                 let is_new = |c: usize| !values[..c].contains(&values[c]);
                 let usable: Vec<_> =
                     (0..all.len()).filter(|&c| is_own(&values[c]) && is_new(c)).collect();

@@ -1,4 +1,5 @@
 //! The search for one sector's masters: first the fewest singular points, then the smallest elements.
+//! Masters that are not coupled at ε = 0 count as smaller.
 
 use super::exchanges::separable_neighbours;
 use super::table::{CandidateRows, CandidateTable, Diagonal};
