@@ -133,9 +133,9 @@ impl<const K: usize> ExpandedRunner<K> {
                 let place = row.places.get((row.high - power) as usize);
                 let carried = place.map_or(&Carried::ZERO, |&place| &all[place]);
                 out.values.push(value(&carried.value));
-                out.errors.push(error(carried).convert());
+                out.errors.push(Size::of(error(carried)));
             }
-            let reference = at_start.unwrap_or(largest).convert();
+            let reference = Size::of(at_start.unwrap_or(largest));
             out.floors.push(Floor { reference, beyond: None, needs_spare: true });
         };
         for row in self.rows.iter().flatten().map(|&row| &self.expanded.equations.rows[row]) {

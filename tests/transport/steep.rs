@@ -165,18 +165,39 @@ fn a_steep_polynomial_part_is_seen_near_a_pole() {
 fn large_exponents_of_coupled_masters_keep_the_estimates() {
     for (n, digits) in [(11u32, 8), (15, 16), (23, 16), (39, 30)] {
         let matrix = format!("{{{{({n} - 1)/x, 1/x}}, {{1/x, ({n} - 1)/x}}}}");
-        let mut solver =
-            started(&bare(&matrix, None), &format!("digits={digits}"), "x=1", &["1", "1"], None);
-        for k in (43..100).step_by(10) {
-            let expected = (real(f64::from(k)) / 100u8).pow(n);
-            let result = at(&mut solver, &format!("x={k}/100"));
-            assert_right(
-                &result,
-                0,
-                &laurent(0, vec![expected]),
-                digits,
-                &format!("{matrix} at {k}/100"),
-            );
+        for method in ["auto", "collocation"] {
+            let options = format!("digits={digits} method={method}");
+            let mut solver = started(&bare(&matrix, None), &options, "x=1", &["1", "1"], None);
+            for k in (43..100).step_by(10) {
+                let (expected, target) =
+                    ((real(f64::from(k)) / 100u8).pow(n), format!("x={k}/100"));
+                let what = format!("{matrix} at {target}, {options}");
+                assert_right(
+                    &at(&mut solver, &target),
+                    0,
+                    &laurent(0, vec![expected]),
+                    digits,
+                    &what,
+                );
+            }
+        }
+    }
+}
+
+/// The solution `exp(c x (1 − x))` rises by many powers of ten and falls again, far from any singular point.
+#[test]
+fn a_hump_keeps_the_estimates() {
+    for (c, digits) in [(30u32, 8), (60, 16), (98, 30)] {
+        let system = bare(&format!("{{{{{c} (1 - 2 x)}}}}"), None);
+        for method in ["auto", "collocation"] {
+            let options = format!("digits={digits} method={method}");
+            let mut solver = started(&system, &options, "x=0", &["1"], None);
+            for k in 1..=10u32 {
+                let expected = (real(f64::from(c * k * (10 - k))) / 100u8).exp();
+                let (result, what) =
+                    (at(&mut solver, &format!("x={k}/10")), format!("{c} at {k}/10, {options}"));
+                assert_right(&result, 0, &laurent(0, vec![expected]), digits, &what);
+            }
         }
     }
 }

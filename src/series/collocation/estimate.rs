@@ -2,17 +2,50 @@
 
 use super::{Collocation, Step};
 use crate::laurent::NOISE_LANE;
-use crate::number::{Factor, LANES, Size, Tier};
+use crate::number::{C64, Factor, LANES, Size, Tier};
+use std::f64::consts::LOG2_E;
 use std::ops::Range;
 
 /// The most by which noise in a slope's Legendre coefficients exceeds the rounding of its terms.
 const NOISE: f64 = 256.0;
+
+/// If a master falls by more than this in a step, the rounding of its early stages counts at the end too.
+const STEEP_FALL: f64 = 8.0;
 
 /// A master that starts at zero like a high power looks the same on every scale. After so many
 /// refusals a step is taken as it is, and its errors go into the probes.
 pub(crate) const PATIENCE: usize = 8;
 
 impl<T: Tier> Collocation<T> {
+    /// The first Legendre coefficient of a block's Green function that the nodes miss, as far as its exponents
+    /// show it. The poles of the matrices do not: `x⁴⁰` is nearly a polynomial of the rule's degree, and has a simple
+    /// pole in its matrix, but its Green function has one of order 40.
+    fn green_of_exponents(&self, step: &Step<T>, block: &Range<usize>) -> T::Size {
+        let (program, count, mut filled) = (&*step.evaluator.program, step.rule.count, 0);
+        // The trace is the sum of the exponents. Single elements may be far larger, and cancel.
+        let mut traces = [C64::ZERO; 2];
+        for (i, row) in block.clone().zip(&program.rows[block.clone()]) {
+            let (own, length) = (&self.neumann.elements[filled..], row.inner.len());
+            for e in (0..length).filter(|e| program.elements[row.inner.start + e].column == i) {
+                for (trace, node) in traces.iter_mut().zip([0, count - 1]) {
+                    let place = (node / LANES * length + e) * LANES + node % LANES;
+                    *trace += self.neumann.tier.lane_c64(&own[place], 0);
+                }
+            }
+            filled += length * count;
+        }
+        // The Green function is about exp ∫ from σ to 1 of `mean + change (σ − 1/2)`. On the ellipse ρ, where σ − 1/2
+        // reaches ρ/4, that is at most `exp(middle + slope ρ + bend ρ²)`. The best bound has `slope ρ + 2 bend ρ² = M`.
+        let [first, last] = traces.map(|trace| trace / block.len() as f64);
+        let (mean, change, degree) = (0.5 * (first + last), last - first, count as f64);
+        let (middle, slope, bend) =
+            (0.5 * mean.re.max(0.0), mean.norm() / 4.0, change.norm() / 32.0);
+        let best = 2.0 * degree / (slope + (slope * slope + 8.0 * bend * degree).sqrt());
+        let rho = step.rho.min(best).max(1.0);
+        let bits = (middle + (slope + bend * rho) * rho - (degree + 1.0) * rho.ln()) * LOG2_E;
+        T::Size::exp2(bits.min(0.0))
+    }
+
     /// The error is the slope's first neglected Legendre coefficient times the Green function's.
     /// Gives the largest relative one that misses the tolerance.
     pub(super) fn missed(
@@ -24,6 +57,7 @@ impl<T: Tier> Collocation<T> {
     ) -> Option<T::Size> {
         let (tier, count) = (&step.circle.tier, step.rule.count);
         let (mut tails, mut worst) = ([(); 4].map(|()| tier.zero()), None);
+        let green = step.green.max(self.green_of_exponents(step, block));
         let rows = block.clone().zip(self.slopes.chunks_exact(count + 1));
         for ((i, slopes), gauges) in rows.zip(&self.gauges) {
             tier.sums::<false, _>(&mut tails, |n| {
@@ -37,7 +71,7 @@ impl<T: Tier> Collocation<T> {
             // The Green function is no smoother than the solution.
             let error = |side: usize| {
                 let own = share(tail[side], gauges.size[side]).times(0.02 / count as f64);
-                tail[side] * step.green.max(own)
+                tail[side] * green.max(own)
             };
             // The probe, unlike a solution, has poles at the spurious singular points too.
             let errors = [error(0), error(1).times(0.125)];
@@ -70,6 +104,9 @@ impl<T: Tier> Collocation<T> {
             let error = error + gauges.term[0];
             if error > step.tolerance * end + gauges.floor {
                 self.misses.push((i, [T::Size::ZERO, error * probe_ratios[i]]));
+            }
+            if end.times(STEEP_FALL) < gauges.size[0] && gauges.floor > step.tolerance * end {
+                self.misses.push((i, [gauges.floor, T::Size::ZERO]));
             }
         }
         worst
