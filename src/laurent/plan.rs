@@ -82,13 +82,13 @@ impl Demand {
         Demand { bits: self.bits.min(tier.bits() - CANCELLED_BITS), ..self }
     }
 
-    /// The plan for transport order by order, unless that would take more than five limbs.
+    /// The plan for transport order by order, unless that would take more limbs than the vector tiers have.
     pub fn plan_without_samples(&self) -> Option<Plan> {
         let least = if self.outgrew_tier { f64::MANTISSA_DIGITS + 1 } else { 0 };
         let precision = Precision::with_bits(least.max(self.bits + CANCELLED_BITS));
         let (low, tolerance) = (self.low, self.bits);
         let plan = Plan { precision, packs: 0, log2_radius: 0.0, low, tolerance, log2_far: 0.0 };
-        (precision <= Precision::Limbs(5) && !self.wide).then_some(plan)
+        (matches!(precision, Precision::Limbs(_)) && !self.wide).then_some(plan)
     }
 
     /// The cheapest plan with samples.

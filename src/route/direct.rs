@@ -113,7 +113,10 @@ impl Workspace {
         let ample = demand(problem, self.leg.chart(), origin.orders.low, ends, effort);
         // A rung may have far more bits than a foreseen loss takes, and each further limb triples the time.
         let least = Effort { last_rung: effort.last_rung, ..Effort::LEAST }.covering(origin.loss);
-        let is_first = effort == least && (1..LAST_BLIND_RUNG).contains(&effort.rung);
+        // On the late rungs samples that fail to converge get no second attempt, so those keep their bits.
+        let may_repeat = effort.rung < LAST_BLIND_RUNG || self.leg.chart().program.is_expandable();
+        let is_first =
+            effort == least && (1..effort.last_rung).contains(&effort.rung) && may_repeat;
         let demand =
             if is_first { ample.within_tier_for(options.goal.bits() + origin.loss) } else { ample };
         let lows = (!effort.needs_samples).then_some(&origin.orders.masters);

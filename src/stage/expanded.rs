@@ -26,7 +26,8 @@ pub(crate) fn expanded_runner(
         Precision::Limbs(2) => Box::new(ExpandedRunner::<2>::new(plan, set, expanded)),
         Precision::Limbs(3) => Box::new(ExpandedRunner::<3>::new(plan, set, expanded)),
         Precision::Limbs(4) => Box::new(ExpandedRunner::<4>::new(plan, set, expanded)),
-        _ => Box::new(ExpandedRunner::<5>::new(plan, set, expanded)),
+        Precision::Limbs(5) => Box::new(ExpandedRunner::<5>::new(plan, set, expanded)),
+        _ => Box::new(ExpandedRunner::<6>::new(plan, set, expanded)),
     }
 }
 

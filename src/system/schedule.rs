@@ -65,7 +65,7 @@ pub(crate) struct Schedule {
     /// For each element the entries that hold its Laurent coefficients, from the leading one on.
     pub entries: Vec<Range<usize>>,
     /// The numerators in one limb, two and so on, once they are needed.
-    pub(super) rounded: [OnceLock<Arc<dyn Any + Send + Sync>>; 5],
+    pub(super) rounded: [OnceLock<Arc<dyn Any + Send + Sync>>; 6],
 }
 
 /// The powers of ε that a polynomial has.

@@ -9,7 +9,7 @@ use rug::ops::Pow;
 /// would take over forty of them.
 #[test]
 fn steps_in_the_logarithm_cover_nearly_a_power_of_ten_each() {
-    for (k, digits) in [(0i32, 8), (-3, 8), (2, 16), (-1, 40)] {
+    for (k, digits) in [(0i32, 8), (-3, 8), (2, 16), (-1, 40), (1, 80)] {
         let system = bare(&format!("{{{{({k} + eps)/x}}}}"), None);
         for decades in [-20i32, 20] {
             let options = format!("digits={digits} eps_max=2");

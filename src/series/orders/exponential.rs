@@ -94,6 +94,6 @@ mod tests {
     fn all_limbs_are_right() {
         compare_with_mpc::<1>();
         compare_with_mpc::<2>();
-        compare_with_mpc::<5>();
+        compare_with_mpc::<6>();
     }
 }
