@@ -285,7 +285,7 @@ fn fixed_variables_are_numbers_in_the_topology() {
 #[test]
 fn a_compact_basis_decouples_polylogarithmic_masters() {
     let general = self_energy("x", "[k,1], [l,1], [k+l+p,0], [k+p,x]");
-    let (listed, context) = (integrals("MI[1,1,1]"), Context::default());
+    let (listed, context) = (integrals("MI[1,1,1,0]"), Context::default());
     let is_coupled = |basis: &[Integral]| {
         let equations = derive_in(&general, (&listed, basis), Allowance::UNLIMITED, &context)
             .unwrap()
