@@ -63,7 +63,7 @@ pub(crate) struct OrderTransport<const K: usize> {
 
 /// The place of a step in τ, and the parameter of its free ellipse.
 #[derive(Clone, Copy)]
-struct Span {
+struct StepSpan {
     from: C64,
     to: C64,
     rho: f64,
@@ -191,7 +191,7 @@ impl<const K: usize> OrderTransport<K> {
     }
 
     /// The step toward `end` that goes furthest with a free ellipse of `rho`, but not beyond `longest`.
-    fn longest_span(&mut self, [from, end]: [C64; 2], rho: f64, longest: f64) -> Span {
+    fn longest_span(&mut self, [from, end]: [C64; 2], rho: f64, longest: f64) -> StepSpan {
         let allowed = longest / distance(end - from);
         let share = self.stride.reach(from, end, rho).min(allowed);
         if share < 1.0
@@ -201,16 +201,16 @@ impl<const K: usize> OrderTransport<K> {
             && step.share > share
         {
             let to = if step.share < 1.0 { from + (end - from) * step.share } else { end };
-            return Span { from, to, rho: step.rho, rise: Some(step.rise) };
+            return StepSpan { from, to, rho: step.rho, rise: Some(step.rise) };
         }
         let to = advanced(from, end, share);
-        Span { from, to, rho: self.stride.ellipse(from, to), rise: None }
+        StepSpan { from, to, rho: self.stride.ellipse(from, to), rise: None }
     }
 
     fn try_step(
         &mut self,
         line: &Line,
-        Span { from, to, rho, rise }: Span,
+        StepSpan { from, to, rho, rise }: StepSpan,
         chunks: usize,
         progress: &Progress,
     ) -> Result<Result<(), Refusal>> {
